@@ -1,0 +1,3 @@
+package cli
+
+func buildCommand() *command { return &command{name: "build", hidden: true} }

@@ -1,0 +1,3 @@
+package cli
+
+func depsCommand() *command { return &command{name: "deps", hidden: true} }

@@ -1,0 +1,3 @@
+package cli
+
+func diffCommand() *command { return &command{name: "diff", hidden: true} }

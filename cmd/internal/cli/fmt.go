@@ -1,0 +1,3 @@
+package cli
+
+func fmtCommand() *command { return &command{name: "fmt", hidden: true} }

@@ -1,0 +1,3 @@
+package cli
+
+func installCommand() *command { return &command{name: "install", hidden: true} }

@@ -1,0 +1,3 @@
+package cli
+
+func lintCommand() *command { return &command{name: "lint", hidden: true} }

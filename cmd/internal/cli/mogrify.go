@@ -1,0 +1,3 @@
+package cli
+
+func mogrifyCommand() *command { return &command{name: "mogrify", hidden: true} }

@@ -1,0 +1,3 @@
+package cli
+
+func outdatedCommand() *command { return &command{name: "outdated", hidden: true} }

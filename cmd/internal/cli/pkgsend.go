@@ -1,0 +1,3 @@
+package cli
+
+func pkgsendCommand() *command { return &command{name: "pkgsend", hidden: true} }

@@ -1,0 +1,3 @@
+package cli
+
+func repoCommand() *command { return &command{name: "repo", hidden: true} }

@@ -1,0 +1,3 @@
+package cli
+
+func sendCommand() *command { return &command{name: "send", hidden: true} }

@@ -1,0 +1,3 @@
+package cli
+
+func todoCommand() *command { return &command{name: "todo", hidden: true} }

@@ -1,0 +1,181 @@
+package ips
+
+import (
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+var (
+	dependTypes = []string{
+		"require", "require-any", "optional", "exclude", "incorporate",
+		"conditional", "group", "group-any", "origin", "parent",
+	}
+	singleSettings = []string{
+		"pkg.fmri", "pkg.summary", "pkg.description", "pkg.obsolete", "pkg.renamed", "pkg.legacy",
+		"pkg.depend.explicit-install",
+	}
+)
+
+// Validate returns a source.ErrorList of all reasons why the action cannot be
+// published, or nil. Beyond pkg's own rules it refuses a path that leaves the
+// image, and text that a manifest cannot hold.
+func (a *Action) Validate() error {
+	var errs source.ErrorList
+	if !a.Type.Known() {
+		errs.Addf(a.Pos, "%s", unknownType(string(a.Type)))
+		return errs
+	}
+	if msg := a.keyFault(); msg != "" {
+		errs.Addf(a.Pos, "%s", msg)
+		return errs
+	}
+	a.checkAttrs(&errs)
+	switch a.Type {
+	case File, Dir:
+		a.checkPath(&errs)
+		if mode := a.Get("mode"); mode != "" && !isMode(mode) {
+			errs.Addf(a.Pos, "mode %.20q is not legal; write it in octal, as 644, 0644 or 04755", mode)
+		}
+		if a.Has("preserve-version") && !a.Has("preserve") {
+			errs.Addf(a.Pos, "preserve-version needs preserve=true")
+		}
+	case Link, Hardlink:
+		a.checkPath(&errs)
+		a.checkMediator(&errs)
+	case Depend:
+		a.checkDepend(&errs)
+	case Set:
+		a.checkSetting(&errs)
+	}
+	return errs.Err()
+}
+
+func (a *Action) checkAttrs(errs *source.ErrorList) {
+	info := a.Type.info()
+	for _, name := range info.required {
+		if strings.TrimSpace(a.Get(name)) == "" {
+			errs.Addf(a.Pos, "%s %s needs %s=", a.Type, a.Key(), name)
+		}
+	}
+	if !fitsLine(a.Payload) {
+		errs.Addf(a.Pos, "payload name %.60q holds a line break or is not UTF-8; rename the file", a.Payload)
+	}
+	for _, attr := range a.Attrs {
+		name := attr.Name
+		if name == "" || name == "data" || name == "hash" || nameEnd(name, 0) < len(name) || !fitsLine(name) {
+			errs.Addf(a.Pos, "%.60q cannot be the name of an attribute", name)
+		}
+		if !fitsLine(attr.Value) {
+			errs.Addf(a.Pos, "%s=%.60q holds a line break or is not UTF-8, which a manifest cannot hold", name, attr.Value)
+		}
+		numeric := slices.Contains(info.numeric, name)
+		if numeric && !isDigits(strings.TrimPrefix(attr.Value, "-")) {
+			errs.Addf(a.Pos, "%s=%.40q must be a whole number", name, attr.Value)
+		}
+		single := numeric || slices.Contains(info.single, name) || name == "reboot-needed" || strings.HasPrefix(name, "facet.")
+		if single && a.count(name) > 1 {
+			errs.Addf(a.Pos, "%s is given more than once; keep one", name)
+		}
+	}
+}
+
+func fitsLine(s string) bool {
+	for i := range len(s) {
+		if s[i] < ' ' || s[i] >= utf8.RuneSelf {
+			return utf8.ValidString(s) && !strings.ContainsFunc(s, func(r rune) bool { return r == 0 || breaksLine(r) })
+		}
+	}
+	return true
+}
+
+func isMode(mode string) bool {
+	if len(mode) == 5 {
+		mode = strings.TrimPrefix(mode, "0")
+	}
+	return (len(mode) == 3 || len(mode) == 4) && strings.Trim(mode, "01234567") == ""
+}
+
+func (a *Action) checkPath(errs *source.ErrorList) {
+	path := a.Get("path")
+	named := false
+	for part := range strings.SplitSeq(path, "/") {
+		if part == ".." {
+			errs.Addf(a.Pos, "path %q holds \"..\"; write the place itself, from the root of the image", path)
+			return
+		}
+		named = named || part != "" && part != "."
+	}
+	if !named {
+		errs.Addf(a.Pos, "path %q is the root itself, which a package cannot deliver", path)
+	}
+}
+
+func (a *Action) checkMediator(errs *source.ErrorList) {
+	mediator, mediated := a.Lookup("mediator")
+	version, hasVersion := a.Lookup("mediator-version")
+	priority, hasPriority := a.Lookup("mediator-priority")
+	chosen := hasVersion || a.Has("mediator-implementation")
+	switch {
+	case !mediated && (chosen || hasPriority):
+		errs.Addf(a.Pos, "the mediator-* attributes need mediator=")
+	case mediated && !chosen:
+		errs.Addf(a.Pos, "mediator needs mediator-version= or mediator-implementation=")
+	case mediated && !isName(strings.TrimLeft(mediator, "-"), "-"):
+		errs.Addf(a.Pos, "mediator %q is not legal; use letters, digits and hyphens", mediator)
+	}
+	if hasVersion {
+		if _, err := ParseVersion(version); err != nil {
+			errs.Addf(a.Pos, "mediator-version: %w", err)
+		}
+	}
+	if hasPriority && priority != "vendor" && priority != "site" {
+		errs.Addf(a.Pos, "mediator-priority is vendor or site, not %q", priority)
+	}
+}
+
+func (a *Action) checkDepend(errs *source.ErrorList) {
+	kind := a.Get("type")
+	if kind != "" && !slices.Contains(dependTypes, kind) {
+		errs.Addf(a.Pos, "dependency type %q is not one of %s", kind, strings.Join(dependTypes, ", "))
+	}
+	if a.count("fmri") > 1 && !strings.HasSuffix(kind, "-any") {
+		errs.Addf(a.Pos, "only require-any and group-any take several fmri values; write one depend action for each")
+	}
+	if a.Has("predicate") != (kind == "conditional") {
+		errs.Addf(a.Pos, "predicate= and type=conditional go together")
+	}
+	if a.Has("root-image") && kind != "origin" {
+		errs.Addf(a.Pos, "root-image= is only for type=origin")
+	}
+	for _, attr := range a.Attrs {
+		if attr.Name == "fmri" || attr.Name == "predicate" {
+			a.checkFMRI(errs, attr.Value)
+		}
+	}
+}
+
+func (a *Action) checkFMRI(errs *source.ErrorList, text string) {
+	if text == "__TBD" {
+		errs.Addf(a.Pos, "the dependency is unresolved (fmri=__TBD); name the package")
+	} else if _, err := ParseFMRI(text); err != nil {
+		errs.Addf(a.Pos, "%w", err)
+	}
+}
+
+func (a *Action) checkSetting(errs *source.ErrorList) {
+	name := a.Get("name")
+	switch n := a.count("value"); {
+	case n == 0:
+		errs.Addf(a.Pos, "set %s needs value=", name)
+	case n > 1 && slices.Contains(singleSettings, name):
+		errs.Addf(a.Pos, "%s takes one value; quote it if it holds blanks", name)
+	}
+	if name == "pkg.fmri" || strings.HasPrefix(name, "pkg.additional-") {
+		for _, value := range a.Values("value") {
+			a.checkFMRI(errs, value)
+		}
+	}
+}
