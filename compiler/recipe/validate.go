@@ -1,0 +1,147 @@
+package recipe
+
+import (
+	"cmp"
+	"fmt"
+	"net/url"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/recipe/internal/fetch"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+var variableName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
+
+// faultFunc records a fault at a key path.
+type faultFunc func(key, format string, args ...any)
+
+func (r *Recipe) validate(place func(key string) source.Pos) error {
+	var errs source.ErrorList
+	fault := func(key, format string, args ...any) { errs.Addf(place(key), format, args...) }
+	if !slices.Contains([]System{"", Lunar, SourceMage, Canopsis, RSPM}, r.System) {
+		fault("system", "system %.60q is unknown; write lunar, sourcemage, canopsis or rspm, or leave it out", r.System)
+	}
+	checkNeeds("needs", r.Needs, fault)
+	for i, s := range r.Sources {
+		s.validate(fmt.Sprint("sources.", i), fault)
+	}
+	for i, p := range r.Patches {
+		if p.File == "" || p.Strip != nil && *p.Strip < 0 {
+			fault(fmt.Sprint("patches.", i), "a patch takes a file, and a strip of 0 or more")
+		}
+	}
+	for i, o := range r.Options {
+		key := fmt.Sprint("options.", i)
+		if slices.ContainsFunc(r.Options[:i], func(p Option) bool { return p.Name == o.Name }) {
+			fault(key, "option %s is declared twice", o.Name)
+		}
+		o.validate(key, fault)
+	}
+	for name := range r.Env {
+		if !variableName.MatchString(name) {
+			fault("env."+name, "%.60q is not a variable's name: use letters, digits and _", name)
+		}
+	}
+	if r.Check != nil && (r.Check.URL == "" || r.Check.Regex == "") {
+		fault("check", "check takes a url and a regex")
+	}
+	return errs.Err()
+}
+
+func checkNeeds(key string, needs []string, fault faultFunc) {
+	for i, need := range needs {
+		for name := range strings.SplitSeq(need, "|") {
+			if err := ips.CheckName(name); err != nil {
+				fault(fmt.Sprint(key, ".", i), "%v", err)
+			}
+		}
+	}
+}
+
+func (s Source) validate(key string, fault faultFunc) {
+	switch name := s.name(); {
+	case name == "" && s.Link == nil:
+		fault(key, "a source takes urls, a link, a path or a file")
+	case name != "" && !isFileName(name):
+		fault(key+".file", "%.120q cannot name a source; give a file with no slash", name)
+	}
+	if s.Path != "" && (len(s.URLs) > 0 || s.Link != nil) {
+		fault(key+".path", "a source with a path takes no urls and no link")
+	}
+	if s.Link != nil && (s.Link.URL == "" || s.Link.Regex == "") {
+		fault(key+".link", "a link takes a url and a regex")
+	}
+	for i, text := range s.Hashes {
+		if _, err := fetch.ParseHash(text); err != nil {
+			fault(fmt.Sprint(key, ".hashes.", i), "%v", err)
+		}
+	}
+	if sig := s.Signature; sig != nil && (sig.Keyring == "" || !isFileName(sig.source().name())) {
+		fault(key+".signature", "a signature takes a keyring, and urls or a path")
+	}
+}
+
+func isFileName(name string) bool {
+	return name != "" && name != "." && name != ".." && !strings.ContainsAny(name, "/\x00")
+}
+
+// name is empty for a source that only its Link can name.
+func (s Source) name() string {
+	switch {
+	case s.File != "":
+		return s.File
+	case s.Path != "":
+		return path.Base(s.Path)
+	case len(s.URLs) > 0:
+		return urlName(s.URLs[0])
+	}
+	return ""
+}
+
+func urlName(address string) string {
+	if u, err := url.Parse(address); err == nil {
+		address = cmp.Or(u.Path, u.Opaque)
+	}
+	return path.Base(address)
+}
+
+func (s Signature) source() Source { return Source{File: s.File, URLs: s.URLs, Path: s.Path} }
+
+func (o Option) validate(key string, fault faultFunc) {
+	if o.Name == "" || strings.ContainsAny(o.Name, "=: \t\n") {
+		fault(key+".name", "an option takes a name with no blank, colon or =")
+	}
+	if _, err := o.accept(o.Default); err != nil {
+		fault(key+".default", "%v", err)
+	}
+	if !o.isSwitch() && (o.On != "" || o.Off != "" || len(o.Needs) > 0) {
+		fault(key, "option %s has with, without or needs, so its default must be y or n", o.Name)
+	}
+	checkNeeds(key+".needs", o.Needs, fault)
+}
+
+var switchWords = map[string]string{
+	"y": "y", "yes": "y", "on": "y", "true": "y", "n": "n", "no": "n", "off": "n", "false": "n",
+}
+
+func (o Option) isSwitch() bool {
+	return len(o.Choices) == 0 && switchWords[strings.ToLower(o.Default)] != ""
+}
+
+// accept returns the value that the scripts see for what a person wrote.
+func (o Option) accept(text string) (string, error) {
+	switch {
+	case o.isSwitch():
+		if value := switchWords[strings.ToLower(text)]; value != "" {
+			return value, nil
+		}
+		return "", fmt.Errorf("option %s is y or n, not %.60q", o.Name, text)
+	case len(o.Choices) > 0 && !slices.Contains(o.Choices, text):
+		return "", fmt.Errorf("option %s is one of %s, not %.60q", o.Name, strings.Join(o.Choices, ", "), text)
+	}
+	return text, nil
+}

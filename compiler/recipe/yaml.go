@@ -1,0 +1,188 @@
+package recipe
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// format is the version of recipe.yaml that is written, and the newest that is read.
+const format = 1
+
+// document is the whole file.
+type document struct {
+	Format int `yaml:"format"`
+	Recipe `yaml:",inline"`
+}
+
+// Load reads and checks a recipe file. Its error lists every fault, by line.
+func Load(path string) (*Recipe, error) {
+	text, err := source.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return parse(path, text)
+}
+
+// Marshal returns the text of a recipe file. It refuses what Load would.
+func (r *Recipe) Marshal() ([]byte, error) {
+	if err := r.validate(func(string) source.Pos { return source.Pos{} }); err != nil {
+		return nil, err
+	}
+	var buf bytes.Buffer
+	enc := yaml.NewEncoder(&buf)
+	enc.SetIndent(2)
+	if err := errors.Join(enc.Encode(document{format, *r}), enc.Close()); err != nil {
+		return nil, err
+	}
+	return buf.Bytes(), nil
+}
+
+var yamlFault = regexp.MustCompile(`^(?:yaml: )?(?:line (\d+): )?(?s:(.*))$`)
+
+func parse(name, text string) (*Recipe, error) {
+	r := reader{file: name, places: map[string]source.Pos{}}
+	var root, second yaml.Node
+	dec := yaml.NewDecoder(strings.NewReader(untab(text)))
+	if err := dec.Decode(&root); errors.Is(err, io.EOF) {
+		return nil, source.Errorf(source.Pos{File: name}, `is empty; a recipe starts with "format: %d"`, format)
+	} else if err != nil {
+		return nil, r.yamlError(err)
+	}
+	if err := dec.Decode(&second); !errors.Is(err, io.EOF) {
+		return nil, source.Errorf(source.Pos{File: name, Line: second.Line}, "holds a second YAML document; keep one recipe to a file")
+	}
+	var head struct{ Format int }
+	if root.Decode(&head) == nil && head.Format > format {
+		return nil, source.Errorf(source.Pos{File: name}, "has format %d, and this ipsmk reads up to %d; use a later ipsmk", head.Format, format)
+	}
+	if r.shape(root.Content[0], reflect.TypeFor[document](), ""); len(r.errs) > 0 {
+		return nil, r.errs.Err()
+	}
+	var doc document
+	if err := root.Decode(&doc); err != nil {
+		return nil, r.yamlError(err)
+	}
+	if doc.Format != format {
+		r.errs.Addf(r.place("format"), `a recipe starts with "format: %d"`, format)
+	}
+	r.errs.Add(doc.validate(r.place))
+	if err := r.errs.Err(); err != nil {
+		return nil, err
+	}
+	return &doc.Recipe, nil
+}
+
+// untab lets a file be indented with tabs, which YAML forbids. A tab after
+// spaces is a script's own, and stays.
+func untab(text string) string {
+	if !strings.Contains(text, "\n\t") {
+		return text
+	}
+	var b strings.Builder
+	for line := range strings.Lines(text) {
+		rest := strings.TrimLeft(line, "\t")
+		b.WriteString(strings.Repeat(" ", 8*(len(line)-len(rest))))
+		b.WriteString(rest)
+	}
+	return b.String()
+}
+
+// reader checks a YAML tree against the Go types, in words that name no Go type.
+type reader struct {
+	file   string
+	places map[string]source.Pos // by key path, such as "sources.0.hashes"
+	errs   source.ErrorList
+}
+
+// place returns where a key is written, or else its nearest parent.
+func (r *reader) place(key string) source.Pos {
+	for {
+		if pos, ok := r.places[key]; ok || key == "" {
+			return pos
+		}
+		key = key[:max(strings.LastIndexByte(key, '.'), 0)]
+	}
+}
+
+func (r *reader) yamlError(err error) error {
+	messages := []string{err.Error()}
+	if list, ok := errors.AsType[*yaml.TypeError](err); ok {
+		messages = list.Errors
+	}
+	for _, message := range messages {
+		m := yamlFault.FindStringSubmatch(message)
+		line, _ := strconv.Atoi(m[1])
+		r.errs.Addf(source.Pos{File: r.file, Line: line}, "%s", m[2])
+	}
+	return r.errs.Err()
+}
+
+// shape also turns a lone value into a list of one, where a list of words belongs.
+func (r *reader) shape(n *yaml.Node, t reflect.Type, key string) {
+	pos := source.Pos{File: r.file, Line: n.Line, Col: n.Column}
+	r.places[key] = pos
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	below := func(name string) string { return strings.TrimPrefix(key+"."+name, ".") }
+	want := func(what string) {
+		if key == "" {
+			key = "a recipe"
+		}
+		r.errs.Addf(pos, "%s takes %s", key, what)
+	}
+	switch kind := t.Kind(); {
+	case n.Kind == yaml.AliasNode:
+		want("a value of its own, not a YAML alias")
+	case n.Tag == "!!null":
+	case kind == reflect.Slice && n.Kind == yaml.ScalarNode && t.Elem().Kind() == reflect.String:
+		*n = yaml.Node{Kind: yaml.SequenceNode, Tag: "!!seq", Content: []*yaml.Node{new(*n)}}
+	case kind == reflect.Slice && n.Kind != yaml.SequenceNode:
+		want(`a list, each item after "- "`)
+	case kind == reflect.Slice:
+		for i, item := range n.Content {
+			r.shape(item, t.Elem(), below(strconv.Itoa(i)))
+		}
+	case (kind == reflect.Map || kind == reflect.Struct) && n.Kind != yaml.MappingNode:
+		want(`lines of "key: value"`)
+	case kind == reflect.Map:
+		for pair := range slices.Chunk(n.Content, 2) {
+			r.shape(pair[1], t.Elem(), below(pair[0].Value))
+		}
+	case kind == reflect.Struct:
+		names, types := keysOf(t)
+		for pair := range slices.Chunk(n.Content, 2) {
+			if i := slices.Index(names, pair[0].Value); i >= 0 {
+				r.shape(pair[1], types[i], below(pair[0].Value))
+				continue
+			}
+			r.errs.Addf(source.Pos{File: r.file, Line: pair[0].Line, Col: pair[0].Column},
+				"unknown key %.60q; the keys here are %s", pair[0].Value, strings.Join(names, ", "))
+		}
+	case n.Kind != yaml.ScalarNode:
+		want("one value; quote text that opens with [ or {")
+	case kind == reflect.Bool && n.Decode(new(bool)) != nil:
+		want("true or false")
+	case (kind == reflect.Int || kind == reflect.Int64) && n.Tag != "!!int":
+		want("a whole number")
+	}
+}
+
+func keysOf(t reflect.Type) (names []string, types []reflect.Type) {
+	for _, field := range reflect.VisibleFields(t) {
+		if name, _, _ := strings.Cut(field.Tag.Get("yaml"), ","); name != "" {
+			names, types = append(names, name), append(types, field.Type)
+		}
+	}
+	return names, types
+}
