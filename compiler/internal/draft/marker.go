@@ -1,0 +1,62 @@
+package draft
+
+import (
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+)
+
+const markerPrefix = "# XXXIPSXXX "
+
+// Kind says what sort of work a marker asks for. A converter may have its own.
+type Kind string
+
+// The kinds that more than one part of convert knows.
+const (
+	KindEditable  Kind = "editable"  // an e entry of a class that is not below
+	KindManifest  Kind = "manifest"  // an entry of the manifest class
+	KindRBAC      Kind = "rbac"      // an entry of the rbac class
+	KindClass     Kind = "class"     // a class's own script, or an entry that a system class edits
+	KindScript    Kind = "script"    // preinstall, postinstall, preremove, postremove, checkinstall, request
+	KindDriver    Kind = "driver"    // a file in a kernel drv folder
+	KindZone      Kind = "zone"      // zone settings in pkginfo
+	KindOwnership Kind = "ownership" // a mode, owner or group that the source leaves open
+	KindSpecial   Kind = "special"   // a pipe, a device, an exclusive directory
+	KindVariable  Kind = "variable"  // a value that only the installer knew
+	KindVersion   Kind = "version"
+	KindMetadata  Kind = "metadata"
+	KindLicense   Kind = "license"
+	KindOther     Kind = "other"
+)
+
+// Marker is a comment that asks a person for a decision.
+type Marker struct {
+	Kind Kind
+	Text string // what to do
+	// Details are shown below, such as "prototype_com:14: SOURCE LINE". They
+	// hold no path of the converting machine.
+	Details []string
+	Script  *Script // for KindScript and KindClass, if the script is known
+}
+
+// String returns the marker's comment lines, for a fragment or recipe.yaml.
+func (m *Marker) String() string {
+	var b strings.Builder
+	b.WriteString(ips.Comment(markerPrefix + OneLine(m.Text)))
+	for _, detail := range m.Details {
+		for line := range strings.Lines(detail) {
+			if line = OneLine(line); line != "" {
+				b.WriteString(ips.Comment("#   " + line))
+			}
+		}
+	}
+	return b.String()
+}
+
+// OneLine returns text as valid UTF-8, with one space for each run of blanks,
+// line breaks and control characters.
+func OneLine(text string) string {
+	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, "\uFFFD"), func(r rune) bool {
+		return r <= ' ' || 0x7f <= r && r <= 0x9f || r == 0x2028 || r == 0x2029
+	}), " ")
+}

@@ -1,0 +1,51 @@
+package draft
+
+import "github.com/ipsmk/ipsmk/grammar/source"
+
+// SVR4 is what a package's source said beyond its actions.
+type SVR4 struct {
+	// Params are pkginfo's values, with those of the command line.
+	Params map[string]string
+	// BaseDir is where relative paths lie, from the root and without slashes at its ends.
+	BaseDir string
+	// Architectures are those that the package is limited to; none means all.
+	Architectures []string
+	Depends       []Dependency
+	Scripts       []*Script
+	// Find reads a file that a script includes, such as proc.drv_utils, from
+	// the package's folder or common_files, or a built package's install/.
+	Find func(name string) (text string, ok bool)
+}
+
+// Entry is the prototype or pkgmap line that an item came from.
+type Entry struct {
+	Pos   source.Pos // File is relative to the package's folder
+	Text  string     // the line, with single spaces
+	Type  string     // f, e, v, d, x, s, l, p, b, c or i
+	Class string
+	Path  string // from the root of the image; for i, the name
+	// ClassScript is the package's i.CLASS, or nil if it names none.
+	ClassScript *Script
+}
+
+// Script is an install script, a class script or a response file.
+type Script struct {
+	Name string // as pkgadd knows it: postinstall, i.preserve
+	// Fragment is that of the prototype that names it: manifest_com, manifest_sparc.
+	Fragment string
+	// File is where it was found, relative to the package's folder: it may be
+	// postinstall.tmpl or ../common_files/i.preserve. Copy is the name of its
+	// copy in Package.Files. These and Text are empty if it was not found.
+	File, Copy string
+	Text       string // decoded
+}
+
+// Dependency is an entry of a depend file.
+type Dependency struct {
+	Pos       source.Pos
+	Type      string // P, I or R
+	Package   string
+	Name      string   // the description
+	Instances []string // the indented lines: "(sparc) 1.0"
+	Fragment  string   // where it is listed as a comment: depend_com, depend_sparc
+}
