@@ -36,10 +36,16 @@ func Link(path, arch string) (target string, ok bool) {
 	return target, ok
 }
 
-// Reserved returns the directory that pkg keeps packages out of, if path lies
-// below one.
-func Reserved(path string) (dir string, ok bool) {
-	for _, dir := range []string{"var/pkg", "var/tmp", "var/share", "tmp", "system/volatile"} {
+// Reserved returns the place that pkg keeps packages out of, if path lies in one.
+func Reserved(path string) (place string, ok bool) {
+	if rest, ok := strings.CutPrefix(path, "var/pkg/"); ok {
+		switch name, _, _ := strings.Cut(rest, "/"); name {
+		case "cache", "gui_cache", "history", "license", "linked", "lock", "lost+found", "pkg5.image", "publisher", "ssl", "state":
+			return "var/pkg/" + name, true
+		}
+	}
+	// These may themselves be delivered, but nothing in them.
+	for _, dir := range []string{"var/tmp", "var/share", "tmp", "system/volatile"} {
 		if rest, ok := strings.CutPrefix(path, dir); ok && strings.HasPrefix(rest, "/") {
 			return dir, true
 		}

@@ -25,7 +25,7 @@ func TestLookups(t *testing.T) {
 	if got, _ := Link("usr/lib/64", "i386"); got != "amd64" {
 		t.Errorf("usr/lib/64 -> %q", got)
 	}
-	for p, want := range map[string]string{"var/pkg/x": "var/pkg", "var/pkgs/x": "", "tmp": "", "tmp/a/b": "tmp"} {
+	for p, want := range map[string]string{"var/pkg/state/x": "var/pkg/state", "var/pkg/x": "", "tmp": "", "tmp/a/b": "tmp"} {
 		if got, _ := Reserved(p); got != want {
 			t.Errorf("Reserved(%s) = %q, want %q", p, got, want)
 		}
