@@ -1,3 +1,136 @@
 package cli
 
-func buildCommand() *command { return &command{name: "build", hidden: true} }
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+func buildCommand() *command {
+	return &command{
+		name:     "build",
+		operands: "[IPSDEFS]",
+		summary:  "merge each package's fragments into manifest.ips",
+		about: `For each listed package, build merges manifest_meta, manifest_com, manifest_ARCH,
+manifest_ARCH.RELEASE and the matching depend files, and adds common_files/license.ips.
+A package with a recipe.yaml is first built from source. A package that fails or is
+not for this architecture is left with no manifest.ips. nbuild is the same command.`,
+		examples: []example{
+			{"Build ./ipsdefs for SPARC.", "ipsmk build --arch sparc"},
+			{"Build, then publish to a repository, which is made if need be.", "ipsmk build -b -s repo -d proto"},
+			{"Make fat packages, with a proto area for each architecture.", "ipsmk build --arch i386,sparc -b -s repo -d i386=proto/x86 -d sparc=proto/sparc"},
+		},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			f := &buildFlags{tree: addTreeFlags(fs), target: addTargetFlags(fs)}
+			fs.BoolVar(&f.target.target.Strict, "strict", false, "fail a package that has open markers or no licence")
+			fs.BoolVar(&f.json, "json", false, "print the results as JSON")
+			f.recipes = addRecipeFlags(fs)
+			return f.run
+		},
+	}
+}
+
+type buildFlags struct {
+	tree    *treeFlags
+	target  *targetFlags
+	recipes *recipeFlags
+	json    bool
+}
+
+func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
+	tree, names, err := f.tree.open(args)
+	if err != nil {
+		return err
+	}
+	target, err := f.target.resolve(tree)
+	if err != nil {
+		return err
+	}
+	results, err := f.build(ctx, e, tree, names, target)
+	if err != nil {
+		return err
+	}
+	packages, failed := e.reportResults(results)
+	if f.json {
+		if err := printJSON(e, buildReport(results)); err != nil {
+			return err
+		}
+	} else {
+		printBuildResults(e, results)
+	}
+	skipped := 0
+	for _, r := range results {
+		if r.Skipped != "" {
+			skipped++
+		}
+	}
+	e.notef("%s built for %s, %d skipped, %d failed", count(len(packages), "package"), strings.Join(target.Arch, " and "), skipped, failed)
+	return outcome(len(packages), failed)
+}
+
+func (f *buildFlags) build(ctx context.Context, e *env, tree *compiler.Tree, names []string, target compiler.Target) ([]compiler.Result, error) {
+	unmade, err := f.recipes.buildRecipes(ctx, e, tree, names, target)
+	if err != nil {
+		for _, name := range names {
+			err = errors.Join(err, tree.Discard(name))
+		}
+		return nil, err
+	}
+	rest := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return unmade[name] != nil })
+	results, err := tree.Build(ctx, rest, target)
+	for _, name := range names {
+		if cause := unmade[name]; cause != nil {
+			results = append(results, compiler.Result{Name: name, Err: errors.Join(cause, tree.Discard(name))})
+		}
+	}
+	return results, err
+}
+
+func printBuildResults(e *env, results []compiler.Result) {
+	for _, r := range results {
+		switch {
+		case r.Err != nil:
+			e.printf("failed   %s", r.Name)
+		case r.Skipped != "":
+			e.printf("skipped  %s: %s", r.Name, r.Skipped)
+		}
+		for _, p := range r.Packages {
+			e.printf("built    %s@%s, %s", p.Name, p.Version, count(len(p.Actions), "action"))
+		}
+	}
+}
+
+// buildEntry is one package of build --json.
+type buildEntry struct {
+	Name     string           `json:"name"`
+	Status   string           `json:"status"`
+	Version  string           `json:"version,omitempty"`
+	Actions  int              `json:"actions,omitempty"`
+	Reason   string           `json:"reason,omitempty"`
+	Warnings source.ErrorList `json:"warnings,omitempty"`
+	Errors   source.ErrorList `json:"errors,omitempty"`
+}
+
+func buildReport(results []compiler.Result) []buildEntry {
+	entries := []buildEntry{}
+	for _, r := range results {
+		entry := buildEntry{Name: r.Name, Status: "skipped", Reason: r.Skipped, Warnings: r.Warnings}
+		if entry.Errors.Add(r.Err); r.Err != nil {
+			entry.Status = "failed"
+		}
+		if len(r.Packages) == 0 {
+			entries = append(entries, entry)
+		}
+		for _, p := range r.Packages {
+			entries = append(entries, buildEntry{Name: p.Name, Status: "built", Version: p.Version.String(), Actions: len(p.Actions), Warnings: entry.Warnings})
+			entry.Warnings = nil
+		}
+	}
+	return entries
+}

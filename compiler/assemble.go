@@ -1,0 +1,199 @@
+package compiler
+
+import (
+	"maps"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// compileArch returns the actions of one part on one architecture, and whether it exists there.
+func (j *job) compileArch(p part, arch string) ([]*ips.Action, bool) {
+	own := p.fragmentNames(arch, j.target.Release)
+	if p == openPart {
+		own = append(own, generatedFile)
+	} else if !slices.ContainsFunc(own, j.folder.has) {
+		return nil, false
+	}
+	// Faults count only once the package is known to be for this architecture.
+	var errs source.ErrorList
+	fragments := j.folder.fragments(append([]string{metaFile}, own...), &errs)
+	extra, err := j.expander.expand(fragments, j.macros(p, arch))
+	errs.Add(err)
+
+	var meta, written, generated []*ips.Action
+	for _, f := range fragments {
+		f.checkKinds(&errs)
+		switch f.name {
+		case metaFile:
+			meta = f.actions
+		case generatedFile:
+			generated = f.actions
+		default:
+			written = append(written, f.actions...)
+		}
+	}
+	if j.onlyFor = allowedArches(meta); len(j.onlyFor) > 0 && !slices.Contains(j.onlyFor, arch) {
+		return nil, false
+	}
+	j.errs = append(j.errs, errs...)
+	if p != openPart {
+		if len(written) == 0 {
+			return nil, false
+		}
+		meta = j.sideMeta(p, meta)
+	}
+	actions := slices.DeleteFunc(slices.Concat(meta, written, extra), func(a *ips.Action) bool {
+		return a.Has(archVariant) && !slices.Contains(a.Values(archVariant), arch)
+	})
+	for _, a := range actions {
+		tidy(a)
+		j.checkMacros(a)
+	}
+	actions = override(generated, actions)
+	actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return !j.keep(p, a) })
+	return mergeDuplicates(actions, &j.errs), true
+}
+
+func (j *job) macros(p part, arch string) map[string]string {
+	macros := map[string]string{"ARCH": arch, "PKGNAME": j.folder.name + string(p), "PKGVERS": j.version.String()}
+	if j.target.Release != "" {
+		macros["RELEASE"] = j.target.Release
+	}
+	maps.Copy(macros, j.target.Macros)
+	return macros
+}
+
+// tidy writes one way what has several spellings, so that equal actions look equal.
+func tidy(a *ips.Action) {
+	if name := a.Get("path"); a.Type.KeyAttr() == "path" && !slices.Contains(strings.Split(name, "/"), "..") {
+		if clean := path.Clean(name); clean != name {
+			a.Set("path", clean)
+		}
+	}
+	if a.Type == ips.File && (a.Payload == "NOHASH" || a.Payload == a.Get("path")) {
+		a.Payload = ""
+	}
+	for i, attr := range a.Attrs {
+		if attr.Name != "mode" || a.Type != ips.File && a.Type != ips.Dir || strings.Trim(attr.Value, "01234567") != "" {
+			continue
+		}
+		if len(attr.Value) == 3 {
+			a.Attrs[i].Value = "0" + attr.Value
+		} else if len(attr.Value) == 5 && attr.Value[0] == '0' {
+			a.Attrs[i].Value = attr.Value[1:]
+		}
+	}
+}
+
+// checkMacros refuses a $(NAME) that nothing defined. In prose it may be meant, so there it warns.
+func (j *job) checkMacros(a *ips.Action) {
+	check := func(attr, value string) {
+		_, rest, _ := strings.Cut(value, "$(")
+		name, _, closed := strings.Cut(rest, ")")
+		if !closed || name == "" || strings.ContainsFunc(name, func(r rune) bool { return !isWordRune(r) }) {
+			return
+		}
+		const format = "$(%s) is not defined; give it under macros in ipsmk.yaml, or with -D %[1]s=VALUE"
+		if slices.Contains([]string{"value", "desc", "hotline", "vendor", "gcos-field"}, attr) || a.Type == ips.Legacy && attr == "name" {
+			j.warnings.Addf(a.Pos, format, name)
+		} else {
+			j.errs.Addf(a.Pos, format, name)
+		}
+	}
+	check("hash", a.Payload)
+	for _, attr := range a.Attrs {
+		check(attr.Name, attr.Value)
+	}
+}
+
+// override adds the generated actions whose path no written action has. A
+// written action of the same type takes from the generated one what it leaves out.
+func override(generated, written []*ips.Action) []*ips.Action {
+	if len(generated) == 0 {
+		return written
+	}
+	byPlace := map[place][]*ips.Action{}
+	for _, a := range written {
+		byPlace[placeOf(a)] = append(byPlace[placeOf(a)], a)
+	}
+	for _, g := range generated {
+		tidy(g)
+		rivals := byPlace[placeOf(g)]
+		if len(rivals) == 0 {
+			written = append(written, g)
+		}
+		for _, a := range rivals {
+			for _, attr := range g.Attrs {
+				if a.Type == g.Type && !a.Has(attr.Name) {
+					a.Add(attr.Name, g.Values(attr.Name)...)
+				}
+			}
+		}
+	}
+	return written
+}
+
+// keep reports an action's faults, and whether it goes into the manifest.
+func (j *job) keep(p part, a *ips.Action) bool {
+	if err := a.Validate(); err != nil {
+		j.errs.Add(err)
+		return false
+	}
+	if a.Type == ips.License && a.PayloadName() == "" {
+		j.errs.Addf(a.Pos, "the license action names no file; write: license FILE license=%s", ips.Quote(a.Key()))
+	}
+	if a.Type != ips.Set || a.Key() != "pkg.fmri" && a.Key() != "fmri" {
+		return true
+	}
+	f, _ := ips.ParseFMRI(a.Get("value"))
+	if f.Name != j.folder.name+string(p) || !f.Version.IsZero() && f.Version.Canonical() != j.version.Canonical() {
+		j.errs.Addf(a.Pos, "a package is named by its folder and version.ips, which give %s@%s; remove this action", j.folder.name, j.version)
+	}
+	return false
+}
+
+// sideMeta adapts manifest_meta to a closed or i18n package, which needs the
+// open one and leaves the SVR4 name to it.
+func (j *job) sideMeta(p part, meta []*ips.Action) []*ips.Action {
+	meta = slices.DeleteFunc(meta, func(a *ips.Action) bool {
+		return a.Type == ips.Legacy || a.Type == ips.Set && a.Key() == "pkg.fmri"
+	})
+	for _, a := range meta {
+		if a.Type == ips.Set && a.Key() == "pkg.summary" {
+			a.Set("value", a.Get("value")+map[part]string{closedPart: " (closed parts)", i18nPart: " (localization)"}[p])
+		}
+	}
+	require := ips.NewAction(ips.Depend, "fmri", "pkg:/"+j.folder.name, "type", "require")
+	require.Pos = source.Pos{File: j.folder.dir}
+	return append(meta, require)
+}
+
+// checkUnusedFragments warns of fragments that look meant for this build and are not in it.
+func (j *job) checkUnusedFragments() {
+	for _, name := range j.folder.files {
+		if _, used := j.folder.texts[name]; used || !isFragment(name) {
+			continue
+		}
+		_, scope, _ := strings.Cut(name, "_")
+		platform, release, _ := strings.Cut(scope, ".")
+		pos := source.Pos{File: j.folder.path(name)}
+		ours := platform == "com" || slices.Contains(j.target.Arch, platform)
+		known := slices.Concat([]string{"com", "meta", "i18n", "i386", "sparc", "aarch64"}, j.target.Arch, j.tree.Config.Architectures)
+		switch {
+		case ours && release != "" && release != "closed" && j.target.Release == "":
+			j.warnings.Addf(pos, "not used, since no release is chosen; give --release %s, or release in ipsmk.yaml", release)
+		case !slices.Contains(known, platform) && slices.ContainsFunc(known, func(k string) bool { return alike(k, platform) }):
+			j.warnings.Addf(pos, "not used, since it is for an architecture named %q; check its spelling", platform)
+		}
+	}
+}
+
+// alike reports whether b could be a slip for a: another case, or one a prefix of the other.
+func alike(a, b string) bool {
+	b = strings.ToLower(b)
+	return strings.HasPrefix(a, b) || strings.HasPrefix(b, a)
+}

@@ -1,0 +1,158 @@
+package compiler
+
+import (
+	"context"
+	"runtime"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// Package is a package ready to publish.
+type Package struct {
+	Name    string
+	Version ips.Version
+	Arch    []string // what it was built for, sorted
+	// Dir is the folder of its fragments: that of PKG, for PKG-closed and PKG-i18n too.
+	Dir string
+	// Actions have no pkg.fmri. From Compile and Build, each has its fragment's position.
+	Actions []*ips.Action
+}
+
+// Result is what became of one listed package.
+type Result struct {
+	Name string
+	// Packages has the package itself, then its closed and i18n packages.
+	// It is empty after a failure or a skip.
+	Packages []*Package
+	Skipped  string // the reason, if the package is not for this target
+	Warnings source.ErrorList
+	Err      error
+}
+
+// Compile merges the fragments of the named packages, side by side, and writes
+// nothing. Results are in the order of names. The error is for faults that
+// stop the whole run.
+func (t *Tree) Compile(ctx context.Context, names []string, target Target) ([]Result, error) {
+	r, err := t.newRun(target)
+	if err != nil {
+		return nil, err
+	}
+	return each(ctx, names, r.compile), ctx.Err()
+}
+
+// each maps names to results on all cores. Once ctx ends, the rest fail.
+func each(ctx context.Context, names []string, do func(name string) Result) []Result {
+	results := make([]Result, len(names))
+	var group errgroup.Group
+	group.SetLimit(2 * runtime.GOMAXPROCS(0)) // half of the work is waiting for small files
+	for i, name := range names {
+		group.Go(func() error {
+			if err := ctx.Err(); err != nil {
+				results[i] = Result{Name: name, Err: err}
+			} else {
+				results[i] = do(name)
+			}
+			return nil
+		})
+	}
+	_ = group.Wait() // faults are in the results
+	return results
+}
+
+// run is what the packages of one build share.
+type run struct {
+	tree       *Tree
+	target     Target
+	expander   *expander
+	hasLicense bool
+}
+
+func (t *Tree) newRun(target Target) (*run, error) {
+	target, err := t.Resolve(target)
+	if err != nil {
+		return nil, err
+	}
+	x, err := newExpander(t, target)
+	if err != nil {
+		return nil, err
+	}
+	return &run{tree: t, target: target, expander: x, hasLicense: t.hasCommonLicense()}, nil
+}
+
+// job is the compilation of one folder.
+type job struct {
+	*run
+	folder         *folder
+	version        ips.Version
+	errs, warnings source.ErrorList
+	onlyFor        []string // the architectures that manifest_meta allows, if it says
+}
+
+func (r *run) compile(name string) Result {
+	f, err := r.tree.openFolder(name)
+	if err != nil {
+		return Result{Name: name, Err: err}
+	}
+	j := &job{run: r, folder: f}
+	j.version, err = readVersion(f.dir)
+	j.errs.Add(err)
+	if !slices.ContainsFunc(f.files, isFragment) && !f.has(recipeFile) {
+		j.errs.Addf(source.Pos{File: f.dir}, "no fragments; write manifest_meta and manifest_com")
+	}
+
+	open := j.compilePart(openPart)
+	if open == nil && len(j.errs) == 0 {
+		return Result{Name: name, Skipped: "only for " + strings.Join(j.onlyFor, ", ")}
+	}
+	packages := []*Package{open}
+	for _, p := range sideParts {
+		if p == closedPart && r.target.Closed || p == i18nPart && r.target.I18N {
+			if side := j.compilePart(p); side != nil {
+				packages = append(packages, side)
+			}
+		}
+	}
+	j.checkMarkers()
+	j.checkUnusedFragments()
+	result := Result{Name: name, Warnings: j.warnings, Err: j.errs.Err()}
+	if result.Err == nil {
+		result.Packages = packages
+	}
+	return result
+}
+
+// compilePart returns nil if the part does not exist for the target.
+func (j *job) compilePart(p part) *Package {
+	pkg := &Package{Name: j.folder.name + string(p), Version: j.version, Dir: j.folder.dir}
+	var builds [][]*ips.Action
+	for _, arch := range j.target.Arch {
+		if actions, ok := j.compileArch(p, arch); ok {
+			pkg.Arch = append(pkg.Arch, arch)
+			builds = append(builds, actions)
+		}
+	}
+	if len(builds) == 0 {
+		return nil
+	}
+	if pos, taken := j.tree.listed[pkg.Name]; taken && p != openPart {
+		j.errs.Addf(pos, "%s is also the name of the %s package of %s; rename the folder", pkg.Name, p[1:], j.folder.name)
+	}
+	pkg.Actions = mergeArches(pkg.Arch, builds)
+	j.addLicense(pkg)
+	slices.SortStableFunc(pkg.Actions, ips.Compare)
+	return pkg
+}
+
+// qualm is a warning, or an error under Strict.
+func (j *job) qualm(pos source.Pos, format string, args ...any) {
+	if j.target.Strict {
+		j.errs.Addf(pos, format, args...)
+	} else {
+		j.warnings.Addf(pos, format, args...)
+	}
+}

@@ -1,0 +1,182 @@
+package compiler
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// part is one of the packages that a folder can give. It is the suffix of its name.
+type part string
+
+const (
+	openPart   part = ""
+	closedPart part = "-closed"
+	i18nPart   part = "-i18n"
+)
+
+var sideParts = []part{closedPart, i18nPart}
+
+// fragmentNames returns the files of a part in the order they merge.
+func (p part) fragmentNames(arch, release string) []string {
+	scopes := []string{"com", arch}
+	switch {
+	case p == closedPart:
+		scopes = []string{"com.closed", arch + ".closed"}
+	case p == i18nPart:
+		scopes = []string{"i18n"}
+	case release != "":
+		scopes = []string{"com", "com." + release, arch, arch + "." + release}
+	}
+	var names []string
+	for _, prefix := range []string{"manifest_", "depend_"} {
+		for _, scope := range scopes {
+			names = append(names, prefix+scope)
+		}
+	}
+	return names
+}
+
+const metaFile = "manifest_meta"
+
+// home names the kind of fragment that each type of action belongs in.
+var home = map[ips.Type][]string{
+	ips.Set: {metaFile}, ips.Legacy: {metaFile}, ips.License: {metaFile, "manifest_com"},
+	ips.Depend: {"depend_com"},
+	ips.File:   {"manifest_com"}, ips.Dir: {"manifest_com"}, ips.Link: {"manifest_com"}, ips.Hardlink: {"manifest_com"},
+	ips.Driver: {"manifest_com"}, ips.User: {"manifest_com"}, ips.Group: {"manifest_com"},
+}
+
+// fragment is one file of actions, for one architecture.
+type fragment struct {
+	name, path string
+	text       string
+	actions    []*ips.Action // set by the expander
+}
+
+// checkKinds reports the actions that do not belong in this file.
+func (f *fragment) checkKinds(errs *source.ErrorList) {
+	kind := "manifest_com"
+	switch {
+	case f.name == generatedFile:
+		return
+	case f.name == metaFile:
+		kind = metaFile
+	case strings.HasPrefix(f.name, "depend_"):
+		kind = "depend_com"
+	}
+	for _, a := range f.actions {
+		switch homes := home[a.Type]; {
+		case len(homes) == 0:
+			errs.Addf(a.Pos, "a %s action cannot be built; remove it", a.Type)
+		case !slices.Contains(homes, kind):
+			errs.Addf(a.Pos, "a %s action does not belong in %s; move it to %s", a.Type, f.name, homes[0])
+		}
+	}
+}
+
+// folder is a package's folder, whose files are read once each.
+type folder struct {
+	name, dir string
+	files     []string          // sorted
+	texts     map[string]string // those read so far
+}
+
+func (t *Tree) openFolder(name string) (*folder, error) {
+	f := &folder{name: name, dir: t.PackageDir(name), texts: map[string]string{}}
+	entries, err := os.ReadDir(f.dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, source.Errorf(t.listed[name], "%s is listed, but there is no folder %s; make it, or take it off the list", name, f.dir)
+	}
+	for _, entry := range entries {
+		f.files = append(f.files, entry.Name())
+	}
+	return f, err
+}
+
+func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
+
+func (f *folder) has(name string) bool {
+	_, found := slices.BinarySearch(f.files, name)
+	return found
+}
+
+func (f *folder) read(name string) (string, error) {
+	if text, ok := f.texts[name]; ok {
+		return text, nil
+	}
+	text, err := source.ReadFile(f.path(name))
+	if err == nil {
+		f.texts[name] = text
+	}
+	return text, err
+}
+
+// fragments reads those of the named files that exist.
+func (f *folder) fragments(names []string, errs *source.ErrorList) []*fragment {
+	var fragments []*fragment
+	for _, name := range names {
+		if f.has(name) {
+			text, err := f.read(name)
+			errs.Add(err)
+			fragments = append(fragments, &fragment{name: name, path: f.path(name), text: text})
+		}
+	}
+	return fragments
+}
+
+// isFragment tells fragments from other files, and from what editors and patch leave behind.
+func isFragment(name string) bool {
+	if strings.HasSuffix(name, "~") || slices.Contains([]string{".orig", ".rej", ".bak", ".swp"}, filepath.Ext(name)) {
+		return false
+	}
+	return strings.HasPrefix(name, "manifest_") || strings.HasPrefix(name, "depend_")
+}
+
+// Fragments returns the paths of a package's fragments, for every platform.
+func (t *Tree) Fragments(name string) ([]string, error) {
+	f, err := t.openFolder(name)
+	if err != nil {
+		return nil, err
+	}
+	var paths []string
+	for _, file := range f.files {
+		if isFragment(file) {
+			paths = append(paths, f.path(file))
+		}
+	}
+	return paths, nil
+}
+
+func readVersion(dir string) (ips.Version, error) {
+	pos := source.Pos{File: filepath.Join(dir, versionFile)}
+	text, err := source.ReadFile(pos.File)
+	if errors.Is(err, fs.ErrNotExist) {
+		return ips.Version{}, source.Errorf(pos, "missing; write the package's version in it, such as 1.0")
+	}
+	if err != nil {
+		return ips.Version{}, err
+	}
+	var version ips.Version
+	for line := range ips.Lines(pos.File, text) {
+		if line.IsComment() {
+			continue
+		}
+		if !version.IsZero() {
+			return version, source.Errorf(line.Pos, "a second line; the file holds nothing but the version")
+		}
+		if version, err = ips.ParseVersion(line.Text); err != nil {
+			return version, source.Errorf(line.Pos, "%w", err)
+		}
+	}
+	if version.IsZero() {
+		return version, source.Errorf(pos, "empty; write the package's version in it, such as 1.0")
+	}
+	return version, nil
+}

@@ -1,0 +1,52 @@
+package compiler
+
+import (
+	"cmp"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+func (t *Tree) hasCommonLicense() bool {
+	info, err := os.Stat(t.resolve(commonLicense))
+	return err == nil && info.Mode().IsRegular() && info.Size() > 0
+}
+
+// addLicense adds the tree's licence, named from the package's folder so that
+// "pkgsend include -d ." finds it there too.
+func (j *job) addLicense(pkg *Package) {
+	for _, state := range []string{"pkg.obsolete", "pkg.renamed"} {
+		if slices.Contains(ips.Setting(pkg.Actions, state), "true") {
+			return // such a package may deliver nothing
+		}
+	}
+	common := ips.NewAction(ips.License, "license", cmp.Or(j.tree.Config.License, path.Base(commonLicense)))
+	common.Payload = strings.Repeat("../", 1+strings.Count(pkg.Name, "/")) + commonLicense
+	common.Pos = source.Pos{File: j.tree.resolve(commonLicense)}
+	hasOwn := false
+	for _, a := range pkg.Actions {
+		if a.Type != ips.License {
+			continue
+		}
+		hasOwn = true
+		if path.Clean(a.Payload) == common.Payload {
+			return // the author placed it, with a name or must-accept
+		}
+		if j.hasLicense && a.Key() == common.Key() {
+			j.errs.Addf(a.Pos, "license=%s is also the name of %s; choose another", ips.Quote(a.Key()), commonLicense)
+		}
+		if pkg.Name != j.folder.name && exists(j.folder.path(a.Payload)) {
+			a.Payload = path.Join("..", path.Base(j.folder.name), a.Payload)
+		}
+	}
+	switch {
+	case j.hasLicense:
+		pkg.Actions = append(pkg.Actions, common)
+	case !hasOwn:
+		j.qualm(common.Pos, "missing or empty, so packages with no licence of their own have none; put the licence's text there")
+	}
+}

@@ -1,0 +1,95 @@
+package compiler
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// place is what two actions compete for. Files, folders and links share one space.
+type place struct {
+	space ips.Type
+	key   string
+}
+
+func placeOf(a *ips.Action) place {
+	if a.Type.KeyAttr() == "path" {
+		return place{ips.File, a.Key()}
+	}
+	return place{a.Type, a.Key()}
+}
+
+// mergeDuplicates keeps the first of equal actions and reports those that conflict.
+func mergeDuplicates(actions []*ips.Action, errs *source.ErrorList) []*ips.Action {
+	seen := make(map[place][]*ips.Action, len(actions))
+	return slices.DeleteFunc(actions, func(a *ips.Action) bool {
+		at := placeOf(a)
+		for _, first := range seen[at] {
+			if a.Equal(first) {
+				return true
+			}
+			if !canCoexist(a, first) {
+				errs.Add(conflict(a, first))
+				return true
+			}
+		}
+		seen[at] = append(seen[at], a)
+		return false
+	})
+}
+
+// canCoexist reports whether pkg can hold two different actions for one place.
+func canCoexist(a, b *ips.Action) bool {
+	if a.Type == ips.Depend {
+		kinds := []string{a.Get("type"), b.Get("type")}
+		if !slices.Contains(kinds, "require") || !slices.Contains(kinds, "exclude") {
+			return true
+		}
+	}
+	for _, attr := range a.Attrs {
+		if other, ok := b.Lookup(attr.Name); ok && other != attr.Value && strings.HasPrefix(attr.Name, "variant.") {
+			return true
+		}
+	}
+	if a.Type != b.Type || !a.Has("mediator") || a.Get("mediator") != b.Get("mediator") {
+		return false
+	}
+	return a.Get("mediator-version") != b.Get("mediator-version") || a.Get("mediator-implementation") != b.Get("mediator-implementation")
+}
+
+func conflict(a, first *ips.Action) error {
+	other := first.Pos
+	if filepath.Dir(other.File) == filepath.Dir(a.Pos.File) {
+		other.File = filepath.Base(other.File)
+	}
+	subject := fmt.Sprintf("%s %s is also given", a.Type, a.Key())
+	if a.Type.KeyAttr() == "path" {
+		subject = a.Key() + " is also delivered"
+	}
+	return source.Errorf(a.Pos, "%s at %s, %s; make the two agree, or remove one", subject, other, difference(first, a))
+}
+
+// difference says what a has that b does not.
+func difference(a, b *ips.Action) string {
+	if a.Type != b.Type {
+		return "as a " + string(a.Type)
+	}
+	if a.Payload != b.Payload {
+		return "from the payload " + cmp.Or(a.PayloadName(), "of no name")
+	}
+	for _, attr := range slices.Concat(a.Attrs, b.Attrs) {
+		values := a.Values(attr.Name)
+		if len(values) == 0 {
+			return "without " + attr.Name
+		}
+		if !slices.Equal(values, b.Values(attr.Name)) {
+			return fmt.Sprintf("with %s %s", attr.Name, ips.Quote(strings.Join(values, ", ")))
+		}
+	}
+	return "with other attributes"
+}

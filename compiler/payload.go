@@ -1,0 +1,172 @@
+package compiler
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// ProtoArea is a folder of payloads.
+type ProtoArea struct {
+	Dir  string // $(ARCH) in it stands for the architecture
+	Arch string // the only one it serves, if not empty
+}
+
+// ProtoAreas parses the areas given, each DIR or ARCH=DIR. Given none, it
+// returns those of ipsmk.yaml.
+func (t *Tree) ProtoAreas(given []string) []ProtoArea {
+	resolve := func(dir string) string { return dir }
+	if len(given) == 0 {
+		given, resolve = t.Config.Proto, t.resolve
+	}
+	areas := make([]ProtoArea, len(given))
+	for i, spec := range given {
+		areas[i].Dir = resolve(spec)
+		if arch, dir, ok := strings.Cut(spec, "="); ok && checkArch(arch) == nil && !exists(areas[i].Dir) {
+			areas[i] = ProtoArea{Dir: resolve(dir), Arch: arch}
+		}
+	}
+	return areas
+}
+
+// SearchPath returns the folders in which the package's files are looked for
+// on one architecture: the areas, the package's own proto folder, then its folder.
+func (p *Package) SearchPath(arch string, areas []ProtoArea) []string {
+	dirs := make([]string, 0, len(areas)+2)
+	for _, area := range areas {
+		if area.Arch == "" || area.Arch == arch {
+			dirs = append(dirs, strings.ReplaceAll(area.Dir, "$(ARCH)", arch))
+		}
+	}
+	return append(dirs, p.Dir+string(filepath.Separator)+protoFolder, p.Dir)
+}
+
+// Locate returns the file that holds an action's payload. A licence is looked
+// for in the package's folder first. If there is none, the error says where it
+// looked, and matches fs.ErrNotExist.
+func (p *Package) Locate(a *ips.Action, areas []ProtoArea) (string, error) {
+	arch := a.Get(archVariant)
+	if arch == "" && len(p.Arch) > 0 {
+		arch = p.Arch[0]
+	}
+	return p.locate(a, cmp.Or(arch, hostArch()), areas)
+}
+
+func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string, error) {
+	name, dirs := a.PayloadName(), p.SearchPath(arch, areas)
+	if a.Type == ips.License {
+		dirs = slices.Insert(dirs[:len(dirs)-1], 0, p.Dir)
+	}
+	if filepath.IsAbs(name) && len(areas) == 0 {
+		dirs = append(dirs, "/") // as pkgsend does without -d
+	}
+	for _, dir := range dirs {
+		// Not filepath.Join: a .. in the name must climb from where a linked area really is.
+		path := strings.TrimSuffix(dir, "/") + "/" + strings.TrimLeft(name, "/")
+		info, err := os.Stat(path)
+		if err == nil && info.Mode().IsRegular() {
+			return path, nil
+		}
+		if errors.Is(err, fs.ErrPermission) {
+			return "", source.Errorf(a.Pos, "%w", err)
+		}
+	}
+	return "", source.Errorf(a.Pos, "%w", missingPayload{name, dirs})
+}
+
+type missingPayload struct {
+	name string
+	dirs []string
+}
+
+func (missingPayload) Unwrap() error { return fs.ErrNotExist }
+
+func (m missingPayload) Error() string {
+	return "payload " + m.name + " is not in " + strings.Join(m.dirs, ", ") + "; name its proto area with -d"
+}
+
+// SplitByPayload finishes a fat package. An action that its architectures
+// share, but whose payloads differ between their proto areas or are missing
+// from some, becomes one action for each. Other packages are left as they are.
+func (p *Package) SplitByPayload(areas []ProtoArea) error {
+	if len(p.Arch) < 2 {
+		return nil
+	}
+	var actions []*ips.Action
+	var errs source.ErrorList
+	for _, a := range p.Actions {
+		same, err := p.sharesPayload(a, areas)
+		errs.Add(err)
+		if same {
+			actions = append(actions, a)
+			continue
+		}
+		for _, arch := range p.Arch {
+			own := a.Clone()
+			own.Set(archVariant, arch)
+			actions = append(actions, own)
+		}
+	}
+	p.Actions = declareArches(actions, p.Arch)
+	return errs.Err()
+}
+
+func (p *Package) sharesPayload(a *ips.Action, areas []ProtoArea) (bool, error) {
+	if !a.Type.HasPayload() || a.Has(archVariant) {
+		return true, nil
+	}
+	first, _ := p.locate(a, p.Arch[0], areas) // what is missing is reported when it is sent
+	for _, arch := range p.Arch[1:] {
+		other, _ := p.locate(a, arch, areas)
+		if other == first {
+			continue
+		}
+		if first == "" || other == "" {
+			return false, nil
+		}
+		if same, err := sameContent(first, other); !same {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+func sameContent(pathA, pathB string) (bool, error) {
+	var files [2]*os.File
+	var sizes [2]int64
+	for i, path := range []string{pathA, pathB} {
+		f, err := os.Open(path)
+		if err != nil {
+			return false, err
+		}
+		defer f.Close()
+		info, err := f.Stat()
+		if err != nil {
+			return false, err
+		}
+		files[i], sizes[i] = f, info.Size()
+	}
+	if sizes[0] != sizes[1] {
+		return false, nil
+	}
+	size := min(sizes[0], 64<<10)
+	a, b := make([]byte, size), make([]byte, size)
+	for left := sizes[0]; left > 0; left -= size {
+		n := min(left, size)
+		_, errA := io.ReadFull(files[0], a[:n])
+		_, errB := io.ReadFull(files[1], b[:n])
+		if err := errors.Join(errA, errB); err != nil || !bytes.Equal(a[:n], b[:n]) {
+			return false, err
+		}
+	}
+	return true, nil
+}

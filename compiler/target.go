@@ -1,0 +1,84 @@
+package compiler
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// Target says what to build. What it leaves empty comes from ipsmk.yaml.
+type Target struct {
+	// Arch has the architectures; several make fat packages. The last default is the host's.
+	Arch []string
+	// Release selects the fragments that end in .RELEASE.
+	Release string
+	// Closed and I18N add the packages PKG-closed and PKG-i18n, where PKG has such fragments.
+	Closed, I18N bool
+	// Strict makes errors of open markers and a missing licence.
+	Strict bool
+	// Macros are laid over those of ipsmk.yaml.
+	Macros map[string]string
+}
+
+// Resolve returns target with its defaults filled in.
+func (t *Tree) Resolve(target Target) (Target, error) {
+	arches := target.Arch
+	if len(arches) == 0 {
+		arches = t.Config.Architectures
+	}
+	if len(arches) == 0 {
+		arches = []string{hostArch()}
+	}
+	target.Arch = slices.Compact(slices.Sorted(slices.Values(arches)))
+	target.Release = cmp.Or(target.Release, t.Config.Release)
+	macros := map[string]string{}
+	maps.Copy(macros, t.Config.Macros)
+	maps.Copy(macros, target.Macros)
+	target.Macros = macros
+
+	var errs source.ErrorList
+	for _, arch := range target.Arch {
+		errs.Add(checkArch(arch))
+	}
+	if target.Release != "" {
+		errs.Add(checkRelease(target.Release))
+	}
+	return target, errs.Err()
+}
+
+// hostArch names this machine's architecture as "uname -p" does on illumos.
+func hostArch() string {
+	names := map[string]string{"amd64": "i386", "386": "i386", "arm64": "aarch64", "sparc64": "sparc"}
+	return cmp.Or(names[runtime.GOARCH], runtime.GOARCH)
+}
+
+func checkArch(arch string) error {
+	if slices.Contains([]string{"com", "meta", "i18n"}, arch) {
+		return fmt.Errorf("%q cannot be an architecture: manifest_%[1]s has another meaning", arch)
+	}
+	return checkWord("architecture", arch)
+}
+
+func checkRelease(release string) error {
+	if release == "closed" {
+		return fmt.Errorf("%q cannot be a release; --closed builds the closed fragments", release)
+	}
+	return checkWord("release", release)
+}
+
+// checkWord accepts what can be part of a fragment's name.
+func checkWord(what, word string) error {
+	if word == "" || strings.ContainsFunc(word, func(r rune) bool { return !isWordRune(r) && !strings.ContainsRune(".-+", r) }) {
+		return fmt.Errorf("%s %q is not legal; use letters, digits, dots, hyphens and underscores", what, word)
+	}
+	return nil
+}
+
+func isWordRune(r rune) bool {
+	return r == '_' || 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9'
+}
