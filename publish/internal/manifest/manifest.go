@@ -1,0 +1,129 @@
+// Package manifest holds the rules of a published manifest, for every destination.
+package manifest
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// Parse parses the stored manifest of a package.
+func Parse(fmri ips.FMRI, text []byte) ([]*ips.Action, error) {
+	return ips.ParseActions(fmri.String(), string(text))
+}
+
+// IsFMRI reports whether an action sets the package's FMRI.
+func IsFMRI(a *ips.Action) bool {
+	return a.Type == ips.Set && (a.Get("name") == "pkg.fmri" || a.Get("name") == "fmri")
+}
+
+// FMRIAction returns the action that opens a published manifest.
+func FMRIAction(fmri ips.FMRI) *ips.Action {
+	return ips.NewAction(ips.Set, "name", "pkg.fmri", "value", fmri.String())
+}
+
+// Signed reports whether a change to the actions would break a signature.
+func Signed(actions []*ips.Action) bool {
+	return slices.ContainsFunc(actions, func(a *ips.Action) bool { return a.Type == ips.Signature })
+}
+
+// Hashes returns the payloads that a published action refers to: its own, and
+// the certificates of a signature's chain.
+func Hashes(a *ips.Action) []string {
+	switch {
+	case !a.Type.HasPayload():
+		return nil
+	case a.Type != ips.Signature:
+		return []string{a.Payload}
+	case a.Payload == "" || a.Payload == "NOHASH":
+		return strings.Fields(a.Get("chain"))
+	}
+	return append([]string{a.Payload}, strings.Fields(a.Get("chain"))...)
+}
+
+// CheckFMRI returns an error unless a package can be published under fmri.
+func CheckFMRI(fmri ips.FMRI) error {
+	parsed, err := ips.ParseFMRI(fmri.String())
+	switch {
+	case err != nil:
+		return err
+	case parsed != fmri:
+		return fmt.Errorf("%.120q is not a legal FMRI", fmri)
+	case fmri.Version.IsZero():
+		return fmt.Errorf("%s has no version; write NAME@VERSION", fmri)
+	}
+	return nil
+}
+
+// Stamp returns fmri with the timestamp at, or with the second after that of
+// the last equal version in published, if that is later.
+func Stamp(fmri ips.FMRI, at time.Time, published []ips.Version) ips.FMRI {
+	fmri.Version = fmri.Version.Canonical()
+	fmri.Version.Timestamp = at.UTC().Format(ips.TimeLayout)
+	for _, v := range published {
+		if v.Release == fmri.Version.Release && v.Branch == fmri.Version.Branch && v.Timestamp >= fmri.Version.Timestamp {
+			last, _ := time.Parse(ips.TimeLayout, v.Timestamp) // ParseVersion has checked it
+			fmri.Version.Timestamp = last.Add(time.Second).Format(ips.TimeLayout)
+		}
+	}
+	return fmri
+}
+
+// Validate returns the faults of each action taken alone.
+func Validate(actions []*ips.Action) error {
+	var errs source.ErrorList
+	for _, a := range actions {
+		errs.Add(a.Validate())
+		if a.Type == ips.Unknown {
+			errs.Addf(a.Pos, "an action of type unknown cannot be published")
+		}
+	}
+	return errs.Err()
+}
+
+// CheckWhole returns what pkg forbids in an obsolete or a renamed package.
+func CheckWhole(actions []*ips.Action) error {
+	obsolete := slices.Contains(ips.Setting(actions, "pkg.obsolete"), "true")
+	renamed := slices.Contains(ips.Setting(actions, "pkg.renamed"), "true")
+	if !obsolete && !renamed {
+		return nil
+	}
+	var errs source.ErrorList
+	required := false
+	for _, a := range actions {
+		switch {
+		case a.Type == ips.Set || a.Type == ips.Signature:
+		case obsolete:
+			errs.Addf(a.Pos, "an obsolete package holds only set actions; remove %s %s", a.Type, a.Key())
+		case a.Type != ips.Depend:
+			errs.Addf(a.Pos, "a renamed package holds only set and depend actions; remove %s %s", a.Type, a.Key())
+		case a.Get("type") == "require":
+			required = true
+		}
+	}
+	if obsolete && renamed {
+		errs.Addf(source.Pos{}, "a package cannot be both obsolete and renamed; keep one of the two settings")
+	} else if renamed && !required {
+		errs.Addf(source.Pos{}, "a renamed package needs a depend action of type require, on its new name")
+	}
+	return errs.Err()
+}
+
+// Quote escapes all but unreserved characters, as pkg does for a name or a
+// version in a path or URL.
+func Quote(s string) string {
+	const hex = "0123456789ABCDEF"
+	b := make([]byte, 0, len(s)+8)
+	for _, c := range []byte(s) {
+		if 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' || strings.IndexByte("_.-~", c) >= 0 {
+			b = append(b, c)
+		} else {
+			b = append(b, '%', hex[c>>4], hex[c&15])
+		}
+	}
+	return string(b)
+}

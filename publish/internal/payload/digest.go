@@ -1,0 +1,116 @@
+// Package payload hashes and compresses payloads as pkg stores them, on all
+// cores and in bounded memory. The stored bytes depend on the content alone.
+package payload
+
+import (
+	"crypto/sha1"
+	"crypto/sha512"
+	"encoding/hex"
+	"hash"
+	"strconv"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+)
+
+// Hash is the SHA-1 that names a payload.
+type Hash [sha1.Size]byte
+
+func (h Hash) String() string { return hex.EncodeToString(h[:]) }
+
+// IsHash reports whether s is a SHA-1 as pkg writes it, and so is safe in a path.
+func IsHash(s string) bool {
+	if len(s) != 2*sha1.Size {
+		return false
+	}
+	for _, c := range []byte(s) {
+		if (c < '0' || c > '9') && (c < 'a' || c > 'f') {
+			return false
+		}
+	}
+	return true
+}
+
+// Sums describes one form of a payload.
+type Sums struct {
+	Size   int64
+	SHA1   Hash
+	SHA512 [sha512.Size256]byte // SHA-512/256
+}
+
+// Digest is all that a manifest says of a payload.
+type Digest struct {
+	Plain, Stored Sums
+	elf           elfFacts
+}
+
+const (
+	plainPrefix  = "file:sha512t_256:"
+	storedPrefix = "gzip:sha512t_256:"
+)
+
+func sum(data []byte) Sums {
+	return Sums{int64(len(data)), sha1.Sum(data), sha512.Sum512_256(data)}
+}
+
+// summer is a Writer that makes Sums.
+type summer struct {
+	size         int64
+	sha1, sha512 hash.Hash
+}
+
+func newSummer() *summer { return &summer{sha1: sha1.New(), sha512: sha512.New512_256()} }
+
+func (s *summer) Write(p []byte) (int, error) {
+	s.size += int64(len(p))
+	s.sha1.Write(p)
+	return s.sha512.Write(p)
+}
+
+func (s *summer) sums() Sums {
+	sums := Sums{Size: s.size}
+	s.sha1.Sum(sums.SHA1[:0])
+	s.sha512.Sum(sums.SHA512[:0])
+	return sums
+}
+
+// Derived reports whether publication takes an attribute from the payload.
+func Derived(name string) bool {
+	switch name {
+	case "chash", "pkg.size", "pkg.csize", "pkg.content-hash", "elfarch", "elfbits", "elfhash":
+		return true
+	}
+	return strings.HasPrefix(name, "pkg.hash.") || strings.HasPrefix(name, "pkg.chash.")
+}
+
+// Strip returns a copy of an action without its Derived attributes.
+func Strip(a *ips.Action) *ips.Action { return strip(a, 0) }
+
+func strip(a *ips.Action, room int) *ips.Action {
+	b := *a
+	b.Attrs = make([]ips.Attr, 0, len(a.Attrs)+room)
+	for _, attr := range a.Attrs {
+		if !a.Type.HasPayload() || !Derived(attr.Name) {
+			b.Attrs = append(b.Attrs, attr)
+		}
+	}
+	return &b
+}
+
+// Apply returns an action as it is published with this payload.
+func (d *Digest) Apply(a *ips.Action) *ips.Action {
+	b := strip(a, 7)
+	b.Payload = d.Plain.SHA1.String()
+	b.Add("chash", d.Stored.SHA1.String())
+	b.Add("pkg.size", strconv.FormatInt(d.Plain.Size, 10))
+	b.Add("pkg.csize", strconv.FormatInt(d.Stored.Size, 10))
+	if a.Type != ips.Signature {
+		b.Add("pkg.content-hash",
+			plainPrefix+hex.EncodeToString(d.Plain.SHA512[:]), storedPrefix+hex.EncodeToString(d.Stored.SHA512[:]))
+	}
+	if d.elf.bits != 0 {
+		b.Add("elfarch", d.elf.arch())
+		b.Add("elfbits", strconv.Itoa(int(d.elf.bits)))
+	}
+	return b
+}

@@ -1,0 +1,50 @@
+package payload
+
+import (
+	"bytes"
+	"debug/elf"
+	"encoding/binary"
+)
+
+// elfFacts is what a manifest says of an ELF file. bits is 0 for any other.
+type elfFacts struct {
+	bits    uint8
+	machine elf.Machine
+}
+
+// readELF looks at the start of a payload.
+func readELF(head []byte) elfFacts {
+	const shortestHeader, machineAt = 52, 18
+	if len(head) < shortestHeader || !bytes.HasPrefix(head, []byte(elf.ELFMAG)) {
+		return elfFacts{}
+	}
+	var order binary.ByteOrder = binary.LittleEndian
+	if elf.Data(head[elf.EI_DATA]) == elf.ELFDATA2MSB {
+		order = binary.BigEndian
+	}
+	machine := elf.Machine(order.Uint16(head[machineAt:]))
+	switch elf.Class(head[elf.EI_CLASS]) {
+	case elf.ELFCLASS32:
+		return elfFacts{32, machine}
+	case elf.ELFCLASS64:
+		return elfFacts{64, machine}
+	}
+	return elfFacts{}
+}
+
+// arch returns pkg's name for the machine.
+func (f elfFacts) arch() string {
+	switch f.machine {
+	case elf.EM_386, elf.EM_486, elf.EM_X86_64:
+		return "i386"
+	case elf.EM_SPARC, elf.EM_SPARC32PLUS, elf.EM_SPARCV9:
+		return "sparc"
+	case elf.EM_PPC, elf.EM_PPC64:
+		return "ppc"
+	case elf.EM_AARCH64:
+		return "aarch64"
+	case elf.EM_NONE:
+		return "none"
+	}
+	return "other"
+}
