@@ -1,0 +1,165 @@
+// Package image indexes what a set of packages would put into an image of one
+// architecture, and answers questions about it that heed links and variants.
+package image
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+)
+
+// Package is one package of an Index.
+type Package struct {
+	FMRI ips.FMRI
+	// Reference is set for a package of a repository, and not of the tree.
+	Reference bool
+	// Entries has the actions that are for the index's architecture.
+	Entries []Entry
+	// Obsolete packages cannot be installed, and renamed ones only point to others.
+	Obsolete, Renamed bool
+}
+
+// Name returns the package's name.
+func (p *Package) Name() string { return p.FMRI.Name }
+
+// Setting returns the values of the package's set actions with a name.
+func (p *Package) Setting(name string) []string {
+	var values []string
+	for _, e := range p.Entries {
+		if e.Type == ips.Set && e.Get("name") == name {
+			values = append(values, e.Values("value")...)
+		}
+	}
+	return values
+}
+
+// Entry is an action, with who delivers it and to which images.
+type Entry struct {
+	*ips.Action
+	Package *Package
+	When    When
+}
+
+// Path returns the entry's path, cleaned.
+func (e Entry) Path() string { return Clean(e.Get("path")) }
+
+// HardlinkTarget returns the path in the image that a hard link's target names.
+func (e Entry) HardlinkTarget() string { return Join(path.Dir(e.Path()), e.Get("target")) }
+
+// Clean returns a path as the index keeps it: without a leading slash, and ""
+// for the root.
+func Clean(p string) string {
+	if p = path.Clean(p); p == "." || strings.HasPrefix(p, "..") {
+		p = path.Clean("/" + p)
+	}
+	return strings.TrimPrefix(p, "/")
+}
+
+// Join returns the path that target names when read in dir.
+func Join(dir, target string) string {
+	if strings.HasPrefix(target, "/") {
+		return Clean(target)
+	}
+	return Clean(path.Join("/", dir, target))
+}
+
+// Index is the packages of one architecture.
+type Index struct {
+	Arch     string
+	Packages []*Package // in the order added
+
+	byName  map[string]*Package
+	paths   map[string][]Entry
+	domains map[string][]string
+}
+
+// New returns an empty index.
+func New(arch string) *Index {
+	return &Index{Arch: arch, byName: map[string]*Package{}, paths: map[string][]Entry{}, domains: map[string][]string{}}
+}
+
+// Add adds a package of the tree. It returns nil, and adds nothing, if the name
+// is taken or the package is for other architectures.
+func (x *Index) Add(fmri ips.FMRI, actions []*ips.Action) *Package {
+	if archs := ips.Setting(actions, variantArch); x.byName[fmri.Name] != nil || archs != nil && !slices.Contains(archs, x.Arch) {
+		return nil
+	}
+	p := &Package{FMRI: fmri, Entries: make([]Entry, 0, len(actions))}
+	only := x.declareVariants(actions)
+	for _, a := range actions {
+		when, suits := whenOf(a, x.Arch)
+		if !suits || !when.Overlaps(only) {
+			continue
+		}
+		for _, attr := range only {
+			when = when.With(attr.Name, attr.Value)
+		}
+		for _, attr := range when {
+			x.noteVariant(attr.Name, attr.Value)
+		}
+		e := Entry{a, p, when}
+		p.Entries = append(p.Entries, e)
+		if a.Type.KeyAttr() == "path" {
+			at := e.Path()
+			x.paths[at] = append(x.paths[at], e)
+		}
+	}
+	p.Obsolete = slices.Contains(p.Setting("pkg.obsolete"), "true")
+	p.Renamed = slices.Contains(p.Setting("pkg.renamed"), "true")
+	x.byName[fmri.Name] = p
+	x.Packages = append(x.Packages, p)
+	return p
+}
+
+// declareVariants notes the variants that a package declares, and returns those
+// for which it suits one value only.
+func (x *Index) declareVariants(actions []*ips.Action) (only When) {
+	for _, a := range actions {
+		if a.Type != ips.Set {
+			continue
+		}
+		if name := a.Get("name"); strings.HasPrefix(name, variantPrefix) && name != variantArch {
+			values := a.Values("value")
+			for _, value := range values {
+				x.noteVariant(name, value)
+			}
+			if len(values) == 1 {
+				only = only.With(name, values[0])
+			}
+		}
+	}
+	return only
+}
+
+// AddReference adds published manifests, which name themselves in pkg.fmri.
+// A package that the index has already stands in for its published form.
+func (x *Index) AddReference(manifests [][]*ips.Action) {
+	for _, actions := range manifests {
+		if fmri, ok := FMRIOf(actions); ok {
+			if p := x.Add(fmri, actions); p != nil {
+				p.Reference = true
+			}
+		}
+	}
+}
+
+// FMRIOf returns the name that a published manifest gives itself.
+func FMRIOf(actions []*ips.Action) (ips.FMRI, bool) {
+	names := ips.Setting(actions, "pkg.fmri")
+	if len(names) == 0 {
+		return ips.FMRI{}, false
+	}
+	fmri, err := ips.ParseFMRI(names[0])
+	return fmri, err == nil
+}
+
+// Package returns the package with a name, or nil.
+func (x *Index) Package(name string) *Package { return x.byName[name] }
+
+// At returns what is delivered at a clean path.
+func (x *Index) At(path string) []Entry { return x.paths[path] }
+
+// Paths returns what is delivered, by path. The caller must not change it.
+func (x *Index) Paths() map[string][]Entry { return x.paths }
