@@ -16,11 +16,18 @@ const (
 	CommonDepend = "depend_com"
 )
 
+// LicenseFile is the licence of every package in a tree, as one of Tree.Shared.
+const LicenseFile = "license.ips"
+
+const sharedFolder = "common_files"
+
 // Tree is the result of one conversion.
 type Tree struct {
 	Packages []*Package
-	// License is common_files/license.ips, or nil.
-	License []byte
+	// Shared are the files of common_files, such as LicenseFile.
+	Shared []File
+	// Names go into ipsmk.yaml, beside those of renamed packages.
+	Names map[string]string
 	// Publisher and Architectures go into ipsmk.yaml if they are set.
 	Publisher     string
 	Architectures []string
@@ -74,19 +81,23 @@ type File struct {
 	Name string // slash-separated, within the package's folder
 	Data []byte
 	// From, if set, is the file that holds the content. One below the writer's
-	// TempDir is linked into place, and any other is copied.
+	// TempDir is moved into place, and any other is copied.
 	From       string
 	Executable bool
+	Link       string // if set, the file is a symbolic link to this
+	Dir        bool   // an empty folder
 }
 
 // Fragment is a manifest_* or depend_* file.
 type Fragment struct {
-	Name  string
-	Items []Item
+	Name   string
+	Header string // a comment that stays at the top
+	Items  []Item
 }
 
 // Item is written as its comment, its marker and its action, each of which may
-// be missing. The zero Item is a blank line.
+// be missing. Actions are sorted as "ipsmk fmt" sorts them, each with the
+// comments above it; markers with no action stand together before them.
 type Item struct {
 	Comment string // any text, as for ips.Comment
 	Marker  *Marker

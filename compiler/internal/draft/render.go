@@ -1,27 +1,94 @@
 package draft
 
 import (
+	"io/fs"
+	"strings"
+
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// Text returns the fragment's file, or the faults of its actions.
-func (f *Fragment) Text() ([]byte, error) {
-	var errs source.ErrorList
-	b := make([]byte, 0, 80*len(f.Items))
+// Text returns the fragment's file, in pkgfmt's format.
+func (f *Fragment) Text() []byte {
+	var head []byte
+	if f.Header != "" {
+		head = append([]byte(comment(f.Header)), '\n')
+	}
+	body := make([]byte, 0, 96*len(f.Items))
+	hasActions := false
 	for _, item := range f.Items {
+		into := &body
+		if item.Marker != nil && item.Action == nil {
+			into = &head
+		}
 		if item.Comment != "" {
-			b = append(b, ips.Comment(item.Comment)...)
+			*into = append(*into, comment(item.Comment)...)
 		}
 		if item.Marker != nil {
-			b = append(b, item.Marker.String()...)
+			*into = append(*into, item.Marker.String()...)
 		}
 		if item.Action != nil {
-			b = append(item.Action.Append(b), '\n')
+			body, hasActions = item.Action.Append(body), true
 		}
-		if item == (Item{}) {
-			b = append(b, '\n')
+		if item.Action != nil || item.Marker != nil {
+			*into = append(*into, '\n')
 		}
 	}
-	return b, errs.Err()
+	switch {
+	case hasActions:
+		// Check has seen to it that every line can be read.
+		formatted, _ := ips.Format(f.Name, string(body), ips.Style{Headless: true})
+		return append(head, formatted...)
+	case len(body) == 0 && len(head) > 0:
+		return head[:len(head)-1]
+	}
+	return append(head, body...)
+}
+
+// comment is ips.Comment for text that may be neither UTF-8 nor free of NULs.
+func comment(text string) string { return ips.Comment(strings.ReplaceAll(text, "\x00", "")) }
+
+// Check returns the reasons why the package cannot be written or built.
+func (p *Package) Check() error {
+	var errs source.ErrorList
+	if p.Name != LegalName(p.Name) {
+		errs.Addf(source.Pos{}, "%q cannot be the name of a package's folder", p.Name)
+	}
+	if _, err := ips.ParseVersion(p.Version); err != nil {
+		errs.Addf(source.Pos{}, "%s: %w", p.Name, err)
+	}
+	for _, f := range p.Fragments {
+		errs.Add(checkName(f.Name))
+		for _, item := range f.Items {
+			if item.Action != nil {
+				errs.Add(item.Action.Validate())
+			}
+		}
+	}
+	for _, f := range p.Files {
+		errs.Add(checkName(f.Name))
+	}
+	return errs.Err()
+}
+
+func checkName(name string) error {
+	// A folder may hold a name that is not UTF-8.
+	if name == "." || !fs.ValidPath(strings.ToValidUTF8(name, "?")) {
+		return source.Errorf(source.Pos{}, "the file name %q leads outside its folder", name)
+	}
+	return nil
+}
+
+// allFiles returns everything in the package's folder.
+func (p *Package) allFiles() []File {
+	files := make([]File, 0, len(p.Fragments)+len(p.Files)+2)
+	files = append(files,
+		File{Name: "version.ips", Data: []byte(p.Version + "\n")},
+		File{Name: makefile, Data: packageMakefile(p.Name)})
+	for _, f := range p.Fragments {
+		if text := f.Text(); len(text) > 0 {
+			files = append(files, File{Name: f.Name, Data: text})
+		}
+	}
+	return append(files, p.Files...)
 }

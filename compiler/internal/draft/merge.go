@@ -1,0 +1,287 @@
+package draft
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/google/renameio/v2"
+	"golang.org/x/sys/unix"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// keptFolder holds, in a numbered folder for each run, the files that --force
+// had to move and that convert did not write as they are.
+const keptFolder = ".replaced"
+
+// merger moves a staged conversion into a folder that exists. It changes the
+// tree by renames alone, so that it can take each one back.
+type merger struct {
+	*Writer
+	tree            *Tree
+	before, written record
+	undo            []func() error
+	kept            string // below keptFolder, once chosen
+	emptied         []string
+}
+
+func (w *Writer) merge(t *Tree, written record) error {
+	dir, err := os.Open(w.dir)
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	// Conversions into one tree take turns, where the file system has such locks.
+	_ = unix.Flock(int(dir.Fd()), unix.LOCK_EX)
+
+	m := &merger{Writer: w, tree: t, written: written}
+	if m.before, err = readRecord(w.target(recordFile)); err != nil {
+		return err
+	}
+	if err := m.checkConflicts(); err != nil {
+		return err
+	}
+	if err := m.run(); err != nil {
+		for _, undo := range slices.Backward(m.undo) {
+			err = errors.Join(err, undo())
+		}
+		return err
+	}
+	for _, name := range m.emptied {
+		for name = path.Dir(name); name != "." && unix.Rmdir(w.target(name)) == nil; {
+			name = path.Dir(name)
+		}
+	}
+	return nil
+}
+
+func (m *merger) exists(name string) bool {
+	_, err := os.Lstat(m.target(name))
+	return err == nil
+}
+
+func (m *merger) checkConflicts() error {
+	if m.force {
+		return nil
+	}
+	taken := slices.DeleteFunc(m.tree.names(), func(name string) bool { return !m.exists(name) })
+	for _, f := range m.tree.Shared {
+		if name := path.Join(sharedFolder, f.Name); !f.Dir && m.exists(name) && !m.written[name].matches(m.target(name)) {
+			taken = append(taken, name)
+		}
+	}
+	const shown = 5
+	list := strings.Join(taken[:min(len(taken), shown)], ", ")
+	if len(taken) > shown {
+		list += fmt.Sprintf(" and %d more", len(taken)-shown)
+	}
+	if len(taken) > 0 {
+		return fmt.Errorf("%s already has %s, so nothing was written; give --force to overwrite, or name another folder", m.dir, list)
+	}
+	return nil
+}
+
+func (m *merger) run() error {
+	// The tree's own files are read first: a fault in them needs nothing undone.
+	own, err := m.treeFiles()
+	if err != nil {
+		return err
+	}
+	old, fresh := byFolder(m.before), byFolder(m.written)
+	after := maps.Clone(m.before)
+	for _, p := range m.tree.Packages {
+		if err := m.placePackage(p.Name, old[p.Name], fresh[p.Name]); err != nil {
+			return err
+		}
+		for _, name := range old[p.Name] {
+			delete(after, name)
+		}
+	}
+	for _, name := range fresh[sharedFolder] {
+		if err := m.place(name); err != nil {
+			return err
+		}
+	}
+	maps.Copy(after, m.written)
+	for name, data := range own {
+		if !m.exists(name) || m.isOurs(name) {
+			after[name] = stampData(data)
+		}
+	}
+	own[recordFile] = after.text()
+	for _, name := range slices.Sorted(maps.Keys(own)) {
+		if err := m.rewrite(name, own[name]); err != nil {
+			return err
+		}
+	}
+	if !m.exists(sharedFolder) {
+		return m.makeFolders(path.Join(sharedFolder, LicenseFile))
+	}
+	return nil
+}
+
+func byFolder(r record) map[string][]string {
+	folders := map[string][]string{}
+	for _, name := range slices.Sorted(maps.Keys(r)) {
+		if folder, _, ok := strings.Cut(name, "/"); ok {
+			folders[folder] = append(folders[folder], name)
+		}
+	}
+	return folders
+}
+
+// isOurs reports whether a file is as convert wrote it.
+func (m *merger) isOurs(name string) bool {
+	s, ok := m.before[name]
+	return ok && s.matches(m.target(name))
+}
+
+func (m *merger) placePackage(folder string, old, fresh []string) error {
+	if !m.exists(folder) {
+		return m.rename(m.staged(folder), m.target(folder))
+	}
+	for _, name := range old {
+		if _, again := m.written[name]; !again && m.inFolders(name) && m.exists(name) {
+			if m.before[name] == folderStamp {
+				m.emptied = append(m.emptied, name+"/.")
+				continue
+			}
+			m.emptied = append(m.emptied, name)
+			if err := m.clear(name); err != nil {
+				return err
+			}
+		}
+	}
+	for _, name := range fresh {
+		if err := m.place(name); err != nil {
+			return err
+		}
+	}
+	entries, err := os.ReadDir(m.target(folder))
+	for _, entry := range entries {
+		name := path.Join(folder, entry.Name())
+		_, written := m.written[name]
+		switch base := entry.Name(); {
+		case written || entry.IsDir():
+		case base == "manifest.ips": // send must not pick up the build of what is gone
+			err = errors.Join(err, m.discard(name))
+		case strings.HasPrefix(base, "manifest_") || strings.HasPrefix(base, "depend_"):
+			m.tree.Notes.Addf(source.Pos{File: m.target(name)}, "kept in place, since convert did not write it")
+		}
+	}
+	return err
+}
+
+// inFolders reports whether name is reached through folders alone, with no link on the way.
+func (m *merger) inFolders(name string) bool {
+	for dir := path.Dir(name); dir != "."; dir = path.Dir(dir) {
+		if info, err := os.Lstat(m.target(dir)); err != nil || !info.IsDir() {
+			return false
+		}
+	}
+	return true
+}
+
+// place moves one staged file into the tree.
+func (m *merger) place(name string) error {
+	if m.written[name] == folderStamp {
+		return m.makeFolders(name + "/.")
+	}
+	if err := m.makeFolders(name); err != nil {
+		return err
+	}
+	if m.exists(name) {
+		if err := m.clear(name); err != nil {
+			return err
+		}
+	}
+	return m.rename(m.staged(name), m.target(name))
+}
+
+// makeFolders makes those above name, clearing whatever else has their place.
+func (m *merger) makeFolders(name string) error {
+	dir := path.Dir(name)
+	if dir == "." {
+		return nil
+	}
+	if err := m.makeFolders(dir); err != nil {
+		return err
+	}
+	if info, err := os.Lstat(m.target(dir)); err == nil && info.IsDir() {
+		return nil
+	} else if err == nil && !m.force {
+		return fmt.Errorf("%s is not a folder; give --force to move it aside", m.target(dir))
+	} else if err == nil {
+		if err := m.clear(dir); err != nil {
+			return err
+		}
+	}
+	if err := os.Mkdir(m.target(dir), 0o777); err != nil {
+		return err
+	}
+	m.undo = append(m.undo, func() error { return os.Remove(m.target(dir)) })
+	return nil
+}
+
+// clear takes name out of the way, and keeps it unless convert can make it again.
+func (m *merger) clear(name string) error {
+	if s, again := m.written[name]; m.isOurs(name) || again && s.matches(m.target(name)) {
+		return m.discard(name)
+	}
+	for n := 1; m.kept == ""; n++ {
+		if folder := path.Join(keptFolder, strconv.Itoa(n)); !m.exists(folder) {
+			m.kept = folder
+		}
+	}
+	if info, err := os.Lstat(m.target(keptFolder)); err == nil && !info.IsDir() {
+		return fmt.Errorf("%s is not a folder; rename it, so that your changes can be kept there", m.target(keptFolder))
+	}
+	to := path.Join(m.kept, name)
+	if err := m.makeFolders(to); err != nil {
+		return err
+	}
+	m.tree.Notes.Addf(source.Pos{File: m.target(name)}, "was not as convert wrote it; yours is kept as %s", m.target(to))
+	return m.rename(m.target(name), m.target(to))
+}
+
+func (m *merger) discard(name string) error {
+	return m.rename(m.target(name), filepath.Join(m.stage, "old-"+strconv.Itoa(len(m.undo))))
+}
+
+// rewrite replaces one of the tree's own files in a single step.
+func (m *merger) rewrite(name string, data []byte) error {
+	to := m.target(name)
+	if resolved, err := filepath.EvalSymlinks(to); err == nil {
+		to = resolved
+	}
+	old, err := os.ReadFile(to)
+	if errors.Is(err, fs.ErrNotExist) {
+		if err := os.WriteFile(m.staged(name), data, 0o666); err != nil {
+			return err
+		}
+		return m.rename(m.staged(name), to)
+	}
+	if err == nil {
+		err = renameio.WriteFile(to, data, 0o666)
+	}
+	if err == nil {
+		m.undo = append(m.undo, func() error { return renameio.WriteFile(to, old, 0o666) })
+	}
+	return err
+}
+
+func (m *merger) rename(from, to string) error {
+	if err := os.Rename(from, to); err != nil {
+		return err
+	}
+	m.undo = append(m.undo, func() error { return os.Rename(to, from) })
+	return nil
+}

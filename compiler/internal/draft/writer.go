@@ -1,0 +1,246 @@
+package draft
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// Writer writes one conversion into a tree, new or old. It prepares everything
+// in a hidden folder on the same file system, and only then renames it into
+// place, so that a failure leaves the tree as it was.
+type Writer struct {
+	dir   string
+	force bool
+	stage string // holds new/, the result; tmp/, for readers; and old-*, what is replaced
+}
+
+// NewWriter prepares to write the tree at dir. With force, Write replaces the
+// packages that are already there. The caller must Close it.
+func NewWriter(dir string, force bool) (*Writer, error) {
+	dir = filepath.Clean(dir)
+	near := dir
+	for {
+		info, err := os.Stat(near)
+		if err == nil && !info.IsDir() {
+			return nil, fmt.Errorf("%s is a file; name a folder for the ipsdefs tree", near)
+		}
+		if err == nil || near == filepath.Dir(near) {
+			break
+		}
+		near = filepath.Dir(near)
+	}
+	stage, err := os.MkdirTemp(near, ".convert-")
+	if err != nil {
+		return nil, fmt.Errorf("cannot write in %s: %w", near, errors.Unwrap(err))
+	}
+	w := &Writer{dir: dir, force: force, stage: stage}
+	if err := errors.Join(os.Mkdir(w.staged(""), 0o777), os.Mkdir(w.TempDir(), 0o777)); err != nil {
+		return nil, errors.Join(err, w.Close())
+	}
+	return w, nil
+}
+
+// TempDir returns a folder in which to unpack payloads. Close removes it.
+func (w *Writer) TempDir() string { return filepath.Join(w.stage, "tmp") }
+
+// Close removes what was prepared and not used.
+func (w *Writer) Close() error { return os.RemoveAll(w.stage) }
+
+func (w *Writer) staged(name string) string { return filepath.Join(w.stage, "new", name) }
+func (w *Writer) target(name string) string { return filepath.Join(w.dir, name) }
+
+// Write writes all of t or none of it, and adds to t.Notes what the user should
+// know. It may be called once.
+func (w *Writer) Write(ctx context.Context, t *Tree) error {
+	written, err := w.stageAll(ctx, t)
+	if err != nil {
+		return err
+	}
+	if _, err := os.Lstat(w.dir); errors.Is(err, fs.ErrNotExist) {
+		if err := w.create(t, maps.Clone(written)); !errors.Is(err, fs.ErrExist) {
+			return err
+		}
+		// Another conversion made the tree meanwhile.
+	}
+	return w.merge(t, written)
+}
+
+func (w *Writer) create(t *Tree, written record) error {
+	own := map[string][]byte{listFile: newList(t.names()), configFile: newConfig(t), makefile: treeMakefile()}
+	for name, data := range own {
+		written[name] = stampData(data)
+	}
+	own[recordFile] = written.text()
+	for name, data := range own {
+		if err := os.WriteFile(w.staged(name), data, 0o666); err != nil {
+			return err
+		}
+	}
+	if err := os.MkdirAll(filepath.Dir(w.dir), 0o777); err != nil {
+		return err
+	}
+	return os.Rename(w.staged(""), w.dir)
+}
+
+func (t *Tree) names() []string {
+	names := make([]string, len(t.Packages))
+	for i, p := range t.Packages {
+		names[i] = p.Name
+	}
+	return names
+}
+
+// stageAll writes the packages, side by side, and the files that they share.
+func (w *Writer) stageAll(ctx context.Context, t *Tree) (record, error) {
+	written := make(record, 8*len(t.Packages))
+	var mu sync.Mutex
+	stage := func(folder string, files []File) error {
+		stamps, err := w.stageFiles(ctx, folder, files)
+		mu.Lock()
+		defer mu.Unlock()
+		for i, s := range stamps {
+			written[path.Join(folder, files[i].Name)] = s
+		}
+		return err
+	}
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for _, p := range t.Packages {
+		group.Go(func() error {
+			if err := checkName(p.Name); err != nil {
+				return err
+			}
+			if err := os.Mkdir(w.staged(p.Name), 0o777); errors.Is(err, fs.ErrExist) {
+				return fmt.Errorf("two packages would share the folder %s; convert them into different trees", p.Name)
+			} else if err != nil {
+				return err
+			}
+			return stage(p.Name, p.allFiles())
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	if err := os.Mkdir(w.staged(sharedFolder), 0o777); err != nil {
+		return nil, err
+	}
+	return written, stage(sharedFolder, t.Shared)
+}
+
+func (w *Writer) stageFiles(ctx context.Context, folder string, files []File) ([]stamp, error) {
+	if err := checkLinks(files); err != nil {
+		return nil, err
+	}
+	stamps := make([]stamp, len(files))
+	made, moved := ".", map[string]string{}
+	for i, f := range files {
+		if err := errors.Join(ctx.Err(), checkName(f.Name)); err != nil {
+			return nil, err
+		}
+		to := w.staged(path.Join(folder, f.Name))
+		var err error
+		if dir := path.Dir(f.Name); dir != "." && dir != made {
+			made, err = dir, os.MkdirAll(filepath.Dir(to), 0o777)
+		}
+		switch {
+		case err != nil:
+		case f.Dir:
+			stamps[i], err = folderStamp, os.MkdirAll(to, 0o777)
+		case f.Link != "":
+			stamps[i], err = stampLink(f.Link), os.Symlink(f.Link, to)
+		case f.From == "":
+			stamps[i], err = stampData(f.Data), writeNew(to, f.Data, f.mode())
+		case moved[f.From] != "":
+			stamps[i], err = copyNew(to, moved[f.From], f.mode())
+		case strings.HasPrefix(f.From, w.TempDir()+string(filepath.Separator)):
+			moved[f.From] = to
+			stamps[i], err = moveNew(to, f)
+		default:
+			stamps[i], err = copyNew(to, f.From, f.mode())
+		}
+		if err != nil {
+			return nil, source.Errorf(source.Pos{File: w.target(path.Join(folder, f.Name))}, "cannot be written: %w", err)
+		}
+	}
+	return stamps, nil
+}
+
+// checkLinks refuses a file that would be written through a link, also where case is ignored.
+func checkLinks(files []File) error {
+	links := map[string]bool{}
+	for _, f := range files {
+		if f.Link != "" {
+			links[strings.ToLower(f.Name)] = true
+		}
+	}
+	for i := 0; i < len(files) && len(links) > 0; i++ {
+		for dir := path.Dir(files[i].Name); dir != "." && dir != "/"; dir = path.Dir(dir) {
+			if links[strings.ToLower(dir)] {
+				return fmt.Errorf("%s lies below the link %s, and so could be anywhere", files[i].Name, dir)
+			}
+		}
+	}
+	return nil
+}
+
+func (f File) mode() fs.FileMode {
+	if f.Executable {
+		return 0o777
+	}
+	return 0o666
+}
+
+const createFlags = os.O_WRONLY | os.O_CREATE | os.O_EXCL
+
+func writeNew(to string, data []byte, mode fs.FileMode) error {
+	f, err := os.OpenFile(to, createFlags, mode)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(data)
+	return errors.Join(err, f.Close())
+}
+
+func copyNew(to, from string, mode fs.FileMode) (stamp, error) {
+	var s stamp
+	in, err := os.Open(from)
+	if err != nil {
+		return s, err
+	}
+	defer in.Close()
+	out, err := os.OpenFile(to, createFlags, mode)
+	if err != nil {
+		return s, err
+	}
+	_, err = io.Copy(out, io.TeeReader(in, &s))
+	return s, errors.Join(err, out.Close())
+}
+
+// moveNew moves a plain file, and copies what a link leads to.
+func moveNew(to string, f File) (stamp, error) {
+	info, err := os.Lstat(f.From)
+	if err != nil {
+		return stamp{}, err
+	}
+	if !info.Mode().IsRegular() || f.Executable != (info.Mode()&0o100 != 0) {
+		return copyNew(to, f.From, f.mode())
+	}
+	if err := os.Rename(f.From, to); err != nil {
+		return stamp{}, err
+	}
+	return stampFile(to)
+}
