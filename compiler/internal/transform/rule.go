@@ -1,0 +1,156 @@
+package transform
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/transform/pattern"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// rule is a compiled <transform>. Jobs share it.
+type rule struct {
+	text    string
+	pos     source.Pos
+	last    int // see line
+	types   []ips.Type
+	tests   []test // in the order that numbers their groups
+	operate operation
+	used    *atomic.Bool
+}
+
+// test requires an attribute, each value of which starts with a match.
+type test struct {
+	attr    string
+	pattern *pattern.Pattern
+	offset  int
+}
+
+func parseRule(text string) (*rule, error) {
+	body := text[len("<transform") : len(text)-1]
+	criteria, operation, found := strings.Cut(body, "->")
+	if !found {
+		return nil, errors.New("the transform has no ->; write <transform MATCH -> OPERATION>")
+	}
+	r := &rule{text: text}
+	var errs source.ErrorList
+	errs.Add(r.parseCriteria(criteria))
+	var err error
+	r.operate, err = parseOperation(operation)
+	errs.Add(err)
+	return r, errs.Err()
+}
+
+func (r *rule) parseCriteria(criteria string) error {
+	var pairs []string
+	for word := range strings.FieldsSeq(criteria) {
+		if strings.Contains(word, "=") {
+			pairs = append(pairs, word)
+		} else {
+			r.types = append(r.types, ips.Type(word))
+		}
+	}
+	if pairs == nil {
+		return nil
+	}
+	wanted, err := ips.ParseAction("unknown "+strings.Join(pairs, " "), source.Pos{})
+	if err != nil {
+		return fmt.Errorf(`before the ->, where a blank is written \s: %w`, err)
+	}
+	for _, attr := range wanted.Attrs {
+		if len(wanted.Values(attr.Name)) > 1 {
+			return fmt.Errorf("the transform tests %s twice; join the patterns, as in (?=ONE)TWO", attr.Name)
+		}
+		p, err := pattern.Compile(attr.Value)
+		if err != nil {
+			return err
+		}
+		r.tests = append(r.tests, test{attr.Name, p, writtenAt(criteria, attr)})
+	}
+	slices.SortStableFunc(r.tests, func(a, b test) int { return cmp.Compare(a.offset, b.offset) })
+	return nil
+}
+
+// writtenAt finds a test as pkgmogrify does. One that is written with escaped
+// quotes or backslashes is not found, and so its groups count first.
+func writtenAt(criteria string, attr ips.Attr) int {
+	for _, quote := range []string{"", `"`, "'"} {
+		if at := strings.Index(criteria, attr.Name+"="+quote+attr.Value+quote); at >= 0 {
+			return at
+		}
+	}
+	return -1
+}
+
+func (r *rule) matches(a *Action) (bool, error) {
+	for i := range r.tests {
+		t, found := &r.tests[i], false
+		for k := range a.Attrs {
+			if attr := &a.Attrs[k]; attr.Name == t.attr {
+				if ok, err := t.pattern.Match(attr.Value); !ok {
+					return false, err
+				}
+				found = true
+			}
+		}
+		if !found {
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+// groups returns what %<1> and the rest stand for, in an action that matches.
+func (r *rule) groups(a *Action) ([]pattern.Group, error) {
+	var all []pattern.Group
+	for _, t := range r.tests {
+		for _, value := range a.Values(t.attr) {
+			groups, err := t.pattern.Groups(value)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, groups...)
+		}
+	}
+	return all, nil
+}
+
+// splitWords splits the operands of an operation as Python's shlex.split does.
+func splitWords(text string) ([]string, error) {
+	var words []string
+	var word []byte
+	var quote byte
+	inWord := false
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\\' && quote != '\'':
+			if i++; i == len(text) {
+				return nil, errors.New("a backslash ends the operation; double it")
+			}
+			if quote != 0 && text[i] != quote && text[i] != c {
+				word = append(word, c)
+			}
+			word, inWord = append(word, text[i]), true
+		case quote != 0 && c == quote:
+			quote = 0
+		case quote == 0 && (c == '"' || c == '\''):
+			quote, inWord = c, true
+		case quote != 0 || !strings.ContainsRune(" \t\r\n", rune(c)):
+			word, inWord = append(word, c), true
+		case inWord:
+			words, word, inWord = append(words, string(word)), word[:0], false
+		}
+	}
+	if quote != 0 {
+		return nil, fmt.Errorf("a quote in the operation is never closed; end it with %c", quote)
+	}
+	if inWord {
+		words = append(words, string(word))
+	}
+	return words, nil
+}
