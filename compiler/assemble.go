@@ -146,6 +146,10 @@ func (j *job) keep(p part, a *ips.Action) bool {
 	if a.Type == ips.License && a.PayloadName() == "" {
 		j.errs.Addf(a.Pos, "the license action names no file; write: license FILE license=%s", ips.Quote(a.Key()))
 	}
+	if a.Type == ips.Set && a.Key() == "name" {
+		// pkg reads "set name=x" as the short form of "set name=name value=x", which nobody means.
+		j.errs.Addf(a.Pos, "set %s needs value=", a.Get("value"))
+	}
 	if a.Type != ips.Set || a.Key() != "pkg.fmri" && a.Key() != "fmri" {
 		return true
 	}

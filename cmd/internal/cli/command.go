@@ -44,8 +44,8 @@ func (c *command) find(name string) *command {
 	return nil
 }
 
-// flags returns the command's flags, with those it inherits, and what runs it.
-func (c *command) flags(inherited *pflag.FlagSet) (*pflag.FlagSet, runFunc) {
+// declare returns the command's flags, with those it inherits, and what runs it.
+func (c *command) declare(inherited *pflag.FlagSet) (*pflag.FlagSet, runFunc) {
 	fs := pflag.NewFlagSet(c.name, pflag.ContinueOnError)
 	fs.SetOutput(io.Discard)
 	fs.SortFlags = false
@@ -66,7 +66,7 @@ func (c *command) flags(inherited *pflag.FlagSet) (*pflag.FlagSet, runFunc) {
 
 // execute parses args and runs the command or one below it. e.name is its name as typed.
 func (c *command) execute(ctx context.Context, e *env, inherited *pflag.FlagSet, args []string) error {
-	fs, run := c.flags(inherited)
+	fs, run := c.declare(inherited)
 	err := fs.Parse(args)
 	if errors.Is(err, pflag.ErrHelp) || len(args) == 1 && args[0] == "-?" {
 		c.writeHelp(e.stdout, e.name, fs)
@@ -87,10 +87,15 @@ func (c *command) execute(ctx context.Context, e *env, inherited *pflag.FlagSet,
 		return usagef("%q is not a command; choose from %s", args[0], c.choices())
 	}
 	e.name += " " + sub.name
+	return sub.execute(ctx, e, c.bequest(fs), args[1:])
+}
+
+// bequest returns the flags that c's subcommands inherit: its own, but for the program's --version.
+func (c *command) bequest(fs *pflag.FlagSet) *pflag.FlagSet {
 	if c.name == "ipsmk" {
-		fs = nil // --version is not for the verbs
+		return nil
 	}
-	return sub.execute(ctx, e, fs, args[1:])
+	return fs
 }
 
 func (c *command) choices() string {

@@ -1,13 +1,102 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"io"
+	"iter"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/pflag"
 )
+
+func helpCommand() *command {
+	return &command{
+		name:     "help",
+		operands: "[COMMAND]...",
+		summary:  "show a command's flags and examples",
+		examples: []example{{"The same as ipsmk send --help.", "ipsmk help send"}},
+		setup: func(*pflag.FlagSet) runFunc {
+			return func(ctx context.Context, e *env, args []string) error {
+				e.name = "ipsmk"
+				return rootCommand().execute(ctx, e, nil, append(args, "--help"))
+			}
+		},
+	}
+}
+
+// page is a command as it is documented: with its whole name, and its inherited flags.
+type page struct {
+	*command
+	title string
+	flags *pflag.FlagSet
+}
+
+func rootPage() page {
+	root := rootCommand()
+	fs, _ := root.declare(nil)
+	return page{root, root.name, fs}
+}
+
+// children returns the pages of the subcommands that are not hidden.
+func (p page) children() []page {
+	var pages []page
+	for _, sub := range p.subcommands {
+		if !sub.hidden {
+			fs, _ := sub.declare(p.bequest(p.flags))
+			pages = append(pages, page{sub, p.title + " " + sub.name, fs})
+		}
+	}
+	return pages
+}
+
+// all returns p and every page below it.
+func (p page) all() []page {
+	pages := []page{p}
+	for _, child := range p.children() {
+		pages = append(pages, child.all()...)
+	}
+	return pages
+}
+
+// flagDoc is a flag as it is documented.
+type flagDoc struct {
+	spelling string // "-s, --repo REPO"
+	usage    string
+}
+
+func (p page) flagDocs() []flagDoc {
+	var docs []flagDoc
+	p.flags.VisitAll(func(f *pflag.Flag) {
+		if f.Hidden {
+			return
+		}
+		operand, usage := pflag.UnquoteUsage(f)
+		spelling := "--" + f.Name
+		if f.Shorthand != "" {
+			spelling = "-" + f.Shorthand + ", " + spelling
+		}
+		if !slices.Contains([]string{"", "false", "0", "0s", "[]"}, f.DefValue) {
+			usage += " (default " + f.DefValue + ")"
+		}
+		docs = append(docs, flagDoc{strings.TrimSpace(spelling + " " + operand), usage})
+	})
+	return docs
+}
+
+// paragraphs splits about. A literal paragraph is one with an indented line.
+func (c *command) paragraphs() iter.Seq2[string, bool] {
+	return func(yield func(text string, literal bool) bool) {
+		for text := range strings.SplitSeq(strings.Trim(c.about, "\n"), "\n\n") {
+			literal := strings.Contains("\n"+text, "\n ") || strings.Contains("\n"+text, "\n\t")
+			if text != "" && !yield(text, literal) {
+				return
+			}
+		}
+	}
+}
 
 func (c *command) usage(name string, fs *pflag.FlagSet) string {
 	if fs.HasAvailableFlags() {

@@ -1,0 +1,5 @@
+package e2e
+
+import "testing"
+
+func TestBuild(t *testing.T) { runScripts(t, "build", nil) }
