@@ -3,12 +3,14 @@ package generate
 import (
 	"archive/tar"
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"os"
 	"path"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
+	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 func (g *generator) tar() error {
@@ -89,4 +91,13 @@ func makeTarget(objects []object, target *object) {
 		}
 	}
 	target.sameAs = ""
+}
+
+// Unpack extracts a tar file in dir, where the payloads of its Actions are then
+// found. Nothing is written outside dir.
+func Unpack(ctx context.Context, name, dir string) error {
+	if err := unpack.Extract(ctx, name, dir); err != nil {
+		return source.Errorf(source.Pos{File: name}, "%w", err)
+	}
+	return nil
 }

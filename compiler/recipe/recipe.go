@@ -100,9 +100,11 @@ type Option struct {
 	// Default is "y" or "n" for a switch; any other text makes a free value.
 	Default string   `yaml:"default"`
 	Choices []string `yaml:"choices,omitempty,flow"`
-	// On and Off are added to $OPTS, by the state of a switch.
-	On  string `yaml:"with,omitempty"`
-	Off string `yaml:"without,omitempty"`
+	// On or Off, by the state of a switch, is added to the variable Into: by
+	// default OPTS.
+	On   string `yaml:"with,omitempty"`
+	Off  string `yaml:"without,omitempty"`
+	Into string `yaml:"into,omitempty"`
 	// Needs are added to the recipe's, and become dependencies of the package,
 	// while the switch is on.
 	Needs []string `yaml:"needs,omitempty,flow"`

@@ -121,6 +121,9 @@ func (o Option) validate(key string, fault faultFunc) {
 	if !o.isSwitch() && (o.On != "" || o.Off != "" || len(o.Needs) > 0) {
 		fault(key, "option %s has with, without or needs, so its default must be y or n", o.Name)
 	}
+	if o.Into != "" && !variableName.MatchString(o.Into) {
+		fault(key+".into", "%.60q is not a variable's name: use letters, digits and _", o.Into)
+	}
 	checkNeeds(key+".needs", o.Needs, fault)
 }
 
