@@ -1,0 +1,217 @@
+package fence
+
+import (
+	"bytes"
+	"io"
+	"regexp"
+	"strings"
+
+	"mvdan.cc/sh/v3/expand"
+	"mvdan.cc/sh/v3/pattern"
+	"mvdan.cc/sh/v3/syntax"
+)
+
+// config returns a new Config, since one cannot be used by nested expansions.
+func (s *Shell) config() *expand.Config {
+	return &expand.Config{
+		Env: environ{s, s.doubts}, ReadDir2: s.readDir, CmdSubst: s.substitute,
+		ProcSubst: func(*syntax.ProcSubst) (string, error) {
+			s.Refuse("process substitution is not evaluated")
+			return "/dev/null", nil
+		},
+	}
+}
+
+func (s *Shell) substitute(w io.Writer, c *syntax.CmdSubst) error {
+	var out bytes.Buffer
+	if len(c.Stmts) == 1 && c.Stmts[0].Cmd == nil && len(c.Stmts[0].Redirs) == 1 && c.Stmts[0].Redirs[0].Op == syntax.RdrIn {
+		text, _ := s.readFile(s.literal(c.Stmts[0].Redirs[0].Word)) // $(<FILE)
+		out.WriteString(text)
+	} else {
+		s.last = s.subshell(&out, c.Stmts...)
+	}
+	_, err := w.Write(out.Bytes())
+	return err
+}
+
+// expanded checks the result of an expansion.
+func (s *Shell) expanded(value string, err error) string {
+	if err != nil {
+		s.Refuse("%.200v", err)
+	}
+	s.spend(len(value))
+	return value
+}
+
+func (s *Shell) fields(words []*syntax.Word) []string {
+	var fields []string
+	for field, err := range expand.FieldsSeq(s.config(), words...) {
+		if fields = append(fields, s.expanded(field, err)); !s.spend(16) {
+			break
+		}
+	}
+	return fields
+}
+
+func (s *Shell) literal(word *syntax.Word) string {
+	if word == nil {
+		return ""
+	}
+	return s.expanded(expand.Literal(s.config(), quoteEscapes(word)))
+}
+
+// quoteEscapes writes \x as 'x', since expand.Literal would keep the backslash.
+func quoteEscapes(word *syntax.Word) *syntax.Word {
+	quoted := &syntax.Word{}
+	for _, part := range word.Parts {
+		lit, ok := part.(*syntax.Lit)
+		if !ok || !strings.Contains(lit.Value, `\`) {
+			quoted.Parts = append(quoted.Parts, part)
+			continue
+		}
+		for rest := lit.Value; rest != ""; {
+			var plain string
+			plain, rest, _ = strings.Cut(rest, `\`)
+			escaped := rest[:min(1, len(rest))]
+			rest = rest[len(escaped):]
+			quoted.Parts = append(quoted.Parts, &syntax.Lit{Value: plain}, &syntax.SglQuoted{Value: escaped})
+		}
+	}
+	return quoted
+}
+
+var leadingTabs = regexp.MustCompile(`(?m)^\t+`)
+
+func (s *Shell) document(r *syntax.Redirect) string {
+	if r.Hdoc == nil {
+		return ""
+	}
+	var body string
+	if mark := r.Word.Lit(); mark == "" || strings.Contains(mark, `\`) {
+		body = s.expanded(r.Hdoc.Lit(), nil)
+	} else {
+		body = s.expanded(expand.Document(s.config(), r.Hdoc))
+	}
+	if r.Op == syntax.DashHdoc {
+		return leadingTabs.ReplaceAllString(body, "")
+	}
+	return body
+}
+
+func (s *Shell) arithmetic(expr syntax.ArithmExpr) int {
+	if expr == nil {
+		return 0
+	}
+	n, err := expand.Arithm(s.config(), expr)
+	s.expanded("", err)
+	return n
+}
+
+// compile returns the leftmost-longest matcher for an expression, or nil once it has refused it.
+func (s *Shell) compile(expr string) *regexp.Regexp {
+	if !s.spend(16 * len(expr)) {
+		return nil
+	}
+	re, err := regexp.Compile(expr)
+	if err != nil {
+		s.Refuse("%.200v", err)
+		return nil
+	}
+	re.Longest()
+	return re
+}
+
+// glob returns the matcher for a shell pattern, between two anchors.
+func (s *Shell) glob(before, glob, after string) *regexp.Regexp {
+	expr, err := pattern.Regexp(glob, pattern.ExtendedOperators)
+	if err != nil {
+		expr = regexp.QuoteMeta(glob) // as bash takes a malformed pattern
+		if strings.Contains(glob, "!(") {
+			s.Refuse("the pattern %.100s is not evaluated", glob)
+		}
+	}
+	return s.compile("(?s)" + before + "(?:" + expr + ")" + after)
+}
+
+func (s *Shell) pattern(word *syntax.Word) string {
+	if word == nil {
+		return ""
+	}
+	return s.expanded(expand.Pattern(s.config(), word))
+}
+
+func (s *Shell) matches(word *syntax.Word, value string) bool {
+	glob := s.pattern(word)
+	if !strings.ContainsAny(glob, `*?[\(`) {
+		return glob == value
+	}
+	re := s.glob("^", glob, "$")
+	return re != nil && re.MatchString(value)
+}
+
+// replace computes ${NAME/OLD/NEW} from its text. See hideReplacements.
+func (s *Shell) replace(expansion string) expand.Variable {
+	var pe *syntax.ParamExp
+	if s.spend(len(expansion)) {
+		if word, err := syntax.NewParser().Document(shallowReader{strings.NewReader(expansion)}); err == nil && word != nil {
+			pe, _ = word.Parts[0].(*syntax.ParamExp)
+		}
+	}
+	if pe == nil || pe.Repl == nil {
+		s.Refuse("%.100s is not evaluated", expansion)
+		return text("")
+	}
+	repl, whole := pe.Repl, allElements(pe) != ""
+	pe.Repl = nil
+	subject := &syntax.Word{Parts: []syntax.WordPart{&syntax.DblQuoted{Parts: []syntax.WordPart{pe}}}}
+	for _, word := range []*syntax.Word{subject, repl.Orig, repl.With} {
+		if word != nil {
+			hideReplacements(word)
+		}
+	}
+	values := s.fields([]*syntax.Word{subject})
+	old, with := s.pattern(repl.Orig), s.literal(repl.With)
+	before, after := "", ""
+	if first, ok := firstLiteral(repl.Orig); ok && !repl.All && first == '#' {
+		before, old = "^", old[1:]
+	} else if ok && !repl.All && first == '%' {
+		after, old = "$", old[1:]
+	}
+	if re := s.glob(before, old, after); re != nil && before+old+after != "" {
+		for i, value := range values {
+			values[i] = s.substituted(re, value, repl.All, func([]int) string { return with })
+		}
+	}
+	if whole {
+		return expand.Variable{Set: true, Kind: expand.Indexed, List: append([]string{}, values...)}
+	}
+	return text(strings.Join(values, " "))
+}
+
+func firstLiteral(word *syntax.Word) (byte, bool) {
+	if word != nil && len(word.Parts) > 0 {
+		if lit, ok := word.Parts[0].(*syntax.Lit); ok && lit.Value != "" {
+			return lit.Value[0], true
+		}
+	}
+	return 0, false
+}
+
+// substituted returns value with its first match of re, or all, replaced.
+func (s *Shell) substituted(re *regexp.Regexp, value string, all bool, with func(match []int) string) string {
+	var b strings.Builder
+	end, most := 0, 1
+	if all {
+		most = MaxSteps
+	}
+	for _, match := range re.FindAllStringSubmatchIndex(value, most) {
+		replacement := with(match)
+		if !s.step() || !s.spend(len(replacement)) {
+			return ""
+		}
+		b.WriteString(value[end:match[0]])
+		b.WriteString(replacement)
+		end = match[1]
+	}
+	return b.String() + value[end:]
+}
