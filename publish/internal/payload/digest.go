@@ -6,7 +6,9 @@ import (
 	"crypto/sha1"
 	"crypto/sha512"
 	"encoding/hex"
+	"fmt"
 	"hash"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -31,6 +33,15 @@ func IsHash(s string) bool {
 	return true
 }
 
+// ParseHash parses the name of a payload.
+func ParseHash(s string) (h Hash, err error) {
+	if !IsHash(s) {
+		return h, fmt.Errorf("%.70q is not the SHA-1 of a payload", s)
+	}
+	_, err = hex.Decode(h[:], []byte(s))
+	return h, err
+}
+
 // Sums describes one form of a payload.
 type Sums struct {
 	Size   int64
@@ -41,7 +52,9 @@ type Sums struct {
 // Digest is all that a manifest says of a payload.
 type Digest struct {
 	Plain, Stored Sums
-	elf           elfFacts
+	// OtherHeader tells a gzip header that pkg's publishers do not recognize.
+	OtherHeader bool
+	elf         elfFacts
 }
 
 const (
@@ -111,6 +124,21 @@ func (d *Digest) Apply(a *ips.Action) *ips.Action {
 	if d.elf.bits != 0 {
 		b.Add("elfarch", d.elf.arch())
 		b.Add("elfbits", strconv.Itoa(int(d.elf.bits)))
+	}
+	return b
+}
+
+// Restate returns a published action with what it says of the stored bytes
+// made true, and all else kept.
+func (d *Digest) Restate(a *ips.Action) *ips.Action {
+	b := a.Clone()
+	b.Attrs = slices.DeleteFunc(b.Attrs, func(attr ips.Attr) bool {
+		return attr.Name == "pkg.content-hash" && strings.HasPrefix(attr.Value, "gzip:") || strings.HasPrefix(attr.Name, "pkg.chash.")
+	})
+	b.Set("chash", d.Stored.SHA1.String())
+	b.Set("pkg.csize", strconv.FormatInt(d.Stored.Size, 10))
+	if a.Has("pkg.content-hash") {
+		b.Add("pkg.content-hash", storedPrefix+hex.EncodeToString(d.Stored.SHA512[:]))
 	}
 	return b
 }

@@ -12,10 +12,13 @@ type elfFacts struct {
 	machine elf.Machine
 }
 
+// elfHeaderSize is that of the shorter, 32-bit form.
+const elfHeaderSize = 52
+
 // readELF looks at the start of a payload.
 func readELF(head []byte) elfFacts {
-	const shortestHeader, machineAt = 52, 18
-	if len(head) < shortestHeader || !bytes.HasPrefix(head, []byte(elf.ELFMAG)) {
+	const machineAt = 18
+	if len(head) < elfHeaderSize || !bytes.HasPrefix(head, []byte(elf.ELFMAG)) {
 		return elfFacts{}
 	}
 	var order binary.ByteOrder = binary.LittleEndian

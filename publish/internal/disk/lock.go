@@ -1,0 +1,100 @@
+package disk
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+	"syscall"
+	"time"
+)
+
+// Lock is a POSIX record lock on a whole file, the kind that pkg's tools take.
+// The system frees it when its process ends, however that happens.
+type Lock struct {
+	file *os.File
+	key  string
+}
+
+// held has the files that this process is locking. A record lock does not
+// exclude its own process, and is lost when that closes the file anywhere.
+var held sync.Map
+
+// tryLock returns nil, with no error, if someone else has the lock.
+func tryLock(path string) (*Lock, error) {
+	dir, err := filepath.Abs(filepath.Dir(path))
+	if err == nil {
+		dir, err = filepath.EvalSymlinks(dir)
+	}
+	if err != nil {
+		return nil, err
+	}
+	l := &Lock{key: filepath.Join(dir, filepath.Base(path))}
+	if _, taken := held.LoadOrStore(l.key, struct{}{}); taken {
+		return nil, nil
+	}
+	if l.file, err = open(path, os.O_RDWR|os.O_CREATE|syscall.O_NOFOLLOW); err != nil {
+		held.Delete(l.key)
+		return nil, err
+	}
+	err = syscall.FcntlFlock(l.file.Fd(), syscall.F_SETLK, &syscall.Flock_t{Type: syscall.F_WRLCK})
+	if err == nil && l.isAt(path) {
+		return l, nil
+	}
+	l.Unlock()
+	if err == nil || errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES) || errors.Is(err, syscall.EINTR) {
+		return nil, nil
+	}
+	return nil, &fs.PathError{Op: "lock", Path: path, Err: err}
+}
+
+// isAt reports whether the file is still there: its last holder may have removed it.
+func (l *Lock) isAt(path string) bool {
+	opened, errOpened := l.file.Stat()
+	named, errNamed := os.Lstat(path)
+	return errOpened == nil && errNamed == nil && os.SameFile(opened, named)
+}
+
+// Acquire waits for the lock on a file, which it creates. If that takes long
+// it calls waiting, once.
+func Acquire(ctx context.Context, path string, waiting func()) (*Lock, error) {
+	const longestPause, patience = 25 * time.Millisecond, 2 * time.Second
+	start := time.Now()
+	for pause := time.Millisecond; ; pause = min(2*pause, longestPause) {
+		if l, err := tryLock(path); l != nil || err != nil {
+			return l, err
+		}
+		if waiting != nil && time.Since(start) > patience {
+			waiting()
+			waiting = nil
+		}
+		if err := Pause(ctx, pause); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// Pause sleeps, but no longer than ctx lasts.
+func Pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
+}
+
+// Note writes who holds the lock into its file, for those who wait.
+func (l *Lock) Note(text string) {
+	if l.file.Truncate(0) == nil {
+		_, _ = l.file.WriteAt([]byte(text), 0) // the lock holds without it
+	}
+}
+
+// Unlock frees the lock.
+func (l *Lock) Unlock() {
+	l.file.Close()
+	held.Delete(l.key)
+}

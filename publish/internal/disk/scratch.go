@@ -1,0 +1,91 @@
+package disk
+
+import (
+	"crypto/rand"
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// Scratch is a folder for one process's unfinished work. A lock on the file
+// beside it tells a folder in use from the leftover of a crash.
+type Scratch struct {
+	Dir  string
+	disk *Disk
+	lock *Lock
+}
+
+const (
+	ownerSuffix = ".owner"
+	idLength    = 12
+)
+
+// NewScratch makes a scratch folder in parent, with a name that opens with prefix.
+func (d *Disk) NewScratch(parent, prefix string) (*Scratch, error) {
+	for {
+		dir := filepath.Join(parent, prefix+rand.Text()[:idLength])
+		if err := d.step("create", dir+ownerSuffix); err != nil {
+			return nil, err
+		}
+		lock, err := tryLock(dir + ownerSuffix)
+		if err != nil {
+			return nil, err
+		}
+		if lock == nil {
+			continue // another process has taken it for a leftover
+		}
+		s := &Scratch{dir, d, lock}
+		if err := d.Mkdir(dir); err != nil {
+			return nil, errors.Join(err, s.Remove())
+		}
+		return s, nil
+	}
+}
+
+// Leftovers takes over the scratch folders in parent whose owners are gone.
+// The caller must Remove or Leave each.
+func (d *Disk) Leftovers(parent, prefix string) ([]*Scratch, error) {
+	names, err := Names(parent)
+	for i, name := range names {
+		names[i] = strings.TrimSuffix(name, ownerSuffix)
+	}
+	var found []*Scratch
+	for _, name := range slices.Compact(names) {
+		if !strings.HasPrefix(name, prefix) || len(name) != len(prefix)+idLength {
+			continue
+		}
+		dir := filepath.Join(parent, name)
+		// One that cannot be locked is another user's, who will clear it.
+		if lock, _ := tryLock(dir + ownerSuffix); lock != nil {
+			found = append(found, &Scratch{dir, d, lock})
+		}
+	}
+	return found, err
+}
+
+// Sweep removes the Leftovers.
+func (d *Disk) Sweep(parent, prefix string) error {
+	found, err := d.Leftovers(parent, prefix)
+	for _, s := range found {
+		err = errors.Join(err, s.Remove())
+	}
+	return err
+}
+
+// Remove removes the folder.
+func (s *Scratch) Remove() error {
+	defer s.Leave()
+	if err := s.disk.Remove(s.Dir); err != nil {
+		return err
+	}
+	return s.disk.Remove(s.Dir + ownerSuffix)
+}
+
+// Leave gives up the folder, as a crash would.
+func (s *Scratch) Leave() {
+	if s.lock != nil {
+		s.lock.Unlock()
+		s.lock = nil
+	}
+}

@@ -1,0 +1,168 @@
+package disk
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+)
+
+// Swap puts the files of the folder staged into dir, all in one step that is
+// durable on return. The other files of dir stay if keep is set. The staged
+// files must be durable already, and staged is used up. The caller holds a lock
+// on dir, and calls Mend after a crash.
+func (d *Disk) Swap(staged, dir string, keep bool) error {
+	if !Exists(dir) {
+		if err := d.Rename(staged, dir); err != nil {
+			return err
+		}
+		return d.Sync(filepath.Dir(dir))
+	}
+	changed, err := Names(staged)
+	if err != nil {
+		return err
+	}
+	present, err := Names(dir)
+	if err != nil {
+		return err
+	}
+	others := slices.DeleteFunc(present, func(name string) bool { return slices.Contains(changed, name) })
+	if !keep {
+		changed, others = append(changed, others...), nil
+	}
+	// A folder that is a link, or a mount point, has to stay what it is.
+	if info, err := os.Lstat(dir); err == nil && info.IsDir() && !d.Portable {
+		if err := d.swapFolders(staged, dir, others, info.Mode()); !unsupported(err) {
+			return err
+		}
+	}
+	return d.swapThroughLinks(staged, dir, changed)
+}
+
+func (d *Disk) swapFolders(staged, dir string, kept []string, mode fs.FileMode) error {
+	written := []string{staged}
+	for _, name := range kept {
+		from, to := filepath.Join(dir, name), filepath.Join(staged, name)
+		if err := d.Link(from, to); err != nil {
+			return err
+		}
+		if !sameFile(from, to) {
+			written = append(written, to)
+		}
+	}
+	if err := errors.Join(os.Chmod(staged, mode), d.Sync(written...)); err != nil {
+		return err
+	}
+	if err := d.step("exchange", staged, dir); err != nil {
+		return err
+	}
+	if err := exchange(staged, dir); err != nil {
+		return linkError("exchange", staged, dir, err)
+	}
+	if err := d.Sync(filepath.Dir(dir)); err != nil {
+		return err
+	}
+	return d.Remove(staged)
+}
+
+func sameFile(a, b string) bool {
+	x, errX := os.Stat(a)
+	y, errY := os.Stat(b)
+	return errX == nil && errY == nil && os.SameFile(x, y)
+}
+
+// Where two folders cannot change places, each file that changes becomes for a
+// moment a link through one more link, whose change is the single step.
+const (
+	oldFiles = ".ipsmk-old"
+	newFiles = ".ipsmk-new"
+	current  = ".ipsmk-current"
+	incoming = ".ipsmk-incoming"
+)
+
+func (d *Disk) swapThroughLinks(staged, dir string, changed []string) error {
+	old := filepath.Join(dir, oldFiles)
+	if err := errors.Join(d.Rename(staged, filepath.Join(dir, newFiles)), d.Mkdir(old)); err != nil {
+		return err
+	}
+	written := []string{dir, old}
+	for _, name := range changed {
+		if err := d.Link(filepath.Join(dir, name), filepath.Join(old, name)); err == nil {
+			written = append(written, filepath.Join(old, name))
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	if err := d.point(dir, current, oldFiles); err != nil {
+		return err
+	}
+	if err := d.Sync(written...); err != nil {
+		return err
+	}
+	for _, name := range changed {
+		if err := d.point(dir, name, filepath.Join(current, name)); err != nil {
+			return err
+		}
+	}
+	if err := d.Sync(dir); err != nil {
+		return err
+	}
+	if err := d.point(dir, current, newFiles); err != nil {
+		return err
+	}
+	return d.Mend(dir)
+}
+
+// point makes dir/name a symbolic link, in one step.
+func (d *Disk) point(dir, name, target string) error {
+	temp := filepath.Join(dir, incoming)
+	if err := d.step("symlink", temp); err != nil {
+		return err
+	}
+	if err := os.Symlink(target, temp); err != nil {
+		return err
+	}
+	return d.Rename(temp, filepath.Join(dir, name))
+}
+
+// Mend makes plain files again of what a Swap left in dir, without a change in what readers see.
+func (d *Disk) Mend(dir string) error {
+	if !Exists(filepath.Join(dir, newFiles)) {
+		return nil
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	temp := filepath.Join(dir, incoming)
+	if err := errors.Join(d.Remove(temp), d.Sync(dir)); err != nil {
+		return err
+	}
+	written := []string{dir}
+	for _, entry := range entries {
+		path, link := filepath.Join(dir, entry.Name()), filepath.Join(current, entry.Name())
+		if target, _ := os.Readlink(path); target != link {
+			continue
+		}
+		switch err = d.Link(filepath.Join(dir, link), temp); {
+		case err == nil:
+			err = d.Rename(temp, path)
+			written = append(written, path)
+		case errors.Is(err, fs.ErrNotExist):
+			err = d.Remove(path)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := d.Sync(written...); err != nil {
+		return err
+	}
+	for _, name := range []string{current, oldFiles, newFiles} {
+		if err := d.Remove(filepath.Join(dir, name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
