@@ -7,14 +7,17 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // Package is one package of an Index.
 type Package struct {
 	FMRI ips.FMRI
-	// Reference is set for a package of a repository, and not of the tree.
-	Reference bool
+	// Source is nil for a package of a repository, and not of the tree.
+	Source *compiler.Package
+	// When has the variants that the whole package is limited to.
+	When When
 	// Entries has the actions that are for the index's architecture.
 	Entries []Entry
 	// Obsolete packages cannot be installed, and renamed ones only point to others.
@@ -23,6 +26,9 @@ type Package struct {
 
 // Name returns the package's name.
 func (p *Package) Name() string { return p.FMRI.Name }
+
+// InTree reports whether the package is one of the tree's own.
+func (p *Package) InTree() bool { return p.Source != nil }
 
 // Setting returns the values of the package's set actions with a name.
 func (p *Package) Setting(name string) []string {
@@ -68,26 +74,39 @@ func Join(dir, target string) string {
 // Index is the packages of one architecture.
 type Index struct {
 	Arch     string
-	Packages []*Package // in the order added
+	Packages []*Package // the tree's, in its order, then the others
 
 	byName  map[string]*Package
 	paths   map[string][]Entry
 	domains map[string][]string
 }
 
-// New returns an empty index.
-func New(arch string) *Index {
-	return &Index{Arch: arch, byName: map[string]*Package{}, paths: map[string][]Entry{}, domains: map[string][]string{}}
+// New indexes a tree that was compiled for arch alone, and published manifests,
+// which name themselves in pkg.fmri. Of packages with one name the first counts.
+func New(arch string, tree []compiler.Result, reference [][]*ips.Action) *Index {
+	x := &Index{Arch: arch, byName: map[string]*Package{}, paths: map[string][]Entry{}, domains: map[string][]string{}}
+	for _, result := range tree {
+		for _, source := range result.Packages {
+			if p := x.add(ips.FMRI{Name: source.Name, Version: source.Version}, source.Actions); p != nil {
+				p.Source = source
+			}
+		}
+	}
+	for _, actions := range reference {
+		if fmri, ok := FMRIOf(actions); ok {
+			x.add(fmri, actions)
+		}
+	}
+	return x
 }
 
-// Add adds a package of the tree. It returns nil, and adds nothing, if the name
-// is taken or the package is for other architectures.
-func (x *Index) Add(fmri ips.FMRI, actions []*ips.Action) *Package {
+// add returns nil if the name is taken or the package is for other architectures.
+func (x *Index) add(fmri ips.FMRI, actions []*ips.Action) *Package {
 	if archs := ips.Setting(actions, variantArch); x.byName[fmri.Name] != nil || archs != nil && !slices.Contains(archs, x.Arch) {
 		return nil
 	}
-	p := &Package{FMRI: fmri, Entries: make([]Entry, 0, len(actions))}
 	only := x.declareVariants(actions)
+	p := &Package{FMRI: fmri, When: only, Entries: make([]Entry, 0, len(actions))}
 	for _, a := range actions {
 		when, suits := whenOf(a, x.Arch)
 		if !suits || !when.Overlaps(only) {
@@ -131,18 +150,6 @@ func (x *Index) declareVariants(actions []*ips.Action) (only When) {
 		}
 	}
 	return only
-}
-
-// AddReference adds published manifests, which name themselves in pkg.fmri.
-// A package that the index has already stands in for its published form.
-func (x *Index) AddReference(manifests [][]*ips.Action) {
-	for _, actions := range manifests {
-		if fmri, ok := FMRIOf(actions); ok {
-			if p := x.Add(fmri, actions); p != nil {
-				p.Reference = true
-			}
-		}
-	}
 }
 
 // FMRIOf returns the name that a published manifest gives itself.

@@ -65,6 +65,21 @@ func Group(name string) (gid int, ok bool) {
 	return gid, ok
 }
 
+// UserName returns the stock user with a uid, or "".
+func UserName(uid int) string { return nameOf(users, uid) }
+
+// GroupName returns the stock group with a gid, or "".
+func GroupName(gid int) string { return nameOf(groups, gid) }
+
+func nameOf(ids map[string]int, id int) string {
+	for name := range ids {
+		if ids[name] == id {
+			return name
+		}
+	}
+	return ""
+}
+
 // IsCore reports whether a package is one that every installation has, so that
 // a dependency on it needs no repository to vouch for it.
 func IsCore(name string) bool {

@@ -80,11 +80,11 @@ func (o Object) Bytes() []byte {
 		}
 	}
 
-	dynamic, names := *w, "\x00"
+	dynamic, names := *w, []byte{0}
 	add := func(tag elf.DynTag, text string) {
 		if text != "" {
 			dynamic.addresses(int(tag), len(names))
-			names += text + "\x00"
+			names = append(append(names, text...), 0)
 		}
 	}
 	for _, name := range o.Needed {

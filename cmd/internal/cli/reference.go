@@ -1,0 +1,90 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/pflag"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+)
+
+// referenceFlags name the repositories that deps and lint hold a tree against.
+type referenceFlags struct {
+	repos []string
+	web   *httpFlags
+}
+
+func addReferenceFlags(fs *pflag.FlagSet) *referenceFlags {
+	f := &referenceFlags{}
+	fs.StringArrayVarP(&f.repos, "reference", "s", nil, "also the packages of the repository `REPO` (repeatable; the first that has a package wins)")
+	f.web = addHTTPFlags(fs)
+	return f
+}
+
+// reference is what those repositories hold.
+type reference struct {
+	manifests [][]*ips.Action // of each package's newest version
+	published []ips.FMRI      // every version
+	holders   map[ips.FMRI]publish.Source
+	sources   []publish.Source
+}
+
+// read loads the repositories. The caller closes the result, even after an error.
+func (f *referenceFlags) read(ctx context.Context, e *env) (*reference, error) {
+	r := &reference{holders: map[ips.FMRI]publish.Source{}}
+	var newest []ips.FMRI
+	for _, repo := range f.repos {
+		from, err := openSource(repo, f.web)
+		if err != nil {
+			return r, err
+		}
+		r.sources = append(r.sources, from)
+		fmris, err := from.Packages(ctx)
+		if err != nil {
+			return r, err
+		}
+		r.published = append(r.published, fmris...)
+		for _, fmri := range publish.Newest(fmris) {
+			if r.holders[fmri] == nil {
+				r.holders[fmri], newest = from, append(newest, fmri)
+			}
+		}
+	}
+
+	bar := e.startProgress("reading manifests", int64(len(newest)))
+	defer bar.stop()
+	r.manifests = make([][]*ips.Action, len(newest))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(8)
+	for i, fmri := range newest {
+		group.Go(func() error {
+			actions, err := publish.ReadActions(ctx, r.holders[fmri], fmri)
+			if err != nil {
+				return fmt.Errorf("%s: %w", fmri, err)
+			}
+			// The catalog's name has the publisher, which the manifest's own may lack.
+			r.manifests[i] = slices.Insert(actions, 0, ips.NewAction(ips.Set, "name", "pkg.fmri", "value", fmri.String()))
+			bar.add(1)
+			return nil
+		})
+	}
+	return r, group.Wait()
+}
+
+func (r *reference) open(ctx context.Context, fmri ips.FMRI, file *ips.Action) (io.ReadCloser, error) {
+	return publish.OpenPayload(ctx, r.holders[fmri], fmri.Publisher, file)
+}
+
+func (r *reference) Close() error {
+	var errs []error
+	for _, from := range r.sources {
+		errs = append(errs, from.Close())
+	}
+	return errors.Join(errs...)
+}

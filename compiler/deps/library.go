@@ -1,0 +1,219 @@
+package deps
+
+import (
+	"debug/elf"
+	"maps"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/needs"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+)
+
+// maxSearchPath limits the folders that one run path expands to.
+const maxSearchPath = 1024
+
+// machine has the names that go with a kind of object.
+type machine struct {
+	isa64     string // the folder of 64-bit kernel modules
+	isaList   []string
+	multiarch string // Debian's folder of libraries
+}
+
+var machines = map[elf.Machine]machine{
+	elf.EM_386:         {"", []string{"pentium_pro+mmx", "pentium_pro", "pentium+mmx", "pentium", "i486", "i386", "i86"}, "i386-linux-gnu"},
+	elf.EM_X86_64:      {"amd64", []string{"amd64"}, "x86_64-linux-gnu"},
+	elf.EM_SPARC:       {"", []string{"sparcv8", "sparcv7", "sparc"}, ""},
+	elf.EM_SPARC32PLUS: {"", []string{"sparcv8plus+vis2", "sparcv8plus+vis", "sparcv8plus", "sparcv8", "sparcv7", "sparc"}, ""},
+	elf.EM_SPARCV9:     {"sparcv9", []string{"sparcv9+vis2", "sparcv9+vis", "sparcv9"}, "sparc64-linux-gnu"},
+	elf.EM_AARCH64:     {"aarch64", []string{"aarch64"}, "aarch64-linux-gnu"},
+}
+
+func (s *scanner) libraryWants(e image.Entry, object *needs.ELF) []want {
+	if len(object.Needed) == 0 {
+		return nil
+	}
+	dirs, isModule := s.moduleDirs(e.Path())
+	if !isModule {
+		dirs = slices.Concat(object.RunPath, defaultDirs(object))
+	}
+	x := expansion{resolver: s.resolver, origin: path.Dir("/" + e.Path()), object: object}
+	var expanded []string
+	for _, dir := range s.overrideRunPath(e, dirs) {
+		expanded = append(expanded, x.expand(dir)...)
+	}
+	expanded = expanded[:min(len(expanded), maxSearchPath)]
+
+	wants := make([]want, len(object.Needed))
+	for i, name := range object.Needed {
+		w := want{Need: Need{Kind: ELF, Name: name}, object: object}
+		switch {
+		case isModule:
+			name = path.Join(path.Dir(name), machines[object.Machine].isa64, path.Base(name))
+			fallthrough
+		case !strings.Contains(name, "/"):
+			for _, dir := range expanded {
+				w.paths = appendNew(w.paths, image.Join(dir, name))
+			}
+		default:
+			w.paths = x.expand(name)
+		}
+		wants[i] = w
+	}
+	for i := range wants {
+		if x.unknown != "" {
+			wants[i].Note = "the run path has $" + x.unknown + "; give its value with --token " + x.unknown + "=VALUE"
+		}
+	}
+	return wants
+}
+
+// moduleDirs returns where the kernel looks for what a module needs, if the file is one.
+func (r *resolver) moduleDirs(file string) ([]string, bool) {
+	common := []string{"/kernel", "/usr/kernel"}
+	if strings.HasPrefix(file, "kernel/") || strings.HasPrefix(file, "usr/kernel/") {
+		// Without a platform named, one platform's module would stand for all.
+		if len(r.opts.Tokens["PLATFORM"]) == 0 {
+			return append(common, "/platform/$PLATFORM/kernel"), true
+		}
+		return append([]string{"/platform/$PLATFORM/kernel"}, common...), true
+	}
+	if parts := strings.Split(strings.TrimPrefix(file, "usr/"), "/"); len(parts) > 3 && parts[0] == "platform" && parts[2] == "kernel" {
+		return slices.Concat([]string{"/platform/" + parts[1] + "/kernel"}, common, []string{"/platform/$PLATFORM/kernel"}), true
+	}
+	return nil, false
+}
+
+func defaultDirs(object *needs.ELF) []string {
+	dirs := []string{"/lib", "/usr/lib"}
+	if object.Bits == 64 {
+		dirs = []string{"/lib/64", "/usr/lib/64"}
+	}
+	// Objects for other systems, and for illumos on ARM, search further.
+	if !object.Solaris || object.Machine == elf.EM_AARCH64 {
+		triplet := machines[object.Machine].multiarch
+		dirs = append(dirs, "/lib/"+triplet, "/usr/lib/"+triplet, "/lib64", "/usr/lib64", "/lib", "/usr/lib")
+	}
+	return dirs
+}
+
+// overrideRunPath applies pkg.depend.runpath, in which $PKGDEPEND_RUNPATH stands for dirs.
+func (s *scanner) overrideRunPath(e image.Entry, dirs []string) []string {
+	given := e.Values(runPathAttr)
+	if given == nil {
+		given = s.runPath
+	}
+	if given == nil {
+		return dirs
+	}
+	var result []string
+	for dir := range strings.SplitSeq(strings.Join(given, ":"), ":") {
+		switch {
+		case dir == "$PKGDEPEND_RUNPATH":
+			result = append(result, dirs...)
+		case strings.HasPrefix(dir, "$"):
+			result = append(result, dir)
+		case dir != "":
+			result = append(result, "/"+dir)
+		}
+	}
+	return result
+}
+
+var tokenPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\$(\w+)|\$\{(\w+)\}`) })
+
+// expansion fills in the run-time linker's tokens for one object.
+type expansion struct {
+	*resolver
+	origin  string
+	object  *needs.ELF
+	unknown string // a token that had no value
+}
+
+// expand returns the paths in the image that text stands for. A relative one
+// depends on the working directory, and stands for none.
+func (x *expansion) expand(text string) []string {
+	heads := []string{""}
+	for {
+		at := tokenPattern().FindStringIndex(text)
+		if at == nil {
+			break
+		}
+		values := x.values(strings.Trim(text[at[0]:at[1]], "${}"))
+		var longer []string
+		for _, head := range heads {
+			for _, value := range values {
+				longer = append(longer, head+text[:at[0]]+value)
+			}
+		}
+		heads, text = longer[:min(len(longer), maxSearchPath)], text[at[1]:]
+	}
+	var paths []string
+	for _, head := range heads {
+		if path.IsAbs(head + text) {
+			paths = append(paths, image.Clean(head+text))
+		}
+	}
+	return paths
+}
+
+func (x *expansion) values(token string) []string {
+	if values := x.opts.Tokens[token]; len(values) > 0 {
+		return values
+	}
+	switch token {
+	case "ORIGIN":
+		return []string{x.origin}
+	case "PLATFORM":
+		return x.platforms()
+	case "ISALIST":
+		return machines[x.object.Machine].isaList
+	case "OSNAME":
+		return []string{"SunOS"}
+	case "OSREL":
+		return []string{"5.11"}
+	}
+	x.unknown = token
+	return nil
+}
+
+// findPlatforms returns the platforms that anything is delivered for.
+func (r *resolver) findPlatforms() []string {
+	found := map[string]bool{}
+	for p := range r.index.Paths() {
+		if rest, ok := strings.CutPrefix(strings.TrimPrefix(p, "usr/"), "platform/"); ok {
+			if name, _, below := strings.Cut(rest, "/"); below {
+				found[name] = true
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(found))
+}
+
+// loadable reports whether the linker would take a file for object. It passes
+// over a library of the other class, and goes on along the run path.
+func (r *resolver) loadable(file image.Entry, object *needs.ELF) bool {
+	if !file.Package.InTree() || file.Type != ips.File {
+		return !file.Has("elfbits") || file.Get("elfbits") == strconv.Itoa(object.Bits)
+	}
+	cached, ok := r.libraries.Load(file.Action)
+	if !ok {
+		program, _ := r.readProgram(file) // its own package reports a fault
+		cached = program.ELF
+		r.libraries.Store(file.Action, cached)
+	}
+	library, _ := cached.(*needs.ELF)
+	return library == nil || library.Bits == object.Bits
+}
+
+func appendNew[T comparable](list []T, item T) []T {
+	if slices.Contains(list, item) {
+		return list
+	}
+	return append(list, item)
+}

@@ -1,0 +1,182 @@
+package deps
+
+import (
+	"context"
+	"os"
+	"path"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/needs"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// The attributes with which pkgdepend is steered, on a file or as a setting.
+const (
+	runPathAttr = "pkg.depend.runpath"
+	bypassAttr  = "pkg.depend.bypass-generate"
+)
+
+// envPath is where the command of "#!/usr/bin/env COMMAND" is looked for.
+var envPath = []string{"usr/bin", "usr/sbin", "usr/gnu/bin", "usr/local/bin"}
+
+// resolver answers for one architecture. It is safe for concurrent use.
+type resolver struct {
+	ctx   context.Context
+	index *image.Index
+	opts  *Options
+
+	libraries                       sync.Map // *ips.Action to *needs.ELF
+	platforms                       func() []string
+	byBaseName                      func() map[string]string
+	treeServices, referenceServices func() map[string][]provider
+	referenceErr                    error
+}
+
+func newResolver(ctx context.Context, index *image.Index, opts *Options) *resolver {
+	r := &resolver{ctx: ctx, index: index, opts: opts}
+	r.platforms = sync.OnceValue(r.findPlatforms)
+	r.byBaseName = sync.OnceValue(r.indexBaseNames)
+	r.treeServices = sync.OnceValue(func() map[string][]provider { return r.indexServices(true) })
+	r.referenceServices = sync.OnceValue(func() map[string][]provider { return r.indexServices(false) })
+	return r
+}
+
+// want is a Need, with where to look for it.
+type want struct {
+	Need
+	paths    []string   // the first that leads to a file meets it
+	object   *needs.ELF // what that file must be loadable by, if set
+	services []string   // or else, any of these
+}
+
+// scanner finds what the entries of one package want.
+type scanner struct {
+	*resolver
+	runPath, bypass []string // the package's settings
+	patterns        map[string]*regexp.Regexp
+	errs            *source.ErrorList
+}
+
+func (s *scanner) scan(e image.Entry) []want {
+	if e.Type != ips.File && e.Type != ips.Hardlink {
+		return nil
+	}
+	bypass := e.Values(bypassAttr)
+	if bypass == nil {
+		bypass = s.bypass
+	}
+	for _, pattern := range bypass {
+		if pattern == ".*" || pattern == "^.*$" {
+			return nil
+		}
+	}
+	var kept []want
+	for _, w := range s.wants(e) {
+		w.File, w.Pos = e.Path(), e.Pos
+		if s.opts.wants(w.Kind) && !s.bypassed(e, bypass, w) {
+			kept = append(kept, w)
+		}
+	}
+	return kept
+}
+
+func (s *scanner) wants(e image.Entry) []want {
+	switch {
+	case e.Type == ips.Hardlink:
+		target := e.HardlinkTarget()
+		return []want{{Need: Need{Kind: Hardlink, Name: target}, paths: []string{target}}}
+	case needs.IsServiceManifest(e.Path()):
+		return s.serviceWants(e)
+	case !s.opts.wants(ELF) && !s.opts.wants(Script):
+		return nil
+	}
+	program, err := s.readProgram(e)
+	s.errs.Add(err)
+	mode, _ := strconv.ParseUint(e.Get("mode"), 8, 32) // the compiler has checked it
+	switch {
+	case program.ELF != nil:
+		return s.libraryWants(e, program.ELF)
+	case program.Script != nil && mode&0o111 != 0:
+		return scriptWants(program.Script)
+	}
+	return nil
+}
+
+func (r *resolver) open(e image.Entry) (*os.File, error) {
+	file, err := e.Package.Source.Locate(e.Action, r.opts.Proto)
+	if err != nil {
+		return nil, err
+	}
+	f, err := os.Open(file)
+	if err != nil {
+		return nil, source.Errorf(e.Pos, "%w", err)
+	}
+	return f, nil
+}
+
+func (r *resolver) readProgram(e image.Entry) (needs.Program, error) {
+	f, err := r.open(e)
+	if err != nil {
+		return needs.Program{}, err
+	}
+	defer f.Close()
+	program, err := needs.ReadProgram(f)
+	if err != nil {
+		return program, unreadable(e, f.Name(), err)
+	}
+	return program, nil
+}
+
+func unreadable(e image.Entry, file string, err error) error {
+	return source.Errorf(e.Pos, "%s: %w; to deliver it unread, add %s=.*", file, err, bypassAttr)
+}
+
+func scriptWants(script *needs.Script) []want {
+	w := want{Need: Need{Kind: Script, Name: script.Interpreter}}
+	switch {
+	case strings.HasSuffix(w.Name, "\r"):
+		w.Name, w.Note = strings.TrimSuffix(w.Name, "\r"), "the #! line ends in a carriage return, so the script cannot run"
+	case !path.IsAbs(w.Name):
+		w.Note = "the #! line needs an absolute path"
+	default:
+		w.paths = []string{image.Clean(w.Name)}
+	}
+	if script.Command == "" {
+		return []want{w}
+	}
+	command := want{Need: Need{Kind: Script, Name: script.Command}}
+	for _, dir := range envPath {
+		command.paths = appendNew(command.paths, image.Join(dir, script.Command))
+	}
+	return []want{w, command}
+}
+
+// bypassed follows pkgdepend: a pattern is a regular expression for a whole
+// path, and one without a slash or a wildcard is a file's name.
+func (s *scanner) bypassed(e image.Entry, patterns []string, w want) bool {
+	for _, pattern := range patterns {
+		re, seen := s.patterns[pattern]
+		if !seen {
+			text := strings.TrimPrefix(pattern, "/")
+			if !strings.ContainsAny(pattern, "/*?") {
+				text = "(?:.*/)?" + regexp.QuoteMeta(text)
+			}
+			var err error
+			if re, err = regexp.Compile("^(?:" + text + ")$"); err != nil {
+				s.errs.Addf(e.Pos, "%s=%s: %w", bypassAttr, pattern, err)
+			}
+			s.patterns[pattern] = re
+		}
+		for _, name := range append([]string{w.Name}, w.paths...) {
+			if re != nil && re.MatchString(name) {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,113 @@
+package deps
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/needs"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+)
+
+// servicesSetting is where pkgdepend lists a package's services.
+const servicesSetting = "org.opensolaris.smf.fmri"
+
+// provider is the manifest that defines a service, or the setting that lists it.
+type provider = image.Entry
+
+func (s *scanner) serviceWants(e image.Entry) []want {
+	if !s.opts.wants(SMF) {
+		return nil
+	}
+	services, err := s.readServices(e)
+	if err != nil {
+		s.errs.Add(err)
+		return nil
+	}
+	wants := make([]want, len(services.Needs))
+	for i, anyOf := range services.Needs {
+		wants[i] = want{Need: Need{Kind: SMF, Name: strings.Join(anyOf, " or ")}, services: anyOf}
+	}
+	return wants
+}
+
+func (r *resolver) readServices(e image.Entry) (*needs.Services, error) {
+	f, err := r.open(e)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	services, err := needs.ReadServices("", f)
+	if err != nil {
+		return nil, unreadable(e, f.Name(), err)
+	}
+	return services, nil
+}
+
+// indexServices maps each service and instance to its providers, in the tree or
+// else in the reference packages.
+func (r *resolver) indexServices(inTree bool) map[string][]provider {
+	providers := map[string][]provider{}
+	for _, p := range r.index.Packages {
+		if p.InTree() != inTree {
+			continue
+		}
+		listed := !inTree && len(p.Setting(servicesSetting)) > 0
+		for _, e := range p.Entries {
+			var defined []string
+			switch {
+			case e.Type == ips.Set && e.Key() == servicesSetting:
+				defined = e.Values("value")
+			case e.Type == ips.File && !listed && needs.IsServiceManifest(e.Path()):
+				defined = r.definedBy(e)
+			}
+			for _, fmri := range defined {
+				fmri = needs.ServiceFMRI(fmri)
+				providers[fmri] = append(providers[fmri], e)
+				if at := strings.LastIndex(fmri, ":"); at > len("svc:") {
+					providers[fmri[:at]] = append(providers[fmri[:at]], e)
+				}
+			}
+		}
+	}
+	return providers
+}
+
+// definedBy passes over a manifest that cannot be parsed: in the tree its own
+// package reports it, and a published one is not the user's to mend.
+func (r *resolver) definedBy(e image.Entry) []string {
+	var services *needs.Services
+	switch {
+	case e.Package.InTree():
+		services, _ = r.readServices(e)
+	case r.opts.OpenReference != nil && r.referenceErr == nil:
+		content, err := r.opts.OpenReference(r.ctx, e.Package.FMRI, e.Action)
+		if err != nil {
+			r.referenceErr = fmt.Errorf("%s of %s: %w", e.Path(), e.Package.FMRI, err)
+			return nil
+		}
+		defer content.Close()
+		services, _ = needs.ReadServices(e.Path(), content)
+	}
+	if services == nil {
+		return nil
+	}
+	return services.Defines
+}
+
+// providersOf returns who defines any of some services. The tree comes first.
+func (r *resolver) providersOf(services []string, c *image.Case) []provider {
+	var found []provider
+	for _, fmri := range services {
+		candidates := r.treeServices()[fmri]
+		if len(candidates) == 0 {
+			candidates = r.referenceServices()[fmri]
+		}
+		for _, e := range candidates {
+			if c.Has(e.When) {
+				found = append(found, e)
+			}
+		}
+	}
+	return found
+}

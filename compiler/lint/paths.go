@@ -1,0 +1,151 @@
+package lint
+
+import (
+	"path"
+	"slices"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/system"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+)
+
+var (
+	ownership = []string{"owner", "group", "mode"}
+	mediation = []string{"mediator-version", "mediator-implementation"}
+)
+
+func (p *pass) checkPaths() {
+	obstacles := map[string][]image.Entry{} // what is not a directory, by path
+	for at, entries := range p.Paths() {
+		for _, e := range entries {
+			if e.Type != ips.Dir {
+				obstacles[at] = append(obstacles[at], e)
+			}
+		}
+		p.rivals(entries, pathSignature, pathsClash, p.reportPath)
+	}
+	for _, entries := range p.Paths() {
+		for _, e := range entries {
+			if p.isPicked(e.Package) && !p.isSystem {
+				p.checkAgainstSystem(e)
+			}
+			if reserved, ok := system.Reserved(e.Path()); ok {
+				p.report(reservedPath, e, "%s lies in %s, where pkg lets no package deliver; move it", e.Path(), reserved)
+			}
+			p.checkParents(e, obstacles)
+		}
+	}
+}
+
+func pathSignature(e image.Entry) string {
+	switch e.Type {
+	case ips.Dir:
+		return "dir " + values(e, ownership...)
+	case ips.File:
+		return unique(e)
+	}
+	return string(e.Type) + " " + values(e, "target", "mediator") + values(e, mediation...)
+}
+
+// pathsClash has pkg's rules for two actions at one path, whose signatures differ.
+func pathsClash(a, b image.Entry) bool {
+	switch {
+	case a.Type != b.Type || a.Type == ips.Dir:
+		return true
+	case a.Type == ips.File:
+		return !overlays(a, b) && !overlays(b, a) || overlayDifferences(a, b) != ""
+	case a.Get("mediator") == b.Get("mediator") && differences(a, b, mediation...) != "":
+		return false
+	}
+	return a.Get("target") != b.Get("target")
+}
+
+func overlays(top, below image.Entry) bool {
+	return top.Get("overlay") == "true" && below.Get("overlay") == "allow" && below.Has("preserve")
+}
+
+func overlayDifferences(a, b image.Entry) string {
+	if a.Get("overlay-attributes") != "deny" && b.Get("overlay-attributes") != "deny" {
+		return ""
+	}
+	return differences(a, b, "owner", "group", "mode", "sysattr")
+}
+
+func (p *pass) reportPath(e, other image.Entry) {
+	detail := "; keep it in one package, or make one exclude the other"
+	switch {
+	case e.Type != other.Type:
+		detail = ", as a " + string(other.Type) + detail
+	case e.Type == ips.Dir:
+		p.reportBetween(directoryAttributes, e, other, "%s has %s here, but %s in %s; make them agree",
+			e.Path(), differences(e, other, ownership...), differences(other, e, ownership...), place(other))
+		return
+	case e.Type != ips.File:
+		detail = ", with " + differences(other, e, "target") + "; make them agree, or give both one mediator and different versions"
+	case overlays(e, other) || overlays(other, e):
+		detail = ", with " + overlayDifferences(other, e) + "; overlay-attributes=deny needs them to agree"
+	case e.Has("overlay") || other.Has("overlay"):
+		detail = "; one file with overlay=true may lie over one with overlay=allow and preserve"
+	}
+	p.reportBetween(duplicatePath, e, other, "%s is also delivered by %s%s", e.Path(), place(other), detail)
+}
+
+func (p *pass) checkAgainstSystem(e image.Entry) {
+	at := e.Path()
+	attrs, isDir := system.Dir(at)
+	target, isLink := system.Link(at, p.Arch)
+	if !isDir && !isLink || p.published(at) {
+		return
+	}
+	switch stock := ips.NewAction(ips.Dir, "owner", attrs.Owner, "group", attrs.Group, "mode", attrs.Mode); {
+	case isLink && (e.Type != ips.Link || e.Get("target") != target):
+		p.report(systemDirectory, e, "the system has %s as a link to %s; remove this action", at, target)
+	case isDir && e.Type != ips.Dir:
+		p.report(systemDirectory, e, "the system has %s as a directory; deliver this elsewhere", at)
+	case isDir && values(e, ownership...) != values(image.Entry{Action: stock}, ownership...):
+		p.report(systemDirectory, e, "%s has %s here, but %s on the system; make them agree, or remove this action",
+			at, differences(e, image.Entry{Action: stock}, ownership...), differences(image.Entry{Action: stock}, e, ownership...))
+	}
+}
+
+// published reports whether a reference package delivers a path, and so knows
+// better than the table. Those packages come last.
+func (p *pass) published(at string) bool {
+	entries := p.At(at)
+	return len(entries) > 0 && !entries[len(entries)-1].Package.InTree()
+}
+
+// checkParents reports a path below a link or a file: at that path if it is one
+// to report on, and else at the link or file.
+func (p *pass) checkParents(e image.Entry, obstacles map[string][]image.Entry) {
+	own := p.isPicked(e.Package)
+	for dir := path.Dir(e.Path()); dir != "."; dir = path.Dir(dir) {
+		if target, ok := system.Link(dir, p.Arch); ok && own && !p.isSystem && !p.published(dir) {
+			p.report(pathUnderLink, e, "%s lies under %s, which on the system is a link; deliver it as %s", e.Path(), dir, through(e, dir, target))
+			return
+		}
+		at := slices.IndexFunc(obstacles[dir], func(o image.Entry) bool { return (own || p.isPicked(o.Package)) && p.coexist(e, o) })
+		if at < 0 {
+			continue
+		}
+		obstacle, check := obstacles[dir][at], pathUnderFile
+		if obstacle.Type == ips.Link {
+			check = pathUnderLink
+		}
+		switch {
+		case !own:
+			p.report(check, obstacle, "%s is a %s here, but %s delivers into it; deliver this elsewhere", dir, obstacle.Type, e.Package.Name())
+		case check == pathUnderLink:
+			p.reportBetween(check, e, obstacle, "%s lies under %s, which is a link in %s; deliver it as %s",
+				e.Path(), dir, place(obstacle), through(e, dir, obstacle.Get("target")))
+		default:
+			p.reportBetween(check, e, obstacle, "%s lies under %s, which is a file in %s; move one of them", e.Path(), dir, place(obstacle))
+		}
+		return
+	}
+}
+
+// through returns where an entry really is, given that its parent dir is a link to target.
+func through(e image.Entry, dir, target string) string {
+	return image.Clean(image.Join(path.Dir(dir), target) + e.Path()[len(dir):])
+}

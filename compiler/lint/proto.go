@@ -1,0 +1,154 @@
+package lint
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"maps"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// area is a proto area, with the names in it that some package accounts for.
+type area struct {
+	arches []string // those checked that use it
+	owner  string   // the package, if it is one's own
+	names  map[string]bool
+}
+
+// checkUnpackaged walks the proto areas. A file counts as delivered if any of the
+// tree's architectures, or a closed or i18n package, delivers it.
+func (l *linter) checkUnpackaged(ctx context.Context) error {
+	areas := map[string]*area{}
+	var patterns []string
+	target := l.opts.Target
+	target.Closed, target.I18N = true, true
+	for _, arch := range l.allArches() {
+		target.Arch = []string{arch}
+		results, err := l.tree.Compile(ctx, l.tree.Packages, target)
+		if err != nil {
+			return err
+		}
+		for _, r := range results {
+			if r.Err != nil && slices.Contains(l.opts.Target.Arch, arch) && l.fails(r.Name) {
+				return nil // all of its files would look unpackaged
+			}
+			for _, pkg := range r.Packages {
+				l.claim(areas, pkg, arch)
+				for _, a := range pkg.Actions {
+					if a.Type == ips.Set && a.Key() == waiverAttr+"."+unpackagedFile.Name {
+						patterns = append(patterns, a.Values("value")...)
+					}
+				}
+			}
+		}
+	}
+	for _, dir := range slices.Sorted(maps.Keys(areas)) {
+		if err := l.walk(ctx, dir, areas[dir], patterns); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *linter) fails(name string) bool {
+	return slices.ContainsFunc(l.findings, func(f Finding) bool { return f.Check == buildError.Name && f.Package == name })
+}
+
+// allArches returns the architectures checked and, if they share a proto area
+// with others, those of ipsmk.yaml and of the fragments.
+func (l *linter) allArches() []string {
+	arches := slices.Clone(l.opts.Target.Arch)
+	if len(l.opts.Proto) > 0 {
+		arches = append(arches, l.tree.Config.Architectures...)
+	}
+	for _, name := range l.tree.Packages {
+		fragments, _ := l.tree.Fragments(name) // compiling has reported the fault
+		for _, fragment := range fragments {
+			platform, isManifest := strings.CutPrefix(filepath.Base(fragment), "manifest_")
+			platform, _, _ = strings.Cut(platform, ".")
+			if !isManifest || slices.Contains(arches, platform) {
+				continue
+			}
+			if _, err := l.tree.Resolve(compiler.Target{Arch: []string{platform}}); err == nil {
+				arches = append(arches, platform)
+			}
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(arches)))
+}
+
+// claim marks what a package delivers in each area that it draws from.
+func (l *linter) claim(areas map[string]*area, pkg *compiler.Package, arch string) {
+	dirs := pkg.SearchPath(arch, l.opts.Proto)
+	dirs = dirs[:len(dirs)-1] // the package's folder is no proto area
+	for i, dir := range dirs {
+		dir = filepath.Clean(dir)
+		if areas[dir] == nil {
+			areas[dir] = &area{names: map[string]bool{}}
+			if i == len(dirs)-1 {
+				areas[dir].owner = pkg.Name
+			}
+		}
+		in := areas[dir]
+		if slices.Contains(l.opts.Target.Arch, arch) && !slices.Contains(in.arches, arch) {
+			in.arches = append(in.arches, arch)
+		}
+		for _, a := range pkg.Actions {
+			if a.Type.HasPayload() || a.Type == ips.Link || a.Type == ips.Hardlink {
+				in.names[image.Clean(a.PayloadName())] = true
+			}
+		}
+	}
+}
+
+func (l *linter) walk(ctx context.Context, dir string, in *area, patterns []string) error {
+	if len(in.arches) == 0 {
+		return nil
+	}
+	tree, _ := filepath.Abs(l.tree.Dir) // it has been read, so it has a path
+	abs, _ := filepath.Abs(dir)
+	// With the slash, an area that is itself a link is entered.
+	return filepath.WalkDir(dir+string(filepath.Separator), func(file string, entry fs.DirEntry, err error) error {
+		name, _ := filepath.Rel(dir, file)
+		switch name = filepath.ToSlash(name); {
+		case name == "." && errors.Is(err, fs.ErrNotExist):
+			return nil // its payloads are reported as missing
+		case err != nil:
+			return err
+		case entry.IsDir() && filepath.Join(abs, name) == tree:
+			return fs.SkipDir
+		case entry.IsDir():
+			return ctx.Err()
+		case in.names[name]:
+			return nil
+		}
+		for _, arch := range in.arches {
+			l.add(unpackagedFile, arch, Finding{
+				Package: in.owner, Pos: source.Pos{File: filepath.Clean(file)}, Waived: matches(patterns, name),
+				Message: "no package delivers " + name + "; add an action for it, or remove it",
+			})
+		}
+		return nil
+	})
+}
+
+// matches reports whether a pattern matches a path or one of its parents. The
+// pattern true matches all.
+func matches(patterns []string, name string) bool {
+	for ; name != "."; name = path.Dir(name) {
+		for _, pattern := range patterns {
+			if ok, _ := path.Match(strings.Trim(pattern, "/"), name); ok || isTrue(pattern) {
+				return true
+			}
+		}
+	}
+	return false
+}
