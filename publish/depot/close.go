@@ -1,0 +1,86 @@
+package depot
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/http"
+	"slices"
+
+	"github.com/cenkalti/backoff/v5"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/protocol"
+)
+
+// Close implements [publish.Transaction]. If the reply is lost, it asks the
+// depot what became of the package, and closes again only if it is not there.
+func (t *Transaction) Close(ctx context.Context) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	ctx, done := lingering(ctx)
+	defer done()
+	r := request{method: http.MethodGet, path: "close/0/" + t.id, header: http.Header{}, writes: true, once: true}
+	if t.depot.options.NoCatalog {
+		r.header.Set(protocol.AddToCatalog, "0")
+	}
+	for attempt := 0; ; attempt++ {
+		header, err := t.depot.call(ctx, r)
+		if err == nil {
+			return t.closed(header)
+		}
+		if attempt == 0 && !isLost(err) {
+			return err
+		}
+		switch published, unknown := t.findOut(ctx, !isCrash(err) || attempt > 0); {
+		case published:
+			t.ended = true
+			return nil
+		case unknown != nil:
+			return fmt.Errorf("%w; whether %s is published is not known: %w", err, t.fmri, unknown)
+		case !isLost(err) || isCrash(err) || attempt == restarts:
+			return err
+		}
+	}
+}
+
+func (t *Transaction) closed(header http.Header) error {
+	fmri, err := ips.ParseFMRI(header.Get(protocol.PackageFMRI))
+	if state := header.Get(protocol.State); err != nil || state != "PUBLISHED" {
+		return fmt.Errorf("%s closed %s with the state %.40q, and not PUBLISHED", t.depot, t.fmri, state)
+	}
+	t.fmri, t.ended = fmri, true
+	return nil
+}
+
+// findOut reports whether the package is published. Its manifest shows first,
+// so with patience it then waits for the depot to finish the catalog.
+func (t *Transaction) findOut(ctx context.Context, patience bool) (bool, error) {
+	d := t.depot
+	if d.offers(protocol.Checked, 0) {
+		return false, nil // it answers a second close as it did the first
+	}
+	_, err := d.call(ctx, request{method: http.MethodHead, path: d.manifestPath(t.fmri), header: http.Header{"Cache-Control": {"no-cache"}}})
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	return backoff.Retry(ctx, func() (bool, error) {
+		if d.options.NoCatalog && patience {
+			return true, nil
+		}
+		fmris, err := d.catalog(ctx, t.fmri.Publisher)
+		if err != nil || slices.Contains(fmris, t.fmri) {
+			return err == nil, backoff.Permanent(err)
+		}
+		err = errors.New("the depot has its manifest but does not list it; verify the repository")
+		if !patience {
+			err = backoff.Permanent(err)
+		}
+		return false, err
+	}, backoff.WithBackOff(pauses()), backoff.WithMaxElapsedTime(d.options.Timeout))
+}

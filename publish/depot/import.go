@@ -1,0 +1,150 @@
+package depot
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/protocol"
+)
+
+// Import implements [publish.Destination]. Unless [Options.Precompressed] is
+// set, a pkg.depotd compresses anew each payload that it lacks.
+func (d *Depot) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
+	actions, err := manifest.Parse(fmri, text)
+	if err != nil {
+		return err
+	}
+	t, err := d.Begin(ctx, fmri)
+	if err != nil {
+		return err
+	}
+	c := &copier{Transaction: t, from: from, text: text, actions: actions}
+	if err = t.run(ctx, c.copy); err == nil {
+		err = t.Close(ctx)
+	}
+	if err != nil {
+		return errors.Join(err, t.Abandon(ctx))
+	}
+	return nil
+}
+
+// copier fills a transaction with a package that is published elsewhere.
+type copier struct {
+	*Transaction
+	from    publish.Source
+	text    []byte
+	actions []*ips.Action
+}
+
+func (c *copier) copy(ctx context.Context) error {
+	digests, err := c.place(ctx)
+	if err != nil {
+		return err
+	}
+	var items []item
+	exact, loaded := true, false
+	for _, a := range c.actions {
+		it := item{action: a}
+		missing := slices.ContainsFunc(manifest.Hashes(a), func(hash string) bool { return digests[hash] == nil })
+		switch digest := digests[a.Payload]; {
+		case manifest.IsFMRI(a):
+			continue
+		case missing || digest != nil && !c.depot.offers("manifest", 1):
+			if it, err = c.unpacked(ctx, a); err != nil {
+				return about(a, err)
+			}
+			exact, loaded = false, true
+		case digest != nil && !digest.StoredIs(a):
+			it.action, exact = digest.Restate(a), false
+		}
+		items = append(items, it)
+	}
+	switch {
+	case !exact && manifest.Signed(c.actions) && loaded:
+		return fmt.Errorf("%s is signed, and %s would compress its payloads anew, which breaks the signature; use --precompressed", c.fmri, c.depot)
+	case !exact && manifest.Signed(c.actions):
+		return fmt.Errorf("%s is signed, and %s holds some of its payloads compressed otherwise; sign it again there", c.fmri, c.depot)
+	case exact && c.depot.offers(protocol.Checked, 0):
+		return c.postManifest(ctx, c.text) // it keeps a whole manifest byte for byte
+	}
+	return c.sendPlain(ctx, items)
+}
+
+// place uploads the payloads that the depot lacks, if it takes them compressed.
+// It returns what is then known of the stored form of each.
+func (c *copier) place(ctx context.Context) (map[string]*payload.Digest, error) {
+	owners := make(map[string]*ips.Action)
+	var hashes []string
+	for _, a := range c.actions {
+		for _, hash := range manifest.Hashes(a) {
+			if !payload.IsHash(hash) {
+				return nil, about(a, fmt.Errorf("%.60q is not the hash of a payload", hash))
+			}
+			if owners[hash] == nil {
+				owners[hash], hashes = a, append(hashes, hash)
+			}
+		}
+	}
+	found := make([]*payload.Digest, len(hashes))
+	err := c.depot.each(ctx, len(hashes), func(ctx context.Context, i int) error {
+		stored, err := c.depot.held(ctx, c.fmri.Publisher, hashes[i])
+		switch {
+		case err == nil:
+			found[i] = &payload.Digest{Stored: stored}
+		case errors.Is(err, fs.ErrNotExist) && c.depot.takesCompressed():
+			found[i], err = c.transfer(ctx, hashes[i], owners[hashes[i]])
+		case errors.Is(err, fs.ErrNotExist):
+			err = nil
+		}
+		return about(owners[hashes[i]], err)
+	})
+	digests := make(map[string]*payload.Digest, len(hashes))
+	for i, hash := range hashes {
+		digests[hash] = found[i]
+	}
+	return digests, err
+}
+
+// transfer uploads a payload as its source stores it, once it is found sound.
+func (c *copier) transfer(ctx context.Context, hash string, a *ips.Action) (*payload.Digest, error) {
+	stored, err := c.from.Stored(ctx, c.fmri.Publisher, hash)
+	if err != nil {
+		return nil, err
+	}
+	defer stored.Close()
+	var packed spool
+	defer packed.close()
+	digest, err := payload.Measure(ctx, io.TeeReader(stored, &packed))
+	if err != nil {
+		return nil, err
+	}
+	if digest.Plain.SHA1.String() != hash || hash == a.Payload && !digest.PlainIs(a) {
+		return nil, fmt.Errorf("payload %s does not have the manifest's hash and size; verify the source", hash)
+	}
+	return &digest, c.upload(ctx, hash, &packed)
+}
+
+// unpacked returns an action for the depot to compress, without what it says of the stored form.
+func (c *copier) unpacked(ctx context.Context, a *ips.Action) (item, error) {
+	size, err := strconv.ParseInt(a.Get("pkg.size"), 10, 64)
+	if (err != nil || size < 0) && a.Type != ips.Signature {
+		return item{}, errors.New("the manifest gives no pkg.size; use --precompressed")
+	}
+	b := a.Clone()
+	b.Attrs = slices.DeleteFunc(b.Attrs, func(attr ips.Attr) bool {
+		return attr.Name == "chash" || attr.Name == "pkg.csize" || strings.HasPrefix(attr.Name, "pkg.chash.") ||
+			attr.Name == "pkg.content-hash" && strings.HasPrefix(attr.Value, "gzip:")
+	})
+	open := func() (io.ReadCloser, error) { return publish.OpenPayload(ctx, c.from, c.fmri.Publisher, a) }
+	return item{b, &publish.Payload{Size: size, Reader: open}}, nil
+}

@@ -1,0 +1,202 @@
+package depot
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"slices"
+
+	"github.com/cenkalti/backoff/v5"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// Limits on what a depot answers, in bytes.
+const (
+	maxDescription = 4 << 20 // versions, publishers, status
+	maxText        = source.MaxFile
+)
+
+// fetch returns the body of a reply that may change, and so passes caches by.
+func (d *Depot) fetch(ctx context.Context, path string, limit int64) ([]byte, error) {
+	return retry(ctx, d, func() ([]byte, error) {
+		resp, err := d.attempt(ctx, request{method: http.MethodGet, path: path, header: http.Header{"Cache-Control": {"no-cache"}}})
+		if err != nil {
+			return nil, err
+		}
+		defer resp.Body.Close()
+		body, err := io.ReadAll(io.LimitReader(resp.Body, limit+1))
+		if err != nil {
+			return nil, d.explain(err)
+		}
+		if int64(len(body)) > limit {
+			return nil, backoff.Permanent(fmt.Errorf("%s: %s is larger than %d MiB, the limit", d, path, limit>>20))
+		}
+		return body, nil
+	})
+}
+
+// Publishers returns the prefixes of the depot's publishers.
+func (d *Depot) Publishers(ctx context.Context) ([]string, error) {
+	if err := d.greet(ctx); err != nil {
+		return nil, err
+	}
+	text, err := d.fetch(ctx, "publisher/0/", maxDescription)
+	if err != nil {
+		return nil, err
+	}
+	var info struct{ Publishers []struct{ Name string } }
+	if err := json.Unmarshal(text, &info); err != nil {
+		return nil, fmt.Errorf("%s: its list of publishers: %w", d, err)
+	}
+	var names []string
+	for _, p := range info.Publishers {
+		if err := ips.CheckPublisher(p.Name); err != nil {
+			return nil, fmt.Errorf("%s: %w", d, err)
+		}
+		names = append(names, p.Name)
+	}
+	return names, nil
+}
+
+// DefaultPublisher implements [publish.Destination].
+func (d *Depot) DefaultPublisher(ctx context.Context) (string, error) {
+	if err := d.greet(ctx); err != nil {
+		return "", err
+	}
+	if !d.offers("status", 0) {
+		names, err := d.Publishers(ctx)
+		if len(names) != 1 {
+			return "", err
+		}
+		return names[0], nil
+	}
+	text, err := d.fetch(ctx, "status/0", maxDescription)
+	if err != nil {
+		return "", err
+	}
+	var status struct {
+		Repository struct {
+			Configuration struct{ Publisher struct{ Prefix string } }
+		}
+	}
+	if err := json.Unmarshal(text, &status); err != nil {
+		return "", fmt.Errorf("%s: its status: %w", d, err)
+	}
+	return status.Repository.Configuration.Publisher.Prefix, nil
+}
+
+// Packages implements [publish.Source].
+func (d *Depot) Packages(ctx context.Context) ([]ips.FMRI, error) {
+	publishers, err := d.Publishers(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var all []ips.FMRI
+	for _, publisher := range publishers {
+		fmris, err := d.catalog(ctx, publisher)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, fmris...)
+	}
+	slices.SortFunc(all, ips.FMRI.Compare)
+	return slices.Compact(all), nil
+}
+
+func (d *Depot) catalog(ctx context.Context, publisher string) ([]ips.FMRI, error) {
+	const part = "catalog/1/catalog.base.C"
+	text, err := d.fetch(ctx, d.at(publisher, part), maxText)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil // a catalog gets its parts with its first package
+	}
+	if err != nil {
+		return nil, err
+	}
+	fmris, err := catalog.Packages(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: the catalog of %s: %w", d, publisher, err)
+	}
+	return fmris, nil
+}
+
+// Manifest implements [publish.Source].
+func (d *Depot) Manifest(ctx context.Context, fmri ips.FMRI) ([]byte, error) {
+	if err := d.greet(ctx); err != nil {
+		return nil, err
+	}
+	return d.fetch(ctx, d.manifestPath(fmri), maxText)
+}
+
+func (d *Depot) manifestPath(fmri ips.FMRI) string {
+	return d.at(fmri.Publisher, "manifest/0/"+manifest.Quote(fmri.Name)+"@"+manifest.Quote(fmri.Version.String()))
+}
+
+// Stored implements [publish.Source]. A download that breaks off goes on where it was.
+func (d *Depot) Stored(ctx context.Context, publisher, hash string) (io.ReadCloser, error) {
+	if !payload.IsHash(hash) {
+		return nil, fmt.Errorf("%.60q is not the hash of a payload: %w", hash, fs.ErrNotExist)
+	}
+	if err := d.greet(ctx); err != nil {
+		return nil, err
+	}
+	operation := "file/0/"
+	if d.offers("file", 1) {
+		operation = "file/1/"
+	}
+	r := &download{ctx: ctx, depot: d, path: d.at(publisher, operation+hash)}
+	if err := r.start(); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// download reads a file that never changes.
+type download struct {
+	io.ReadCloser
+	ctx    context.Context
+	depot  *Depot
+	path   string
+	offset int64
+	breaks int
+}
+
+func (r *download) start() error {
+	// The payload's own gzip must not be taken for that of the transfer.
+	header := http.Header{"Accept-Encoding": {"identity"}}
+	if r.offset > 0 {
+		header.Set("Range", fmt.Sprintf("bytes=%d-", r.offset))
+	}
+	resp, err := r.depot.do(r.ctx, request{method: http.MethodGet, path: r.path, header: header}) //nolint:bodyclose // Close does.
+	if err != nil {
+		return err
+	}
+	r.ReadCloser = resp.Body
+	if resp.StatusCode != http.StatusPartialContent {
+		if _, err := io.CopyN(io.Discard, resp.Body, r.offset); err != nil {
+			return r.depot.explain(err)
+		}
+	}
+	return nil
+}
+
+func (r *download) Read(p []byte) (int, error) {
+	n, err := r.ReadCloser.Read(p)
+	r.offset += int64(n)
+	if err == nil || err == io.EOF { //nolint:errorlint // Readers do not wrap EOF.
+		return n, err
+	}
+	if r.breaks++; r.breaks >= tries || r.ctx.Err() != nil {
+		return n, r.depot.explain(err)
+	}
+	r.Close()
+	return n, r.start()
+}
