@@ -1,6 +1,7 @@
 package compiler
 
 import (
+	"context"
 	"maps"
 	"path"
 	"slices"
@@ -11,7 +12,7 @@ import (
 )
 
 // compileArch returns the actions of one part on one architecture, and whether it exists there.
-func (j *job) compileArch(p part, arch string) ([]*ips.Action, bool) {
+func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Action, bool) {
 	own := p.fragmentNames(arch, j.target.Release)
 	if p == openPart {
 		own = append(own, generatedFile)
@@ -21,8 +22,12 @@ func (j *job) compileArch(p part, arch string) ([]*ips.Action, bool) {
 	// Faults count only once the package is known to be for this architecture.
 	var errs source.ErrorList
 	fragments := j.folder.fragments(append([]string{metaFile}, own...), &errs)
-	extra, err := j.expander.expand(fragments, j.macros(p, arch))
+	fmri := ips.FMRI{Name: j.folder.name + string(p), Version: j.version}
+	expanded, err := j.expander.expand(ctx, fmri, fragments, j.macros(p, arch))
 	errs.Add(err)
+	if j.aborted = expanded.aborted; j.aborted != "" && len(errs) == 0 {
+		return nil, false
+	}
 
 	var meta, written, generated []*ips.Action
 	for _, f := range fragments {
@@ -39,14 +44,14 @@ func (j *job) compileArch(p part, arch string) ([]*ips.Action, bool) {
 	if j.onlyFor = allowedArches(meta); len(j.onlyFor) > 0 && !slices.Contains(j.onlyFor, arch) {
 		return nil, false
 	}
-	j.errs = append(j.errs, errs...)
+	j.errs, j.printed = append(j.errs, errs...), append(j.printed, expanded.printed...)
 	if p != openPart {
 		if len(written) == 0 {
 			return nil, false
 		}
 		meta = j.sideMeta(p, meta)
 	}
-	actions := slices.DeleteFunc(slices.Concat(meta, written, extra), func(a *ips.Action) bool {
+	actions := slices.DeleteFunc(slices.Concat(meta, written, expanded.extra), func(a *ips.Action) bool {
 		return a.Has(archVariant) && !slices.Contains(a.Values(archVariant), arch)
 	})
 	for _, a := range actions {

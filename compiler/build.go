@@ -33,7 +33,7 @@ func (t *Tree) Build(ctx context.Context, names []string, target Target) ([]Resu
 		return nil, err
 	}
 	results := each(ctx, names, func(name string) Result {
-		result := r.compile(name)
+		result := r.compile(ctx, name)
 		if dir := t.PackageDir(name); len(result.Packages) > 0 && exists(filepath.Join(dir, recipeFile)) && !exists(filepath.Join(dir, generatedFile)) {
 			result.Err = source.Errorf(source.Pos{File: filepath.Join(dir, recipeFile)}, "the recipe has not been run, so the package would have no files")
 		}
@@ -47,7 +47,7 @@ func (t *Tree) Build(ctx context.Context, names []string, target Target) ([]Resu
 			result.Packages, result.Err = nil, errors.Join(result.Err, t.Discard(result.Name))
 		}
 	}
-	return results, ctx.Err()
+	return r.noteUnusedRules(results), ctx.Err()
 }
 
 func (t *Tree) write(result Result) error {

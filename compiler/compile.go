@@ -1,6 +1,7 @@
 package compiler
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"slices"
@@ -29,7 +30,8 @@ type Result struct {
 	// Packages has the package itself, then its closed and i18n packages.
 	// It is empty after a failure or a skip.
 	Packages []*Package
-	Skipped  string // the reason, if the package is not for this target
+	Skipped  string   // the reason, if the package is not for this target
+	Printed  []string // the lines of print transforms
 	Warnings source.ErrorList
 	Err      error
 }
@@ -42,7 +44,7 @@ func (t *Tree) Compile(ctx context.Context, names []string, target Target) ([]Re
 	if err != nil {
 		return nil, err
 	}
-	return each(ctx, names, r.compile), ctx.Err()
+	return r.noteUnusedRules(each(ctx, names, func(name string) Result { return r.compile(ctx, name) })), ctx.Err()
 }
 
 // each maps names to results on all cores. Once ctx ends, the rest fail.
@@ -77,11 +79,7 @@ func (t *Tree) newRun(target Target) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, err := newExpander(t, target)
-	if err != nil {
-		return nil, err
-	}
-	return &run{tree: t, target: target, expander: x, hasLicense: t.hasCommonLicense()}, nil
+	return &run{tree: t, target: target, expander: newExpander(t), hasLicense: t.hasCommonLicense()}, nil
 }
 
 // job is the compilation of one folder.
@@ -91,9 +89,11 @@ type job struct {
 	version        ips.Version
 	errs, warnings source.ErrorList
 	onlyFor        []string // the architectures that manifest_meta allows, if it says
+	aborted        string   // why a transform skips the package, if one does
+	printed        []string
 }
 
-func (r *run) compile(name string) Result {
+func (r *run) compile(ctx context.Context, name string) Result {
 	f, err := r.tree.openFolder(name)
 	if err != nil {
 		return Result{Name: name, Err: err}
@@ -105,21 +105,21 @@ func (r *run) compile(name string) Result {
 		j.errs.Addf(source.Pos{File: f.dir}, "no fragments; write manifest_meta and manifest_com")
 	}
 
-	open := j.compilePart(openPart)
+	open := j.compilePart(ctx, openPart)
 	if open == nil && len(j.errs) == 0 {
-		return Result{Name: name, Skipped: "only for " + strings.Join(j.onlyFor, ", ")}
+		return Result{Name: name, Skipped: cmp.Or(j.aborted, "only for "+strings.Join(j.onlyFor, ", "))}
 	}
 	packages := []*Package{open}
 	for _, p := range sideParts {
 		if p == closedPart && r.target.Closed || p == i18nPart && r.target.I18N {
-			if side := j.compilePart(p); side != nil {
+			if side := j.compilePart(ctx, p); side != nil {
 				packages = append(packages, side)
 			}
 		}
 	}
 	j.checkMarkers()
 	j.checkUnusedFragments()
-	result := Result{Name: name, Warnings: j.warnings, Err: j.errs.Err()}
+	result := Result{Name: name, Printed: j.printed, Warnings: j.warnings, Err: j.errs.Err()}
 	if result.Err == nil {
 		result.Packages = packages
 	}
@@ -127,11 +127,11 @@ func (r *run) compile(name string) Result {
 }
 
 // compilePart returns nil if the part does not exist for the target.
-func (j *job) compilePart(p part) *Package {
+func (j *job) compilePart(ctx context.Context, p part) *Package {
 	pkg := &Package{Name: j.folder.name + string(p), Version: j.version, Dir: j.folder.dir}
 	var builds [][]*ips.Action
 	for _, arch := range j.target.Arch {
-		if actions, ok := j.compileArch(p, arch); ok {
+		if actions, ok := j.compileArch(ctx, p, arch); ok {
 			pkg.Arch = append(pkg.Arch, arch)
 			builds = append(builds, actions)
 		}

@@ -1,39 +1,111 @@
 package compiler
 
 import (
+	"cmp"
+	"context"
+	"errors"
+	"path"
+	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/transform"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // expander turns the text of fragments into actions. One serves a whole run,
 // from several goroutines.
-type expander struct{}
+type expander struct {
+	engine  transform.Engine
+	tree    *Tree
+	include []string
+}
 
-func newExpander(*Tree, Target) (*expander, error) { return &expander{}, nil }
+func newExpander(t *Tree) *expander {
+	x := &expander{tree: t}
+	for _, dir := range slices.Concat(t.Config.Include, []string{path.Dir(commonLicense)}) {
+		x.include = append(x.include, t.resolve(dir))
+	}
+	return x
+}
+
+// expansion is what comes of a package's fragments beside their own actions.
+type expansion struct {
+	extra   []*ips.Action // those that belong to no fragment
+	printed []string
+	aborted string // why a transform skips the package, if one does
+}
 
 // expand sets the actions of each fragment of one package, for one
-// architecture. It returns the actions that belong to no fragment.
-// proto.manifest is not written by people, so it has no macros.
-func (*expander) expand(fragments []*fragment, macros map[string]string) ([]*ips.Action, error) {
-	var errs source.ErrorList
+// architecture. The rules of all its fragments, then those of ipsmk.yaml, apply
+// to all its actions.
+func (x *expander) expand(ctx context.Context, fmri ips.FMRI, fragments []*fragment, macros map[string]string) (expansion, error) {
+	job := x.engine.NewJob(transform.Options{Macros: macros, Include: x.include, Fragments: true})
+	var inputs []*transform.Input
 	for _, f := range fragments {
-		for line := range ips.Lines(f.path, f.text) {
-			if f.name != generatedFile && !line.IsComment() && strings.Contains(line.Text, "$(") {
-				for name, value := range macros {
-					line.Text = strings.ReplaceAll(line.Text, "$("+name+")", value)
-				}
-			}
-			if line.IsComment() {
-				continue
-			}
-			if a, err := line.Parse(); err != nil {
-				errs.Add(err)
-			} else {
-				f.actions = append(f.actions, a)
-			}
+		if f.name == generatedFile { // not written by people, so it has no macros
+			inputs = append(inputs, transform.Plain(f.path, f.text))
+		} else {
+			inputs = append(inputs, job.ReadText(f.path, f.text))
 		}
 	}
-	return nil, errs.Err()
+	for _, name := range x.tree.Config.Transforms {
+		inputs = append(inputs, job.ReadFile(name, x.tree.Dir, source.Pos{File: x.tree.resolve(configFile)}))
+	}
+	// Rules know a package by its pkg.fmri, which no fragment need hold.
+	naming := transform.Plain(x.tree.PackageDir(fmri.Name), "set name=pkg.fmri value="+fmri.String())
+	var result expansion
+	job.Apply(ctx, naming, func(item transform.Item) {
+		if item.Action != nil && (item.Emitted || item.Action.Get("value") != fmri.String()) {
+			result.take(nil, item)
+		}
+	})
+	for i, in := range inputs {
+		var f *fragment
+		if i < len(fragments) {
+			f = fragments[i]
+		}
+		job.Apply(ctx, in, func(item transform.Item) { result.take(f, item) })
+	}
+	job.EndPackage(naming, func(item transform.Item) { result.take(nil, item) })
+	result.printed = job.Printed
+
+	stop, stopped := errors.AsType[*transform.Stop](job.Err())
+	if !stopped {
+		return result, job.Err()
+	}
+	if stop.Code != 0 {
+		return result, source.Errorf(stop.Action, "the transform at %s: %s", stop.Rule, cmp.Or(stop.Message, "refuses this action"))
+	}
+	result.aborted = strings.TrimSuffix("by the transform at "+stop.Rule.String()+": "+stop.Message, ": ")
+	return result, nil
+}
+
+// take gives an action to the fragment that it stems from, if any. Only what is
+// written in the fragment itself has to be of the fragment's kind.
+func (e *expansion) take(f *fragment, item transform.Item) {
+	if item.Action == nil {
+		return
+	}
+	a := item.Action.Action
+	if a.Payload == "NOHASH" {
+		a.Payload = ""
+	}
+	if name, rooted := strings.CutPrefix(a.Get("path"), "/"); rooted {
+		a.Set("path", strings.TrimLeft(name, "/"))
+	}
+	if f != nil && (!item.Emitted && !item.Included || f.name == generatedFile || slices.Contains(home[a.Type], f.kind())) {
+		f.actions = append(f.actions, a)
+	} else {
+		e.extra = append(e.extra, a)
+	}
+}
+
+// noteUnusedRules adds a warning for each rule that matched nothing in the
+// whole run. They belong to no one package, so the first result has them.
+func (r *run) noteUnusedRules(results []Result) []Result {
+	if r.target.UnusedRules && len(results) > 0 {
+		results[0].Warnings = append(results[0].Warnings, r.expander.engine.Unused()...)
+	}
+	return results
 }

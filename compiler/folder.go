@@ -60,17 +60,23 @@ type fragment struct {
 	actions    []*ips.Action // set by the expander
 }
 
+// kind returns the fragment's name as home has it.
+func (f *fragment) kind() string {
+	switch {
+	case f.name == metaFile:
+		return metaFile
+	case strings.HasPrefix(f.name, "depend_"):
+		return "depend_com"
+	}
+	return "manifest_com"
+}
+
 // checkKinds reports the actions that do not belong in this file.
 func (f *fragment) checkKinds(errs *source.ErrorList) {
-	kind := "manifest_com"
-	switch {
-	case f.name == generatedFile:
+	if f.name == generatedFile {
 		return
-	case f.name == metaFile:
-		kind = metaFile
-	case strings.HasPrefix(f.name, "depend_"):
-		kind = "depend_com"
 	}
+	kind := f.kind()
 	for _, a := range f.actions {
 		switch homes := home[a.Type]; {
 		case len(homes) == 0:

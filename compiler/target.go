@@ -21,6 +21,8 @@ type Target struct {
 	Closed, I18N bool
 	// Strict makes errors of open markers and a missing licence.
 	Strict bool
+	// UnusedRules warns of each transform that matched nothing in the packages built.
+	UnusedRules bool
 	// Macros are laid over those of ipsmk.yaml.
 	Macros map[string]string
 }

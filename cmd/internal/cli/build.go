@@ -29,6 +29,7 @@ not for this architecture is left with no manifest.ips. nbuild is the same comma
 		setup: func(fs *pflag.FlagSet) runFunc {
 			f := &buildFlags{tree: addTreeFlags(fs), target: addTargetFlags(fs)}
 			fs.BoolVar(&f.target.target.Strict, "strict", false, "fail a package that has open markers or no licence")
+			fs.BoolVar(&f.target.target.UnusedRules, "unused-rules", false, "warn of each transform that matched nothing")
 			fs.BoolVar(&f.json, "json", false, "print the results as JSON")
 			f.recipes = addRecipeFlags(fs)
 			return f.run
@@ -94,6 +95,9 @@ func (f *buildFlags) build(ctx context.Context, e *env, tree *compiler.Tree, nam
 
 func printBuildResults(e *env, results []compiler.Result) {
 	for _, r := range results {
+		for _, line := range r.Printed {
+			e.printf("%s", line)
+		}
 		switch {
 		case r.Err != nil:
 			e.printf("failed   %s", r.Name)
@@ -113,6 +117,7 @@ type buildEntry struct {
 	Version  string           `json:"version,omitempty"`
 	Actions  int              `json:"actions,omitempty"`
 	Reason   string           `json:"reason,omitempty"`
+	Printed  []string         `json:"printed,omitempty"`
 	Warnings source.ErrorList `json:"warnings,omitempty"`
 	Errors   source.ErrorList `json:"errors,omitempty"`
 }
@@ -120,7 +125,7 @@ type buildEntry struct {
 func buildReport(results []compiler.Result) []buildEntry {
 	entries := []buildEntry{}
 	for _, r := range results {
-		entry := buildEntry{Name: r.Name, Status: "skipped", Reason: r.Skipped, Warnings: r.Warnings}
+		entry := buildEntry{Name: r.Name, Status: "skipped", Reason: r.Skipped, Printed: r.Printed, Warnings: r.Warnings}
 		if entry.Errors.Add(r.Err); r.Err != nil {
 			entry.Status = "failed"
 		}
@@ -128,8 +133,8 @@ func buildReport(results []compiler.Result) []buildEntry {
 			entries = append(entries, entry)
 		}
 		for _, p := range r.Packages {
-			entries = append(entries, buildEntry{Name: p.Name, Status: "built", Version: p.Version.String(), Actions: len(p.Actions), Warnings: entry.Warnings})
-			entry.Warnings = nil
+			entries = append(entries, buildEntry{Name: p.Name, Status: "built", Version: p.Version.String(), Actions: len(p.Actions), Printed: entry.Printed, Warnings: entry.Warnings})
+			entry.Printed, entry.Warnings = nil, nil
 		}
 	}
 	return entries

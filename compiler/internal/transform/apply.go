@@ -75,6 +75,10 @@ func (j *Job) applyLine(l *line, out func(Item)) error {
 		return j.transform(l, newAction(a), macro, out)
 	}
 	values := a.Values("value")
+	if j.opts.Fragments && a.Key() == "pkg.fmri" { // the build has named the package already
+		j.pkg.Delete("pkg.fmri")
+		j.pkg.Delete("pkg.fmri.name")
+	}
 	j.pkg.Add(a.Key(), values...)
 	err = j.transform(l, newAction(a), macro, out)
 	if a.Key() == "pkg.fmri" && len(values) == 1 {

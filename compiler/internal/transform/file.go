@@ -42,6 +42,10 @@ func (j *Job) load(name, dir string) (*file, error) {
 			if err != nil && !errors.Is(err, fs.ErrPermission) {
 				return nil, nil
 			}
+			// A file that packages reach by different ways gets one name, and so do its rules.
+			if clean, _ := os.Stat(filepath.Clean(path)); j.opts.Fragments && os.SameFile(info, clean) {
+				path = filepath.Clean(path)
+			}
 			text, err := source.ReadFile(path)
 			return &file{path, text, info}, err
 		})
