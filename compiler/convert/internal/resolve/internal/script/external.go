@@ -1,0 +1,162 @@
+package script
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+)
+
+// observers change nothing, and print what only the installed system could tell.
+var observers = strings.Fields(`cksum cmp comm df diff du file head isalist kstat ls nm od pgrep pkgcond pkginfo pkgparam
+	prtconf prtdiag ps psrinfo pwd strings sum svcprop svcs tail tty type wc whence which who`)
+
+func isSystemProgram(name string) bool {
+	return slices.Contains([]string{"/bin", "/sbin", "/etc", "/usr/bin", "/usr/sbin", "/usr/xpg4/bin", "/usr/ucb", "/usr/gnu/bin"}, path.Dir(name))
+}
+
+// isRegistrar reports whether a program is one whose work an action can do.
+func isRegistrar(name string) bool {
+	return slices.Contains([]string{"add_drv", "update_drv", "rem_drv", "useradd", "userdel", "groupadd", "groupdel"}, name)
+}
+
+// external stands for a program, and returns its exit status.
+func (r *run) external(args []string, s *state) int {
+	name, args := args[0], args[1:]
+	if file := r.path(name); isSystemProgram(file) {
+		name = path.Base(file)
+	}
+	if len(args) > 0 && r.onlyRuns(name, args[0]) {
+		if name == "chroot" {
+			args = args[1:]
+		}
+		if len(args) > 0 {
+			return r.external(args, s)
+		}
+	}
+	for _, family := range []func(string, []string, *state) (string, int, bool){r.textTool, r.query, r.fileTool, r.driverTool, r.accountTool} {
+		if output, status, ok := family(name, args, s); ok {
+			r.print(s, output)
+			return status
+		}
+	}
+	r.print(s, unknown)
+	if slices.Contains(observers, name) || len(args) == 0 && slices.Contains([]string{"date", "domainname", "hostname", "mount", "sort", "uniq"}, name) {
+		return undecided
+	}
+	if r.importsManifest(name, args) {
+		r.record(effect{})
+		return r.succeeds()
+	}
+	r.remains("")
+	return undecided
+}
+
+// onlyRuns reports whether a program does no more than run the rest of its arguments.
+func (r *run) onlyRuns(name, first string) bool {
+	if name == "chroot" {
+		return r.path(first) == "/"
+	}
+	return (name == "command" || name == "pfexec" || name == "env") && !strings.HasPrefix(first, "-") && !strings.Contains(first, "=")
+}
+
+// importsManifest reports whether a command does what restart_fmri does on a service manifest.
+func (r *run) importsManifest(name string, args []string) bool {
+	if len(args) < 2 || r.removing() {
+		return false
+	}
+	if name == "svcadm" && args[0] == "restart" {
+		return len(args) == 2 && len(r.Manifests) > 0 && path.Base(strings.TrimSuffix(args[1], ":default")) == "manifest-import"
+	}
+	return name == "svccfg" && args[0] == "import" && len(args) == 2 && slices.Contains(r.Manifests, r.path(args[1]))
+}
+
+func (r *run) textTool(name string, args []string, s *state) (output string, status int, ok bool) {
+	switch name {
+	case "true", "sleep", "sync", "logger":
+	case "false":
+		status = 1
+	case "[":
+		if len(args) == 0 || args[len(args)-1] != "]" {
+			return "", undecided, true
+		}
+		status = r.test(args[:len(args)-1], s)
+	case "test":
+		status = r.test(args, s)
+	case "echo":
+		output = partial.Echo(args)
+	case "print":
+		if output = partial.Echo(args); strings.HasPrefix(output, "-") {
+			output = unknown
+		}
+	case "printf":
+		output = partial.Printf(args)
+	case "gettext":
+		output = unknown
+	case "cat":
+		output = r.input(s)(args)
+	case "grep", "egrep", "fgrep":
+		output, status = partial.Grep(name, args, r.input(s))
+		r.answered(output, status)
+	case "sed":
+		output, ok = partial.Sed(args, r.input(s))
+		return output, 0, ok
+	case "awk", "nawk":
+		return partial.Awk(args, r.input(s))
+	case "cut":
+		output = partial.Cut(args, r.input(s))
+	case "tr":
+		output = partial.Tr(args, r.input(s)(nil))
+	case "expr":
+		output, status = partial.Expr(args)
+	case "basename", "dirname":
+		output = pathPart(name, args)
+	default:
+		return "", 0, false
+	}
+	r.spend(len(output) / 64)
+	return output, status, true
+}
+
+func pathPart(name string, args []string) string {
+	switch {
+	case len(args) == 0 || args[0] == "" || !partial.Known(args...):
+		return unknown
+	case name == "dirname":
+		return path.Dir(path.Clean(args[0])) + "\n"
+	}
+	return strings.TrimSuffix(path.Base(args[0]), strings.Join(args[1:], "")) + "\n"
+}
+
+// query answers what is the same on every system that has IPS and the architecture.
+func (r *run) query(name string, args []string, s *state) (output string, status int, ok bool) {
+	answer := unknown
+	switch line := strings.Join(append([]string{name}, args...), " "); {
+	case line == "uname -p" || line == "mach":
+		answer = r.Arch
+	case line == "uname" || line == "uname -s":
+		answer = "SunOS"
+	case line == "uname -r":
+		answer = "5.11"
+	case line == "uname -m" || line == "arch -k":
+		answer = r.platform()
+	case line == "isainfo -b":
+		answer = "64"
+	case line == "isainfo -k" || line == "isainfo -n":
+		if isa, ok := map[string]string{"i386": "amd64", "sparc": "sparcv9"}[r.Arch]; ok {
+			answer = isa
+		}
+	case line == "zonename":
+		answer = r.zone()
+	case line == "modinfo":
+		return r.modules(s), 0, true
+	case name == "date" && len(args) == 1 && strings.HasPrefix(args[0], "+"):
+	case name == "mktemp" && !slices.ContainsFunc(args, func(arg string) bool { return arg != "-d" && !isScratch(arg) }):
+		r.log.scratch++
+		answer = "/tmp/" + partial.Unique + strings.Repeat("x", r.log.scratch%64)
+	case name != "uname" && name != "isainfo" && name != "arch" && name != "modinfo":
+		return "", 0, false
+	}
+	return answer + "\n", 0, true
+}

@@ -1,0 +1,199 @@
+package script
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+)
+
+// path returns a file's name as it is within the root that is installed to. A
+// name relative to the working directory is unknown.
+func (r *run) path(name string) string {
+	if !strings.HasPrefix(name, "/") {
+		return unknown
+	}
+	name = path.Clean(name)
+	if rest, ok := strings.CutPrefix(name+"/", otherRoot+"/"); ok {
+		return path.Clean("/" + rest)
+	}
+	return name
+}
+
+// isScratch reports whether a file is one that does not outlast the installation.
+func isScratch(name string) bool {
+	return strings.HasPrefix(name, "/tmp/") || strings.HasPrefix(name, "/var/tmp/")
+}
+
+func isDevice(name string) bool {
+	return slices.Contains([]string{"/dev/null", "/dev/tty", "/dev/stdout", "/dev/stderr", "/dev/console", "/dev/msglog"}, name)
+}
+
+func (r *run) print(s *state, text string) {
+	switch {
+	case r.sink == toState:
+		s.out = partial.Bound(s.out + text)
+	case r.sink == toUser && strings.TrimSpace(text) != "" && partial.Prefix(text) != "":
+		r.log.prints = true
+	}
+}
+
+func (r *run) readFile(name string, s *state) string {
+	if name == "/dev/null" {
+		return ""
+	}
+	if _, ok := tables[name]; ok {
+		return r.table(name, s).String()
+	}
+	if content, ok := s.vars[name]; ok && isScratch(name) {
+		return content
+	}
+	return unknown
+}
+
+// input reads files, or else all of the standard input.
+func (r *run) input(s *state) partial.Input {
+	return func(files []string) (content string) {
+		if len(files) == 0 {
+			files = []string{"-"}
+		}
+		for _, name := range files {
+			if name != "-" {
+				content += r.readFile(r.path(name), s)
+			} else if content += s.in; partial.Known(s.in) {
+				s.in = ""
+			}
+			content = partial.Bound(content)
+		}
+		r.spend(len(content) / 64)
+		return content
+	}
+}
+
+func (r *run) writeFile(name, content string, appends bool, s *state) {
+	_, isTable := tables[name]
+	switch {
+	case isDevice(name):
+	case isScratch(name):
+		if appends {
+			content = r.readFile(name, s) + content
+		}
+		if !strings.Contains(name, unknown) && !strings.Contains(name, partial.Fields) {
+			s.vars[name] = partial.Bound(content)
+		}
+	case isTable:
+		r.writeTable(name, content, appends, s)
+	case name == "/reconfigure":
+		r.record(effect{needsDriver: true})
+	default:
+		r.remains("")
+	}
+}
+
+func (r *run) fileTest(op, name string, s *state) int {
+	_, isTable := tables[name]
+	content, written := s.vars[name]
+	switch {
+	case isTable && slices.Contains([]string{"-e", "-f", "-r", "-s", "-w"}, op),
+		op == "-x" && isSystemProgram(name) && isRegistrar(path.Base(name)),
+		op == "-d" && (name == "/" || name == "/etc"),
+		(op == "-f" || op == "-e") && r.Delivers(name) && r.filesInPlace():
+		return 0
+	case op == "-s" && written && isScratch(name):
+		return not(partial.Equal(content, ""))
+	}
+	return undecided
+}
+
+// redirection is what a statement's redirections amount to.
+type redirection struct {
+	in, out        string
+	reads, appends bool
+	sink           sink
+}
+
+func (r *run) redirection(redirs []*syntax.Redirect, s *state) redirection {
+	to := redirection{sink: r.sink}
+	for _, redir := range redirs {
+		standard := redir.N == nil || redir.N.Value == "1" || redir.N.Value == "0"
+		switch redir.Op {
+		case syntax.Hdoc, syntax.DashHdoc:
+			to.in, to.reads = r.hereDocument(redir, s), standard
+		case syntax.WordHdoc:
+			to.in, to.reads = r.text(redir.Word, s)+"\n", standard
+		case syntax.RdrIn:
+			name := r.path(r.text(redir.Word, s))
+			if to.in, to.reads = r.readFile(name, s), standard; name == "/dev/tty" {
+				to.in = terminal
+			}
+		case syntax.DplIn:
+			to.in, to.reads = unknown, standard
+		case syntax.DplOut:
+			if _, isDescriptor := partial.Number(r.text(redir.Word, s)); !isDescriptor && redir.Word.Lit() != "-" && redir.Word.Lit() != "/dev/null" {
+				r.remains("")
+			} else if standard {
+				to.sink = toUser
+			}
+		default:
+			name, appends := r.path(r.text(redir.Word, s)), strings.HasSuffix(redir.Op.String(), ">>")
+			switch {
+			case !standard || to.out != "":
+				r.writeFile(name, unknown, appends, s)
+			case isDevice(name):
+				to.sink = toNowhere
+			default:
+				to.out, to.appends, to.sink = name, appends, toState
+			}
+		}
+	}
+	return to
+}
+
+func (r *run) hereDocument(redir *syntax.Redirect, s *state) string {
+	if redir.Hdoc == nil {
+		return ""
+	}
+	text := redir.Hdoc.Lit()
+	if delimiter := redir.Word.Lit(); delimiter != "" && !strings.Contains(delimiter, `\`) {
+		text = concat(r.pieces(redir.Hdoc.Parts, inHereDocument, s))
+	}
+	if redir.Op != syntax.DashHdoc {
+		return partial.Bound(text)
+	}
+	var b strings.Builder
+	for line := range strings.Lines(text) {
+		b.WriteString(strings.TrimLeft(line, "\t"))
+	}
+	return partial.Bound(b.String())
+}
+
+func (r *run) redirected(redirs []*syntax.Redirect, s *state, body func(*state) []*state) []*state {
+	if len(redirs) == 0 {
+		return body(s)
+	}
+	here, was, in, out := r.here, r.sink, s.in, s.out
+	to := r.redirection(redirs, s)
+	if to.reads {
+		s.in = to.in
+	}
+	if to.out != "" {
+		s.out = ""
+	}
+	r.sink = to.sink
+	states := body(s)
+	r.here, r.sink = here, was
+	for _, s := range states {
+		if to.reads {
+			s.in = in
+		}
+		if to.out != "" {
+			r.redirecting = true
+			r.writeFile(to.out, s.out, to.appends, s)
+			s.out, r.redirecting = out, false
+		}
+	}
+	return states
+}
