@@ -48,12 +48,21 @@ type Destination interface {
 	Commit(ctx context.Context) error
 }
 
+// Local is a Destination whose files this process writes, with no server to look after them.
+type Local interface {
+	Destination
+	// Recover finishes or clears what writers that died have left.
+	Recover(ctx context.Context) error
+	// Holds reports whether the payload of a published action is there, with the stored size that it gives.
+	Holds(publisher string, a *ips.Action) bool
+}
+
 // Transaction is one package on its way to a destination. It is used from one
 // goroutine, and ends with a Close that succeeds or else with Abandon.
 type Transaction interface {
 	// Include adds actions, in order, reading the payloads that find gives on
-	// all cores. It does not change the actions, and leaves out a pkg.fmri
-	// among them: the transaction writes its own.
+	// all cores. Neither side changes the actions before Close. A pkg.fmri
+	// among them is left out: the transaction writes its own.
 	Include(ctx context.Context, actions []*ips.Action, find Finder) error
 	// Close ends the transaction, leaving the package for the next Commit.
 	Close(ctx context.Context) error

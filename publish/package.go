@@ -12,6 +12,7 @@ import (
 	"syscall"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
 )
 
 // Package is a package to send.
@@ -43,7 +44,11 @@ func (p Payload) Open() (io.ReadCloser, error) {
 	if p.Reader != nil {
 		return p.Reader()
 	}
-	return os.Open(p.Path)
+	f, err := disk.Open(p.Path)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
 }
 
 // File returns the payload in a regular file, following links.

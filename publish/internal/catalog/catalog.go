@@ -267,3 +267,25 @@ func count(base *file[Entry]) (packages, versions int, err error) {
 	}
 	return packages, versions, nil
 }
+
+// ReadPackages returns the packages of the catalog in dir, in order. With no catalog there are none.
+func ReadPackages(dir string) ([]ips.FMRI, error) {
+	path := filepath.Join(dir, Base)
+	if !disk.Exists(path) {
+		if !disk.Exists(filepath.Join(dir, Attrs)) {
+			return nil, nil
+		}
+		if attrs, err := loadAttrs(dir); err != nil || attrs.Versions == 0 {
+			return nil, err
+		}
+	}
+	data, _, err := readSigned(path)
+	if err != nil {
+		return nil, err
+	}
+	fmris, err := Packages(data)
+	if err != nil {
+		return nil, &DamageError{path, err}
+	}
+	return fmris, nil
+}

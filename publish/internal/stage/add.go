@@ -1,0 +1,203 @@
+package stage
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"io/fs"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// Import stages a published package with the payloads that the shelf lacks.
+func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
+	m, err := ips.Parse(fmri.String(), string(text))
+	if err != nil {
+		return err
+	}
+	actions := m.Actions()
+	err = payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
+		a := actions[i]
+		working() <- struct{}{}
+		defer func() { <-working() }()
+		for _, hash := range manifest.Hashes(a) {
+			limit, err := strconv.ParseInt(a.Get("pkg.size"), 10, 64)
+			if err != nil || hash != a.Payload {
+				limit = -1
+			}
+			_, err = s.PutStored(ctx, hash, limit, func() (io.ReadCloser, error) { return from.Stored(ctx, fmri.Publisher, hash) })
+			if err != nil {
+				return fmt.Errorf("%s %s: %w", a.Type, a.Key(), err)
+			}
+		}
+		return nil
+	})
+	if err == nil {
+		_, err = s.add(ctx, fmri, text, m, false)
+	}
+	return err
+}
+
+// Add stages a manifest in its published form, whose payloads are all staged or
+// on the shelf. The text is kept unless its pkg.fmri lacks the timestamp or
+// what it says of stored bytes is untrue; a signed one is then refused. With
+// replace it takes the place of the manifest that fmri has.
+func (s *Stage) Add(ctx context.Context, fmri ips.FMRI, text []byte, replace bool) (*Package, error) {
+	m, err := ips.Parse(fmri.String(), string(text))
+	if err != nil {
+		return nil, err
+	}
+	return s.add(ctx, fmri, text, m, replace)
+}
+
+func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Manifest, replace bool) (*Package, error) {
+	if err := s.enter(); err != nil {
+		return nil, err
+	}
+	defer s.gate.RUnlock()
+	p, versions, err := s.newPackage(fmri)
+	if err != nil {
+		return nil, err
+	}
+	taken := slices.Contains(versions, p.FMRI.Version)
+	if p.Replaces = replace; replace && !taken {
+		return nil, fmt.Errorf("%s is not published: %w", fmri, fs.ErrNotExist)
+	}
+	if p.items, err = s.itemsOf(ctx, m.Actions()); err != nil {
+		return nil, err
+	}
+	if err := s.writeTrue(p, text, m); err != nil {
+		return nil, err
+	}
+	if taken && !replace {
+		if err := s.checkPresent(p); err != nil {
+			return nil, err
+		}
+	}
+	s.close(p)
+	return p, nil
+}
+
+// itemsOf finds the payloads of published actions, and checks what these say of the plain content.
+func (s *Stage) itemsOf(ctx context.Context, actions []*ips.Action) ([]*Item, error) {
+	found, faults := make([][]*Item, len(actions)), make([]error, len(actions))
+	err := payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
+		a := actions[i]
+		for _, name := range manifest.Hashes(a) {
+			hash, err := payload.ParseHash(name)
+			if err != nil {
+				faults[i] = source.Errorf(a.Pos, "%s %s: %w", a.Type, a.Key(), err)
+				break
+			}
+			switch it, err := s.claim(ctx, hash, nil); {
+			case err != nil:
+				return err
+			case it == nil:
+				faults[i] = source.Errorf(a.Pos, "%s %s: payload %s was not sent: %w", a.Type, a.Key(), name, fs.ErrNotExist)
+			case name == a.Payload && !it.digest.PlainIs(a):
+				faults[i] = source.Errorf(a.Pos, "%s %s: %w the size or hash that the manifest gives", a.Type, a.Key(), ErrMismatch)
+			default:
+				found[i] = append(found[i], it)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	var errs source.ErrorList
+	for _, fault := range faults {
+		errs.Add(fault)
+	}
+	return slices.Concat(found...), errs.Err()
+}
+
+// writeTrue stages a manifest with its FMRI, and what it says of stored bytes, made true.
+func (s *Stage) writeTrue(p *Package, text []byte, m *ips.Manifest) error {
+	changed, named := false, false
+	for i := range m.Lines {
+		line := &m.Lines[i]
+		if line.Action == nil {
+			continue
+		}
+		named = named || manifest.IsFMRI(line.Action)
+		a, err := s.makeTrue(p.FMRI, line.Action)
+		if err != nil {
+			return err
+		}
+		if a != line.Action {
+			line.Action, changed = a, true
+		}
+	}
+	if !named && !p.fixed {
+		m.Lines, changed = slices.Insert(m.Lines, 0, ips.Line{Action: manifest.FMRIAction(p.FMRI)}), true
+	}
+	actions := m.Actions()
+	if changed {
+		if manifest.Signed(actions) {
+			return errSigned(p.FMRI)
+		}
+		text = []byte(m.String())
+	}
+	p.Listing = catalog.List(p.FMRI, catalog.Signature(text), actions)
+	return s.disk.WriteFile(p.Path, text)
+}
+
+func errSigned(fmri ips.FMRI) error {
+	return fmt.Errorf("%s is signed, but %w its manifest: the destination has one of its payloads compressed otherwise, "+
+		"or must change its FMRI; send it to a repository of its own, or unsigned", fmri, ErrMismatch)
+}
+
+// makeTrue returns the action itself if it is true.
+func (s *Stage) makeTrue(fmri ips.FMRI, a *ips.Action) (*ips.Action, error) {
+	if manifest.IsFMRI(a) {
+		said, err := ips.ParseFMRI(a.Get("value"))
+		version := said.Version.Canonical()
+		if err == nil && version == fmri.Version && said.Name == fmri.Name && (said.Publisher == "" || said.Publisher == fmri.Publisher) {
+			return a, nil
+		}
+		if err != nil || said.Name != fmri.Name {
+			return nil, source.Errorf(a.Pos, "%w: the manifest is that of %.120q", ErrMismatch, a.Get("value"))
+		}
+		return manifest.FMRIAction(fmri), nil
+	}
+	item := func(name string) *Item {
+		hash, _ := payload.ParseHash(name) // itemsOf has checked it
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		return s.items[hash]
+	}
+	hashes := manifest.Hashes(a)
+	if len(hashes) > 0 && hashes[0] == a.Payload {
+		if it := item(a.Payload); !it.digest.StoredIs(a) {
+			return it.digest.Restate(a), nil
+		}
+		hashes = hashes[1:]
+	}
+	for i, chash := range strings.Fields(a.Get("chain.chashes")) {
+		if i < len(hashes) && item(hashes[i]).digest.Stored.SHA1.String() != chash {
+			return nil, errSigned(fmri)
+		}
+	}
+	return a, nil
+}
+
+// checkPresent accepts a package whose FMRI is taken only if that is by the same manifest.
+func (s *Stage) checkPresent(p *Package) error {
+	text, err := s.shelf.Manifest(p.FMRI)
+	if err != nil {
+		return err
+	}
+	if p.Present = catalog.Signature(text) == p.Signature; !p.Present {
+		return fmt.Errorf("%w, with other content", exists(p.FMRI))
+	}
+	return nil
+}

@@ -1,0 +1,182 @@
+package stage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// Set is the packages of one commit.
+type Set struct {
+	*Stage
+	Packages []*Package // in the order of their FMRIs
+	used     []*Item
+}
+
+// Commit calls move with the closed packages, if there are any, while nothing
+// is added. After an error the stage has ended.
+func (s *Stage) Commit(move func(*Set) error) error {
+	s.gate.Lock()
+	defer s.gate.Unlock()
+	if s.ended {
+		return errEnded
+	}
+	if len(s.closed) == 0 {
+		return nil
+	}
+	set := &Set{Stage: s, Packages: s.closed}
+	s.closed = nil
+	slices.SortStableFunc(set.Packages, func(a, b *Package) int { return a.FMRI.Compare(b.FMRI) })
+	seen := make(map[*Item]bool, len(s.items))
+	for _, p := range set.Packages {
+		for _, it := range p.items {
+			if !seen[it] {
+				seen[it], set.used = true, append(set.used, it)
+			}
+		}
+	}
+	err := s.flushing.wait()
+	if err == nil {
+		err = move(set)
+	}
+	set.Moved(set.Staged())
+	s.ended = err != nil
+	return err
+}
+
+// Staged returns the payloads of the set that the shelf lacks.
+func (set *Set) Staged() []*Item {
+	return slices.DeleteFunc(slices.Clone(set.used), func(it *Item) bool { return !it.staged })
+}
+
+// Shelved returns the others.
+func (set *Set) Shelved() []*Item {
+	return slices.DeleteFunc(slices.Clone(set.used), func(it *Item) bool { return it.staged })
+}
+
+// Tidy reports whether the payload folders hold Staged and nothing else, so that they can move whole.
+func (set *Set) Tidy() bool {
+	staged := 0
+	for _, it := range set.items {
+		if it.staged {
+			staged++
+		}
+	}
+	return !set.untidy && staged == len(set.Staged())
+}
+
+// Moved notes that staged payloads are now on the shelf.
+func (set *Set) Moved(items []*Item) {
+	for _, it := range items {
+		it.staged, it.mark = false, Mark{}
+		set.folders[it.Hash()[0]] = false
+	}
+}
+
+// Settle makes the set true to the shelf as it is now, which the caller has
+// locked: others may have stored a payload, or taken a timestamp, since it was
+// staged. incoming names files that someone who takes no lock is about to
+// store; they are used in place of ours, and are durable on return.
+func (set *Set) Settle(ctx context.Context, incoming map[payload.Hash]string) error {
+	var changed sync.Map
+	err := payload.Each(ctx, len(set.used), func(ctx context.Context, i int) error {
+		it := set.used[i]
+		before := it.digest.Stored
+		err := set.settleItem(ctx, it, incoming[it.Hash()])
+		if it.digest.Stored != before {
+			changed.Store(it, true)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	var earlier []ips.Version // of this name in the set
+	for i, p := range set.Packages {
+		if i > 0 && set.Packages[i-1].FMRI.Name != p.FMRI.Name {
+			earlier = nil
+		}
+		stale := slices.ContainsFunc(p.items, func(it *Item) bool { _, ok := changed.Load(it); return ok })
+		if err := set.settlePackage(p, earlier, stale); err != nil {
+			return err
+		}
+		earlier = append(earlier, p.FMRI.Version)
+	}
+	return nil
+}
+
+func (set *Set) settleItem(ctx context.Context, it *Item, incoming string) error {
+	hash := it.Hash()
+	mark, err := set.shelf.Find(hash)
+	if err != nil || mark.Found && mark == it.mark {
+		return err
+	}
+	it.mark = mark
+	if mark.Found {
+		d, sound, err := set.measureShelved(ctx, hash)
+		if err != nil {
+			return err
+		}
+		if sound {
+			err = it.checkSame(d.Plain)
+			it.digest, it.staged = d, false
+			set.setUntidy()
+			return err
+		}
+	}
+	if !it.staged {
+		return fmt.Errorf("payload %s was removed from the repository during this run; run it again", hash)
+	}
+	if incoming == "" {
+		return nil
+	}
+	temp := set.tempPath()
+	d, err := set.copyStored(ctx, hash, it.digest.Plain.Size, func() (io.ReadCloser, error) { return disk.Open(incoming) }, temp)
+	if err != nil || d.Plain != it.digest.Plain {
+		return set.disk.Remove(temp) // it is gone, or not yet whole
+	}
+	it.digest = d
+	return errors.Join(set.disk.Sync(temp), set.disk.Rename(temp, set.Path(hash)))
+}
+
+func (set *Set) settlePackage(p *Package, earlier []ips.Version, stale bool) error {
+	versions, err := set.shelf.Versions(p.FMRI.Name)
+	if err != nil {
+		return err
+	}
+	if !p.fixed {
+		at, _ := time.Parse(ips.TimeLayout, p.FMRI.Version.Timestamp) // Stamp wrote it
+		fmri := manifest.Stamp(p.FMRI, at, append(versions, earlier...))
+		p.FMRI, stale = fmri, stale || fmri != p.FMRI
+	}
+	if stale {
+		text, err := os.ReadFile(p.Path)
+		if err != nil {
+			return err
+		}
+		m, err := ips.Parse(p.FMRI.String(), string(text))
+		if err != nil {
+			return err
+		}
+		if err := set.writeTrue(p, text, m); err != nil {
+			return err
+		}
+	}
+	switch p.Present = false; {
+	case slices.Contains(earlier, p.FMRI.Version):
+		return exists(p.FMRI)
+	case slices.Contains(versions, p.FMRI.Version) && !p.Replaces:
+		return set.checkPresent(p)
+	}
+	return nil
+}

@@ -1,0 +1,86 @@
+// Package stage gathers one publisher's payloads and manifests in a scratch
+// folder, true to what the destination holds already, until a commit moves
+// them. The file repository and the archive differ only in that move.
+package stage
+
+import (
+	"errors"
+	"io"
+	"path/filepath"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// Shelf is what a destination holds for one publisher, at the time of asking.
+type Shelf interface {
+	// Find returns the mark of a stored payload, or the zero Mark.
+	Find(hash payload.Hash) (Mark, error)
+	Open(hash payload.Hash) (io.ReadCloser, error)
+	// Versions returns the versions of a package that have a manifest.
+	Versions(name string) ([]ips.Version, error)
+	Manifest(fmri ips.FMRI) ([]byte, error)
+}
+
+// Mark tells one stored copy of a payload from another.
+type Mark struct {
+	Size     int64
+	Modified int64 // in nanoseconds since 1970
+	Found    bool
+}
+
+// Stage is safe for concurrent use.
+type Stage struct {
+	dir   string
+	disk  *disk.Disk
+	shelf Shelf
+	now   func() time.Time
+
+	// gate is shared by all that adds, and held alone by Commit.
+	gate  sync.RWMutex
+	ended bool
+
+	mu       sync.Mutex
+	items    map[payload.Hash]*Item
+	folders  [256]bool // which of the payload folders are made
+	closed   []*Package
+	serial   int
+	untidy   bool // the payload folders may hold files that are no Item's
+	flushing flusher
+}
+
+// New returns a stage in the empty folder dir. now gives packages their timestamps.
+func New(d *disk.Disk, dir string, shelf Shelf, now func() time.Time) *Stage {
+	return &Stage{dir: dir, disk: d, shelf: shelf, now: now, items: map[payload.Hash]*Item{}}
+}
+
+var errEnded = errors.New("the transaction has ended with its destination, or with a commit that failed")
+
+// enter admits an addition, which must end with gate.RUnlock.
+func (s *Stage) enter() error {
+	s.gate.RLock()
+	if s.ended {
+		s.gate.RUnlock()
+		return errEnded
+	}
+	return nil
+}
+
+// End waits for work in progress, and refuses any more.
+func (s *Stage) End() {
+	s.gate.Lock()
+	defer s.gate.Unlock()
+	s.ended = true
+	_ = s.flushing.wait() // nothing depends on the files now
+}
+
+func (s *Stage) tempPath() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.serial++
+	return filepath.Join(s.dir, "t"+strconv.Itoa(s.serial))
+}

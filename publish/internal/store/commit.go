@@ -1,0 +1,190 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"time"
+
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/stage"
+)
+
+// commit has four barriers, however many files there are:
+//
+//	the payloads' content is durable      before they have their names,
+//	their names and the manifests' text   before the manifests have theirs,
+//	the manifests' names                  before the catalog changes,
+//	and that change                       before the return.
+func (w *part) commit(ctx context.Context, set *stage.Set, list bool) error {
+	var content []string
+	for _, it := range set.Staged() {
+		content = append(content, set.Path(it.Hash()))
+	}
+	if err := w.disk.Sync(content...); err != nil {
+		return err
+	}
+	if err := w.awaitLull(ctx); err != nil {
+		return err
+	}
+	err := w.locked(ctx, func(ctx context.Context) error {
+		if err := w.recover(ctx); err != nil {
+			return err
+		}
+		var c *catalog.Catalog
+		if list {
+			var err error
+			if c, err = w.loadCatalog(); err != nil {
+				return err
+			}
+		}
+		if err := w.placePayloads(ctx, set); err != nil {
+			return err
+		}
+		return w.placeManifests(set, c)
+	})
+	if err != nil || !list {
+		return err
+	}
+	return w.outlastRivals(ctx, set.Packages)
+}
+
+// placePayloads never replaces a sound payload, which published manifests describe.
+func (w *part) placePayloads(ctx context.Context, set *stage.Set) error {
+	const attempts = 10
+	for attempt := 1; ; attempt++ {
+		if err := set.Settle(ctx, w.incoming()); err != nil {
+			return err
+		}
+		// pkg5 stores payloads without the lock, so one may have come since.
+		if err := w.movePayloads(set); !errors.Is(err, fs.ErrExist) || attempt == attempts {
+			return err
+		}
+	}
+}
+
+func (w *part) movePayloads(set *stage.Set) error {
+	var folders [256][]*stage.Item
+	for _, it := range set.Staged() {
+		folders[it.Hash()[0]] = append(folders[it.Hash()[0]], it)
+	}
+	tidy := set.Tidy()
+	if err := w.disk.Mkdir(w.at("file")); err != nil {
+		return err
+	}
+	for _, items := range folders {
+		if len(items) == 0 {
+			continue
+		}
+		first := items[0].Hash()
+		dir := filepath.Dir(w.payloadPath(w.name, first.String()))
+		if !disk.Exists(dir) {
+			var err error
+			if tidy {
+				if err = w.disk.Rename(filepath.Dir(set.Path(first)), dir); err == nil {
+					set.Moved(items)
+					continue
+				}
+			} else {
+				err = w.disk.Mkdir(dir)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		for i, it := range items {
+			move := w.disk.RenameNew
+			if it.Mark().Found {
+				move = w.disk.Rename
+			}
+			if err := move(set.Path(it.Hash()), w.payloadPath(w.name, it.Hash().String())); err != nil {
+				return err
+			}
+			set.Moved(items[i : i+1])
+		}
+	}
+	return nil
+}
+
+// payloadBarrier returns what must be synced for the set's payloads to be durable under their names.
+func (w *part) payloadBarrier(set *stage.Set) []string {
+	// pkg5 never syncs, and the system may not yet have written what it stored lately.
+	const writeBack = 5 * time.Minute
+	recent := time.Now().Add(-writeBack).UnixNano()
+	paths := []string{w.at(), w.at("file")}
+	var seen [256]bool
+	for _, it := range set.Shelved() {
+		hash := it.Hash()
+		if it.Mark().Modified > recent {
+			paths = append(paths, w.payloadPath(w.name, hash.String()))
+		}
+		if !seen[hash[0]] {
+			seen[hash[0]], paths = true, append(paths, w.at("file", hash.String()[:2]))
+		}
+	}
+	return paths
+}
+
+// placeManifests finishes a commit, with no catalog if c is nil. It writes all
+// that takes room before the first manifest is in place.
+func (w *part) placeManifests(set *stage.Set, c *catalog.Catalog) error {
+	barrier, staged := w.payloadBarrier(set), filepath.Join(w.scratch.Dir, "catalog")
+	var notes journal
+	for _, p := range set.Packages {
+		barrier = append(barrier, p.Path)
+		if c != nil {
+			notes.Add = append(notes.Add, p.FMRI.String())
+			if err := c.Put(p.Listing); err != nil {
+				return err
+			}
+		}
+	}
+	listing := c != nil && c.Changed()
+	if listing {
+		written, err := c.Write(w.disk, staged)
+		if err != nil {
+			return err
+		}
+		noted, err := notes.write(w.disk, w.scratch)
+		if err != nil {
+			return err
+		}
+		barrier = append(append(append(barrier, staged), written...), noted...)
+	}
+	if err := w.disk.Sync(barrier...); err != nil {
+		return err
+	}
+
+	w.unfinished = listing
+	barrier = nil
+	for _, p := range set.Packages {
+		path := w.manifestPath(p.FMRI)
+		barrier = append(barrier, filepath.Dir(path))
+		if err := w.placeManifest(p, path); err != nil {
+			return err
+		}
+	}
+	if err := w.disk.Sync(append(barrier, w.at(), w.at("pkg"))...); err != nil || !listing {
+		return err
+	}
+	if err := w.disk.Swap(staged, w.at("catalog"), true); err != nil {
+		return err
+	}
+	w.unfinished = false
+	return w.disk.Remove(journalPath(w.scratch))
+}
+
+func (w *part) placeManifest(p *stage.Package, path string) error {
+	switch {
+	case p.Present:
+		return nil
+	case p.Replaces:
+		return w.disk.Rename(p.Path, path)
+	}
+	if err := w.disk.Mkdir(filepath.Dir(path)); err != nil {
+		return err
+	}
+	return w.disk.RenameNew(p.Path, path)
+}

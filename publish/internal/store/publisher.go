@@ -1,0 +1,202 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/stage"
+)
+
+// publisher is one publisher's part of the repository: the unit of locking,
+// and the Shelf of a stage.
+type publisher struct {
+	*Store
+	name string
+}
+
+func (p publisher) at(elem ...string) string { return p.path(p.name, elem...) }
+
+// Find is part of stage.Shelf, as are the next two and the Store's Manifest.
+func (p publisher) Find(hash payload.Hash) (stage.Mark, error) {
+	info, err := os.Stat(p.payloadPath(p.name, hash.String()))
+	if errors.Is(err, fs.ErrNotExist) {
+		return stage.Mark{}, nil
+	} else if err != nil {
+		return stage.Mark{}, err
+	}
+	return stage.Mark{Size: info.Size(), Modified: info.ModTime().UnixNano(), Found: true}, nil
+}
+
+func (p publisher) Open(hash payload.Hash) (io.ReadCloser, error) {
+	return p.Stored(p.name, hash.String())
+}
+
+func (p publisher) Versions(name string) ([]ips.Version, error) {
+	files, err := disk.Names(p.at("pkg", manifest.Quote(name)))
+	var versions []ips.Version
+	for _, file := range files {
+		text, _ := url.PathUnescape(file)
+		if v, err := ips.ParseVersion(text); err == nil {
+			versions = append(versions, v)
+		}
+	}
+	return versions, err
+}
+
+// manifests lists the packages that have a manifest, and the files among them that are none.
+func (p publisher) manifests() (fmris []ips.FMRI, strays []string, err error) {
+	folders, err := os.ReadDir(p.at("pkg"))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, nil, err
+	}
+	for _, folder := range folders {
+		dir := p.at("pkg", folder.Name())
+		if folder.Type().IsRegular() {
+			strays = append(strays, dir)
+			continue
+		}
+		files, err := disk.Names(dir)
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, file := range files {
+			text, _ := url.PathUnescape(folder.Name() + "@" + file)
+			fmri, err := ips.ParseFMRI("pkg://" + p.name + "/" + text)
+			if path := dir + "/" + file; err != nil || p.manifestPath(fmri) != path {
+				strays = append(strays, path)
+			} else {
+				fmris = append(fmris, fmri)
+			}
+		}
+	}
+	return fmris, strays, nil
+}
+
+// ensurePublisher makes what is missing of the repository and of a publisher in it.
+func (s *Store) ensurePublisher(ctx context.Context, name string) (publisher, error) {
+	p := publisher{s, name}
+	if err := ips.CheckPublisher(name); err != nil {
+		return p, err
+	}
+	if disk.Exists(p.at("catalog", catalog.Attrs)) {
+		return p, s.disk.MkdirDurably(p.at("tmp"))
+	}
+	config := NewConfig()
+	if err := config.Set("publisher.prefix", name); err != nil {
+		return p, err
+	}
+	if err := s.create(config); err != nil && !errors.Is(err, fs.ErrExist) {
+		return p, err
+	}
+	return p, p.locked(ctx, p.recover)
+}
+
+// locked runs do under the lock that pkg5's writers take.
+func (p publisher) locked(ctx context.Context, do func(context.Context) error) error {
+	if err := p.disk.MkdirDurably(p.at("tmp")); err != nil {
+		return err
+	}
+	path := p.at("tmp", "lock")
+	lock, err := disk.Acquire(ctx, path, func() { p.notify("waiting for another publisher to free %s", path) })
+	if err != nil {
+		return err
+	}
+	defer lock.Unlock()
+	host, _ := os.Hostname()
+	lock.Note(fmt.Sprintf("%d\n%s\n%s\n\n", os.Getpid(), host, time.Now().UTC().Format(ips.TimeLayout)))
+	defer lock.Note("")
+	// pkg5 moves the catalog aside before it moves the new one in.
+	if !disk.Exists(p.at("catalog")) && disk.Exists(p.at("old.catalog", catalog.Attrs)) {
+		if err := p.disk.Rename(p.at("old.catalog"), p.at("catalog")); err != nil {
+			return err
+		}
+	}
+	if err := p.disk.Mend(p.at("catalog")); err != nil {
+		return err
+	}
+	return do(ctx)
+}
+
+func (p publisher) loadCatalog() (*catalog.Catalog, error) {
+	return catalog.Load(p.at("catalog"), p.now())
+}
+
+// saveCatalog writes a catalog, if it has changed, after a barrier for it and for what it depends on.
+func (p publisher) saveCatalog(c *catalog.Catalog, dependsOn ...string) error {
+	if !c.Changed() {
+		return nil
+	}
+	scratch, err := p.disk.NewScratch(p.at("tmp"), scratchPrefix)
+	if err != nil {
+		return err
+	}
+	staged := filepath.Join(scratch.Dir, "catalog")
+	written, err := c.Write(p.disk, staged)
+	if err == nil {
+		err = p.disk.Sync(append(append(written, staged), dependsOn...)...)
+	}
+	if err == nil {
+		err = p.disk.Swap(staged, p.at("catalog"), !c.Fresh())
+	}
+	if err != nil {
+		scratch.Leave() // tells the next run to look at the catalog
+		return err
+	}
+	return scratch.Remove()
+}
+
+// AddPublisher adds a publisher, which becomes the default if there is none.
+// If it is there already, the error matches fs.ErrExist.
+func (s *Store) AddPublisher(ctx context.Context, name string) error {
+	if ips.CheckPublisher(name) == nil && disk.Exists(s.path(name, "catalog", catalog.Attrs)) {
+		return fmt.Errorf("%s has the publisher %s already: %w", s.dir, name, fs.ErrExist)
+	}
+	before, err := s.DefaultPublisher()
+	if err != nil {
+		return err
+	}
+	if _, err := s.ensurePublisher(ctx, name); err != nil {
+		return err
+	}
+	if err := s.writeFile(s.path(name, "pub.p5i"), []byte(strings.Replace(publisherInfo, "NAME", name, 1)), s.disk.Rename); err != nil {
+		return err
+	}
+	config, err := s.Config()
+	if err != nil || config.Get("publisher", "prefix") != "" {
+		return err
+	}
+	if before != "" {
+		name = before
+	}
+	if err := config.Set("publisher.prefix", name); err != nil {
+		return err
+	}
+	return s.writeFile(filepath.Join(s.dir, configName), config.Text(), s.disk.Rename)
+}
+
+const publisherInfo = `{
+  "packages": [],
+  "publishers": [
+    {
+      "alias": null,
+      "name": "NAME",
+      "packages": [],
+      "repositories": []
+    }
+  ],
+  "version": 1
+}
+`

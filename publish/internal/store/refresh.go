@@ -1,0 +1,199 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// Listed is what a refresh or a rebuild did.
+type Listed struct {
+	// Added are the packages that it put in the catalog.
+	Added []ips.FMRI
+	// Skipped has a fault for each manifest that is not of a whole package.
+	Skipped []error
+}
+
+// Refresh puts the packages that have a manifest but no entry into the catalogs
+// of the publishers named, or of all.
+func (s *Store) Refresh(ctx context.Context, publishers ...string) (Listed, error) {
+	return s.relist(ctx, publishers, func(ctx context.Context, p publisher) (Listed, error) {
+		if err := p.recover(ctx); err != nil {
+			return Listed{}, err
+		}
+		c, err := p.loadCatalog()
+		if err != nil {
+			return Listed{}, err
+		}
+		return p.listAll(ctx, c)
+	})
+}
+
+// Rebuild is Refresh that starts from an empty catalog, and so needs nothing of the old one.
+func (s *Store) Rebuild(ctx context.Context, publishers ...string) (Listed, error) {
+	return s.relist(ctx, publishers, func(ctx context.Context, p publisher) (Listed, error) {
+		if err := p.dropIndex(); err != nil {
+			return Listed{}, err
+		}
+		listed, err := p.listAll(ctx, catalog.New(p.at("catalog"), p.now()))
+		if err != nil {
+			return listed, err
+		}
+		return listed, p.recover(ctx)
+	})
+}
+
+func (s *Store) relist(ctx context.Context, names []string, do func(context.Context, publisher) (Listed, error)) (all Listed, err error) {
+	chosen, err := s.choose(names)
+	if err != nil {
+		return all, err
+	}
+	for _, p := range chosen {
+		if err := p.awaitLull(ctx); err != nil {
+			return all, err
+		}
+		err := p.locked(ctx, func(ctx context.Context) error {
+			listed, err := do(ctx, p)
+			all.Added, all.Skipped = append(all.Added, listed.Added...), append(all.Skipped, listed.Skipped...)
+			return err
+		})
+		if err != nil {
+			return all, err
+		}
+	}
+	return all, nil
+}
+
+// choose returns the publishers named, or all.
+func (s *Store) choose(names []string) ([]publisher, error) {
+	all, err := s.Publishers()
+	if err != nil {
+		return nil, err
+	}
+	if len(names) == 0 {
+		names = all
+	}
+	var chosen []publisher
+	for _, name := range names {
+		if !slices.Contains(all, name) {
+			return nil, fmt.Errorf("%s has no publisher %q; it has: %s", s.dir, name, strings.Join(all, ", "))
+		}
+		chosen = append(chosen, publisher{s, name})
+	}
+	return chosen, nil
+}
+
+// listAll lists every manifest that c lacks, and saves c.
+func (p publisher) listAll(ctx context.Context, c *catalog.Catalog) (Listed, error) {
+	fmris, strays, err := p.manifests()
+	if err != nil {
+		return Listed{}, err
+	}
+	records, err := c.Records()
+	if err != nil {
+		return Listed{}, err
+	}
+	known := make(map[ips.FMRI]bool, len(records))
+	for _, r := range records {
+		known[r.FMRI] = true
+	}
+	rivals := p.rivals()
+	fmris = slices.DeleteFunc(fmris, func(fmri ips.FMRI) bool {
+		// A pkgsend that is closing this package fails if it finds it listed.
+		closing := func(rival string) bool { return strings.HasSuffix(rival, "_"+manifest.Quote(fmri.String())) }
+		return known[fmri] || len(rivals) > 0 && slices.ContainsFunc(rivals, closing)
+	})
+	slices.SortFunc(fmris, ips.FMRI.Compare)
+	listed, err := p.list(ctx, c, fmris)
+	for _, path := range strays {
+		listed.Skipped = append(listed.Skipped, fmt.Errorf("%s is left out: its name is not that of a package and version", path))
+	}
+	return listed, err
+}
+
+// list lists those of the packages that are whole, and saves c once they are durable.
+func (p publisher) list(ctx context.Context, c *catalog.Catalog, fmris []ips.FMRI) (Listed, error) {
+	listings, faults := make([]catalog.Listing, len(fmris)), make([]error, len(fmris))
+	var payloads hashSet
+	err := payload.Each(ctx, len(fmris), func(_ context.Context, i int) error {
+		text, err := p.Manifest(fmris[i])
+		if err == nil {
+			listings[i], faults[i] = p.listing(fmris[i], text, &payloads)
+		}
+		return err
+	})
+	if err != nil {
+		return Listed{}, err
+	}
+	var listed Listed
+	var barrier []string
+	for i, fmri := range fmris {
+		if faults[i] != nil {
+			listed.Skipped = append(listed.Skipped, fmt.Errorf("%s is left out of the catalog: %v", fmri, faults[i])) //nolint:errorlint // a list of faults stays one
+			continue
+		}
+		if err := c.Put(listings[i]); err != nil {
+			return Listed{}, err
+		}
+		path := p.manifestPath(fmri)
+		listed.Added, barrier = append(listed.Added, fmri), append(barrier, path, filepath.Dir(path), p.at("pkg"))
+	}
+	for hash := range payloads.all {
+		path := p.payloadPath(p.name, hash.String())
+		barrier = append(barrier, path, filepath.Dir(path), p.at("file"))
+	}
+	slices.Sort(barrier)
+	if err := p.saveCatalog(c, append(slices.Compact(barrier), p.at())...); err != nil {
+		return Listed{}, err
+	}
+	return listed, nil
+}
+
+// listing returns a package's entry, or why it should have none. It adds the payloads that it finds to found.
+func (p publisher) listing(fmri ips.FMRI, text []byte, found *hashSet) (catalog.Listing, error) {
+	actions, err := parseManifest(fmri, text)
+	if err != nil {
+		return catalog.Listing{}, err
+	}
+	for _, a := range actions {
+		for _, name := range manifest.Hashes(a) {
+			hash, err := payload.ParseHash(name)
+			if err != nil || !found.has(hash) && !disk.Exists(p.payloadPath(p.name, name)) {
+				return catalog.Listing{}, fmt.Errorf("the payload %.70q of %s is missing", name, a.Key())
+			}
+			found.add(hash)
+		}
+	}
+	return catalog.List(fmri, catalog.Signature(text), actions), nil
+}
+
+// parseManifest parses a stored manifest, which must be that of fmri.
+func parseManifest(fmri ips.FMRI, text []byte) ([]*ips.Action, error) {
+	actions, err := manifest.Parse(fmri, text)
+	if err != nil {
+		first, _, _ := strings.Cut(err.Error(), "\n")
+		return nil, fmt.Errorf("its manifest cannot be read: %s", strings.TrimPrefix(first, fmri.String()+":"))
+	}
+	if len(actions) == 0 {
+		return nil, errors.New("its manifest is empty")
+	}
+	for _, a := range actions {
+		if !manifest.IsFMRI(a) {
+			continue
+		}
+		said, err := ips.ParseFMRI(a.Get("value"))
+		if err != nil || said.Name != fmri.Name || said.Version.Compare(fmri.Version) != 0 {
+			return nil, fmt.Errorf("its manifest is that of %.120q", a.Get("value"))
+		}
+	}
+	return actions, nil
+}

@@ -1,0 +1,305 @@
+// Package store is the file repository of pkg(7), version 4: its layout, the
+// order of writes that keeps it whole, and its upkeep. docs/invariants.md gives
+// the reasons for that order.
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// Options says how a Store behaves.
+type Options struct {
+	// Create lets the repository be missing. It then reads as empty, and the
+	// first publisher that is written to creates it and becomes its default.
+	Create bool
+	// Time, unless zero, stands for the time of day in timestamps and the catalog.
+	Time time.Time
+	// Notify is told, in a sentence, of each long wait.
+	Notify func(string)
+	Disk   disk.Disk
+}
+
+// Store is a file repository. It keeps nothing in memory, so other processes
+// may write beside it, and it is safe for concurrent use.
+type Store struct {
+	dir  string
+	opts Options
+	disk *disk.Disk
+}
+
+// scratchPrefix opens the names of our scratch folders, in the root and in each publisher's tmp.
+const scratchPrefix = ".ipsmk-"
+
+// Open opens a repository, and writes nothing.
+func Open(dir string, opts Options) (*Store, error) {
+	s := &Store{dir: filepath.Clean(dir), opts: opts, disk: &opts.Disk}
+	switch exists, err := s.exists(); {
+	case err != nil:
+		return nil, err
+	case !exists && !opts.Create:
+		return nil, fmt.Errorf("there is no repository at %s: %w", dir, fs.ErrNotExist)
+	}
+	_, err := s.Config()
+	return s, err
+}
+
+// exists tells a repository from a place where one can be made. Anything else is an error.
+func (s *Store) exists() (bool, error) {
+	if info, err := os.Stat(s.dir); err == nil && !info.IsDir() {
+		return false, fmt.Errorf("%s is a file; a repository is a folder, and an archive's name ends in .p5p", s.dir)
+	}
+	if disk.Exists(filepath.Join(s.dir, configName)) {
+		return true, nil
+	}
+	names, err := disk.Names(s.dir)
+	names = slices.DeleteFunc(names, func(name string) bool {
+		return name == ".zfs" || name == "lost+found" || name == ".DS_Store" || strings.HasPrefix(name, scratchPrefix)
+	})
+	switch {
+	case err != nil || len(names) == 0:
+		return false, err
+	case slices.Contains(names, configName) || slices.Contains(names, "publisher") && !slices.Contains(names, "versions"):
+		return true, nil
+	case slices.Contains(names, "cfg_cache"):
+		return false, fmt.Errorf("%s is a repository older than version 4; serve it with pkg.depotd and copy from there", s.dir)
+	}
+	return false, fmt.Errorf("%s is not a repository (it has no %s) and is not empty; name a new or empty folder", s.dir, configName)
+}
+
+// Create makes a repository with properties such as publisher.prefix. If there
+// is one already, its error matches fs.ErrExist.
+func Create(ctx context.Context, dir string, properties map[string]string, opts Options) (*Store, error) {
+	config := NewConfig()
+	for _, name := range slices.Sorted(maps.Keys(properties)) {
+		if err := config.Set(name, properties[name]); err != nil {
+			return nil, err
+		}
+	}
+	if err := checkConfig(config); err != nil {
+		return nil, err
+	}
+	opts.Create = true
+	s, err := Open(dir, opts)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.create(config); err != nil {
+		return nil, err
+	}
+	if name := config.Get("publisher", "prefix"); name != "" {
+		_, err = s.ensurePublisher(ctx, name)
+	}
+	return s, err
+}
+
+func (s *Store) create(config *Config) error {
+	exists, err := s.exists()
+	if err == nil && !exists {
+		if err = s.disk.MkdirDurably(s.dir); err == nil {
+			err = s.writeFile(filepath.Join(s.dir, configName), config.Text(), s.disk.RenameNew)
+		}
+	}
+	if exists || errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s is a repository already: %w", s.dir, fs.ErrExist)
+	}
+	return err
+}
+
+// writeFile writes one file whole and durably, moving it into place with rename.
+func (s *Store) writeFile(path string, data []byte, rename func(from, to string) error) error {
+	parent := filepath.Dir(path)
+	if parent != s.dir {
+		parent = filepath.Join(parent, "tmp")
+	}
+	scratch, err := s.disk.NewScratch(parent, scratchPrefix)
+	if err != nil {
+		return err
+	}
+	temp := filepath.Join(scratch.Dir, "file")
+	if err = s.disk.WriteFile(temp, data); err == nil {
+		err = s.disk.Sync(temp)
+	}
+	if err == nil {
+		err = rename(temp, path)
+	}
+	if err == nil {
+		err = s.disk.Sync(filepath.Dir(path))
+	}
+	return errors.Join(err, scratch.Remove())
+}
+
+// Dir returns the repository's folder.
+func (s *Store) Dir() string { return s.dir }
+
+// Config reads the configuration.
+func (s *Store) Config() (*Config, error) {
+	path := filepath.Join(s.dir, configName)
+	text, err := source.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return NewConfig(), nil
+	} else if err != nil {
+		return nil, err
+	}
+	config := parseConfig(text)
+	if err := checkConfig(config); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return config, nil
+}
+
+func checkConfig(config *Config) error {
+	if version := config.Get("repository", "version"); version != "4" && version != "" {
+		return fmt.Errorf("the repository has version %.20s, and ipsmk knows only version 4", version)
+	}
+	if name := config.Get("publisher", "prefix"); name != "" {
+		return ips.CheckPublisher(name)
+	}
+	return nil
+}
+
+// Publishers returns the publishers, in order.
+func (s *Store) Publishers() ([]string, error) {
+	config, err := s.Config()
+	if err != nil {
+		return nil, err
+	}
+	names, err := s.publisherFolders()
+	if name := config.Get("publisher", "prefix"); name != "" && !slices.Contains(names, name) {
+		names = append(names, name)
+		slices.Sort(names)
+	}
+	return names, err
+}
+
+func (s *Store) publisherFolders() ([]string, error) {
+	names, err := disk.Names(filepath.Join(s.dir, "publisher"))
+	return slices.DeleteFunc(names, func(name string) bool { return ips.CheckPublisher(name) != nil }), err
+}
+
+// DefaultPublisher returns the configured publisher, or else the only one, or "".
+func (s *Store) DefaultPublisher() (string, error) {
+	config, err := s.Config()
+	if err != nil {
+		return "", err
+	}
+	if name := config.Get("publisher", "prefix"); name != "" {
+		return name, nil
+	}
+	names, err := s.publisherFolders()
+	if len(names) != 1 {
+		return "", err
+	}
+	return names[0], err
+}
+
+// path returns a place below a publisher's folder.
+func (s *Store) path(publisher string, elem ...string) string {
+	return s.dir + "/publisher/" + publisher + "/" + strings.Join(elem, "/")
+}
+
+func notFound(what, name string) error {
+	return fmt.Errorf("%s %.120q: %w", what, name, fs.ErrNotExist)
+}
+
+// CatalogPath returns the place of a catalog file. Like the other paths it
+// lies in the repository whatever the names are, or there is an error.
+func (s *Store) CatalogPath(publisher, name string) (string, error) {
+	known := strings.HasPrefix(name, "catalog.") || strings.HasPrefix(name, "update.")
+	if ips.CheckPublisher(publisher) != nil || !known || strings.ContainsAny(name, "/\x00") {
+		return "", notFound("catalog file", name)
+	}
+	return s.path(publisher, "catalog", name), nil
+}
+
+// ManifestPath returns the place of a package's manifest.
+func (s *Store) ManifestPath(fmri ips.FMRI) (string, error) {
+	if fmri.Publisher == "" || manifest.CheckFMRI(fmri) != nil {
+		return "", notFound("package", fmri.String())
+	}
+	return s.manifestPath(fmri), nil
+}
+
+func (s *Store) manifestPath(fmri ips.FMRI) string {
+	return s.path(fmri.Publisher, "pkg", manifest.Quote(fmri.Name), manifest.Quote(fmri.Version.String()))
+}
+
+// PayloadPath returns the place of a stored payload.
+func (s *Store) PayloadPath(publisher, hash string) (string, error) {
+	if ips.CheckPublisher(publisher) != nil || !payload.IsHash(hash) {
+		return "", notFound("payload", hash)
+	}
+	return s.payloadPath(publisher, hash), nil
+}
+
+func (s *Store) payloadPath(publisher, hash string) string {
+	return s.dir + "/publisher/" + publisher + "/file/" + hash[:2] + "/" + hash
+}
+
+// Packages lists the packages in the catalogs of all publishers.
+func (s *Store) Packages() ([]ips.FMRI, error) {
+	publishers, err := s.publisherFolders()
+	if err != nil {
+		return nil, err
+	}
+	var all []ips.FMRI
+	for _, publisher := range publishers {
+		fmris, err := catalog.ReadPackages(s.path(publisher, "catalog"))
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, fmris...)
+	}
+	return all, nil
+}
+
+// Manifest returns a package's manifest.
+func (s *Store) Manifest(fmri ips.FMRI) ([]byte, error) {
+	path, err := s.ManifestPath(fmri)
+	if err != nil {
+		return nil, err
+	}
+	return os.ReadFile(path)
+}
+
+// Stored opens a stored payload.
+func (s *Store) Stored(publisher, hash string) (io.ReadCloser, error) {
+	path, err := s.PayloadPath(publisher, hash)
+	if err != nil {
+		return nil, err
+	}
+	f, err := disk.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (s *Store) now() time.Time {
+	if s.opts.Time.IsZero() {
+		return time.Now()
+	}
+	return s.opts.Time
+}
+
+func (s *Store) notify(format string, args ...any) {
+	if s.opts.Notify != nil {
+		s.opts.Notify(fmt.Sprintf(format, args...))
+	}
+}

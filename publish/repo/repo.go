@@ -1,0 +1,122 @@
+// Package repo is the file repository: a folder in the version 4 format of
+// pkg(7), which pkg and its tools use as they use their own. A crash at any
+// point leaves it whole, and any number of processes may publish to it at once.
+package repo
+
+import (
+	"context"
+	"io"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/stage"
+	"github.com/ipsmk/ipsmk/publish/internal/store"
+)
+
+// Options says how a repository is opened.
+type Options struct {
+	// Create lets the repository be missing. It then reads as empty, and the
+	// first package creates it, with its publisher as the default.
+	Create bool
+	// NoCatalog leaves committed packages out of the catalog, for a later Refresh.
+	NoCatalog bool
+	// Time, unless zero, stands for the time of day in timestamps and the catalog.
+	Time time.Time
+	// Notify is told, in a sentence, of each long wait for another process.
+	Notify func(string)
+}
+
+// Repository is a file repository, and a [publish.Destination].
+type Repository struct {
+	store *store.Store
+	batch *store.Batch
+	list  bool
+}
+
+var _ publish.Destination = (*Repository)(nil)
+
+// Open opens the repository in dir. It writes nothing yet.
+func Open(dir string, opts Options) (*Repository, error) { return open(dir, opts, disk.Disk{}) }
+
+func open(dir string, opts Options, d disk.Disk) (*Repository, error) {
+	s, err := store.Open(dir, store.Options{Create: opts.Create, Time: opts.Time, Notify: opts.Notify, Disk: d})
+	if err != nil {
+		return nil, err
+	}
+	return &Repository{store: s, batch: s.NewBatch(), list: !opts.NoCatalog}, nil
+}
+
+// Create makes a repository in a new or empty folder, with properties such as
+// "publisher.prefix". If there is one already, the error matches [os.ErrExist].
+func Create(ctx context.Context, dir string, properties map[string]string, opts Options) error {
+	_, err := store.Create(ctx, dir, properties, store.Options{Time: opts.Time, Notify: opts.Notify})
+	return err
+}
+
+// Packages implements [publish.Source].
+func (r *Repository) Packages(context.Context) ([]ips.FMRI, error) { return r.store.Packages() }
+
+// Manifest implements [publish.Source].
+func (r *Repository) Manifest(_ context.Context, fmri ips.FMRI) ([]byte, error) {
+	return r.store.Manifest(fmri)
+}
+
+// Stored implements [publish.Source].
+func (r *Repository) Stored(_ context.Context, publisher, hash string) (io.ReadCloser, error) {
+	return r.store.Stored(publisher, hash)
+}
+
+// Close implements [publish.Source].
+func (r *Repository) Close() error { return r.batch.Close() }
+
+// DefaultPublisher returns the configured publisher, or else the only one, or "".
+func (r *Repository) DefaultPublisher(context.Context) (string, error) {
+	return r.store.DefaultPublisher()
+}
+
+// Open implements [publish.Destination]. A publisher that is new is added.
+func (r *Repository) Open(ctx context.Context, fmri ips.FMRI) (publish.Transaction, error) {
+	s, fmri, err := r.stage(ctx, fmri)
+	if err != nil {
+		return nil, err
+	}
+	return s.Open(fmri)
+}
+
+// Import implements [publish.Destination].
+func (r *Repository) Import(ctx context.Context, fmri ips.FMRI, manifest []byte, from publish.Source) error {
+	s, fmri, err := r.stage(ctx, fmri)
+	if err != nil {
+		return err
+	}
+	return s.Import(ctx, fmri, manifest, from)
+}
+
+func (r *Repository) stage(ctx context.Context, fmri ips.FMRI) (*stage.Stage, ips.FMRI, error) {
+	fmri, err := r.store.Qualify(fmri)
+	if err != nil {
+		return nil, fmri, err
+	}
+	s, err := r.batch.Stage(ctx, fmri.Publisher)
+	return s, fmri, err
+}
+
+// Commit implements [publish.Destination].
+func (r *Repository) Commit(ctx context.Context) error { return r.batch.Commit(ctx, r.list) }
+
+// Recover implements [publish.Local].
+func (r *Repository) Recover(ctx context.Context) error { return r.store.Recover(ctx) }
+
+// Holds implements [publish.Local].
+func (r *Repository) Holds(publisher string, a *ips.Action) bool {
+	path, err := r.store.PayloadPath(publisher, a.Payload)
+	if err != nil {
+		return false
+	}
+	info, err := os.Stat(path)
+	return err == nil && (!a.Has("pkg.csize") || a.Get("pkg.csize") == strconv.FormatInt(info.Size(), 10))
+}

@@ -1,0 +1,243 @@
+package publish
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// Options says how packages are sent or copied.
+type Options struct {
+	// Force sends a package even if it is unchanged.
+	Force bool
+	// DryRun does all the checking and writes nothing.
+	DryRun bool
+	// Time, unless zero, is the timestamp of the packages sent. A version that
+	// has that one or a later one already gets the second after.
+	Time time.Time
+	// Progress is told, from any goroutine, how much of the work is done.
+	Progress func(done, total int64)
+}
+
+// Status is what became of a package.
+type Status string
+
+// The statuses of a Result.
+const (
+	Published Status = "published"
+	Unchanged Status = "unchanged" // the destination has it
+	Planned   Status = "planned"   // it would be published, but for Options.DryRun
+	Failed    Status = "failed"
+)
+
+// Result is what became of one package.
+type Result struct {
+	// FMRI has a timestamp if the package is Published or Unchanged.
+	FMRI   ips.FMRI
+	Status Status
+	// Files and Bytes count the package's payloads and their plain size.
+	Files int
+	Bytes int64
+	// Err is set if the package has Failed.
+	Err error
+}
+
+// job is a package on its way.
+type job struct {
+	*Result
+	actions  []*ips.Action
+	payloads map[*ips.Action]*Payload
+	tx       Transaction
+}
+
+func (r *Result) fail(err error) { r.Status, r.Err = Failed, err }
+
+// Send publishes packages side by side, and commits once. It finds all of a
+// package's payloads before it opens it. A package that fails is abandoned, and
+// the others go on; when ctx ends, those that are complete are still committed.
+// A package is unchanged if it equals the newest one of its version, in its
+// actions and in the content of every payload.
+//
+// There is a result for each package, in their order, unless the error is set:
+// then the destination could not be used at all, or not committed.
+func Send(ctx context.Context, to Destination, packages []Package, opts Options) ([]Result, error) {
+	published, err := survey(ctx, to, opts)
+	if err != nil {
+		return nil, err
+	}
+	publisher := ""
+	if slices.ContainsFunc(packages, func(p Package) bool { return p.FMRI.Publisher == "" }) {
+		if publisher, err = to.DefaultPublisher(ctx); err != nil {
+			return nil, err
+		} else if publisher == "" {
+			return nil, errors.New("the packages name no publisher, and the destination has no default one; name one")
+		}
+	}
+	results, jobs := make([]Result, len(packages)), make([]job, len(packages))
+	sideBySide(len(jobs), func(i int) {
+		results[i].FMRI, jobs[i].Result = packages[i].FMRI, &results[i]
+		if results[i].FMRI.Publisher == "" {
+			results[i].FMRI.Publisher = publisher
+		}
+		if err := jobs[i].prepare(ctx, packages[i]); err != nil {
+			jobs[i].fail(err)
+		}
+	})
+	meter := newMeter(opts.Progress, results)
+	sideBySide(len(jobs), func(i int) {
+		j := &jobs[i]
+		if j.Status == Failed {
+			return
+		}
+		share := meter.share(j.Result)
+		if err := j.send(ctx, to, versionsOf(published, j.FMRI), share, opts); err != nil {
+			j.fail(err)
+		}
+		share.finish()
+		j.actions, j.payloads = nil, nil
+	})
+	if err := commit(ctx, to, results); err != nil {
+		return nil, err
+	}
+	for _, j := range jobs {
+		if j.Status == Published {
+			j.FMRI = j.tx.FMRI()
+		}
+	}
+	return results, nil
+}
+
+// survey readies a destination, and lists what it has.
+func survey(ctx context.Context, to Destination, opts Options) ([]ips.FMRI, error) {
+	if local, ok := to.(Local); ok && !opts.DryRun {
+		if err := local.Recover(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return to.Packages(ctx)
+}
+
+// sideBySide calls do for all of 0 to n-1.
+func sideBySide(n int, do func(i int)) {
+	_ = payload.Each(context.Background(), n, func(_ context.Context, i int) error {
+		do(i)
+		return nil
+	})
+}
+
+// grace is how long the tidying up after an interrupt may wait for others.
+const grace = 10 * time.Second
+
+// withGrace returns a context that ends a while after ctx does.
+func withGrace(ctx context.Context) (context.Context, func()) {
+	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
+	return later, func() { stop(); cancel() }
+}
+
+func commit(ctx context.Context, to Destination, results []Result) error {
+	if !slices.ContainsFunc(results, func(r Result) bool { return r.Status == Published }) {
+		return nil
+	}
+	ctx, done := withGrace(ctx)
+	defer done()
+	return to.Commit(ctx)
+}
+
+// versionsOf returns the versions of one package from a sorted list.
+func versionsOf(published []ips.FMRI, fmri ips.FMRI) []ips.Version {
+	fmri.Version = ips.Version{}
+	at, _ := slices.BinarySearchFunc(published, fmri, ips.FMRI.Compare)
+	var versions []ips.Version
+	for ; at < len(published) && published[at].Name == fmri.Name && published[at].Publisher == fmri.Publisher; at++ {
+		versions = append(versions, published[at].Version)
+	}
+	return versions
+}
+
+// prepare finds every fault that needs no destination.
+func (j *job) prepare(ctx context.Context, p Package) error {
+	j.actions = slices.DeleteFunc(slices.Clone(p.Actions), manifest.IsFMRI)
+	found, faults := make([]Payload, len(j.actions)), make([]error, len(j.actions))
+	err := payload.Each(ctx, len(j.actions), func(_ context.Context, i int) error {
+		a := j.actions[i]
+		if faults[i] = manifest.Validate(j.actions[i : i+1]); faults[i] != nil || len(manifest.Hashes(a)) == 0 {
+			return nil
+		}
+		var err error
+		if found[i], err = p.Find(a); err != nil {
+			if _, placed := errors.AsType[*source.Error](err); !placed {
+				err = source.Errorf(a.Pos, "%w", err)
+			}
+			faults[i] = err
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	var errs source.ErrorList
+	errs.Add(manifest.CheckFMRI(j.FMRI))
+	errs.Add(manifest.CheckWhole(j.actions))
+	j.payloads = make(map[*ips.Action]*Payload, len(j.actions))
+	for i, a := range j.actions {
+		errs.Add(faults[i])
+		if len(manifest.Hashes(a)) > 0 {
+			j.payloads[a] = &found[i]
+			j.Files, j.Bytes = j.Files+1, j.Bytes+found[i].Size
+		}
+	}
+	j.FMRI.Version = j.FMRI.Version.Canonical()
+	return errs.Err()
+}
+
+func (j *job) send(ctx context.Context, to Destination, published []ips.Version, share *share, opts Options) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if last, ok := lastOfVersion(published, j.FMRI); ok && !opts.Force {
+		same, err := j.sameAs(ctx, to, last, share)
+		if same {
+			j.FMRI, j.Status = last, Unchanged
+		}
+		if same || err != nil {
+			return err
+		}
+	}
+	if opts.DryRun {
+		j.Status = Planned
+		return nil
+	}
+	fmri := j.FMRI
+	if !opts.Time.IsZero() && fmri.Version.Timestamp == "" {
+		fmri = manifest.Stamp(fmri, opts.Time, published)
+	}
+	tx, err := to.Open(ctx, fmri)
+	if err != nil {
+		return err
+	}
+	err = tx.Include(ctx, j.actions, func(a *ips.Action) (Payload, error) {
+		if p := j.payloads[a]; p != nil {
+			return share.count(*p), nil
+		}
+		return Payload{}, fmt.Errorf("%s %s has no payload", a.Type, a.Key())
+	})
+	if err == nil {
+		err = tx.Close(ctx)
+	}
+	if err != nil {
+		ctx, done := withGrace(ctx)
+		defer done()
+		_ = tx.Abandon(ctx) // the first fault is the one to tell, and what stays open is never seen
+		return err
+	}
+	j.tx, j.Status = tx, Published
+	return nil
+}
