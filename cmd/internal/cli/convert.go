@@ -1,3 +1,87 @@
 package cli
 
-func convertCommand() *command { return &command{name: "convert", hidden: true} }
+import (
+	"context"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/compiler/convert"
+)
+
+func convertCommand() *command {
+	return &command{
+		name:     "convert",
+		operands: "SOURCE IPSDEFS",
+		summary:  "turn SVR4 packages or source recipes into an ipsdefs tree",
+		about: `SOURCE is a pkgdefs tree, one package's folder, one prototype file, a built SVR4
+package (a folder or a datastream), or recipes. Its kind is told by its content.
+
+What IPS cannot say gets an XXXIPSXXX comment, which "ipsmk todo" lists. A package
+with faults is left out, and the others are written.
+
+A tree that exists is added to. Nothing in it is overwritten without --force, and
+even then a file that you wrote or edited is kept, below IPSDEFS/.replaced.`,
+		examples: []example{
+			{"Convert a tree of SVR4 package definitions.", "ipsmk convert --license LICENSE pkgdefs ipsdefs"},
+			{"Fill a template's placeholders and variables.", "ipsmk convert -D prefix=/opt/acme -D VERSION=1.2 prototype.in ipsdefs"},
+			{"Unpack a built package, ready for \"ipsmk build -b\".", "ipsmk convert ACMEd.pkg.gz ipsdefs"},
+		},
+		setup: setupConvert,
+	}
+}
+
+func setupConvert(fs *pflag.FlagSet) runFunc {
+	var opts convert.Options
+	fs.StringArrayVarP(&opts.Packages, "package", "p", nil, "convert only the package `NAME` (repeatable)")
+	fs.StringVar(&opts.License, "license", "", "copy `FILE` to common_files/license.ips, the licence of every package")
+	fs.StringVar(&opts.Version, "pkg-version", "", "give every package the version `V`, in place of its own")
+	fs.StringVar(&opts.Publisher, "publisher", "", "write the publisher `NAME` in ipsmk.yaml")
+	defines := fs.StringArrayP("define", "D", nil, "set a variable, a placeholder or a pkginfo parameter, as `NAME=VALUE` (repeatable)")
+	fs.BoolVar(&opts.Force, "force", false, "replace the packages that IPSDEFS already has")
+	asJSON := fs.Bool("json", false, "print the report as JSON")
+	return func(ctx context.Context, e *env, args []string) (err error) {
+		if len(args) != 2 || args[0] == "" || args[1] == "" {
+			return usagef("name the SOURCE to convert and the IPSDEFS folder to write")
+		}
+		if opts.Defines, err = parseDefines(*defines); err != nil {
+			return err
+		}
+		if err := opts.Validate(); err != nil {
+			return usagef("%v", err)
+		}
+		report, err := convert.Convert(ctx, args[0], args[1], opts)
+		if err != nil {
+			return err
+		}
+		e.warn(report.Notes.Err())
+		for _, refused := range report.Refused {
+			e.report(refused.Faults)
+		}
+		if *asJSON {
+			if err := printJSON(e, report); err != nil {
+				return err
+			}
+		} else {
+			printConversion(e, report, args[1])
+		}
+		return outcome(len(report.Packages), len(report.Refused))
+	}
+}
+
+func printConversion(e *env, report *convert.Report, dir string) {
+	if len(report.Packages) == 0 {
+		e.notef("%s: nothing was written", e.name)
+		return
+	}
+	var actions, markers, marked int
+	for _, p := range report.Packages {
+		actions, markers, marked = actions+p.Actions, markers+p.Markers, marked+min(p.Markers, 1)
+	}
+	e.printf("converted %s to %s: %s", count(len(report.Packages), "package"), dir, count(actions, "action"))
+	if markers > 0 {
+		e.printf("%s in %s; \"ipsmk todo %s\" lists them", count(markers, "XXXIPSXXX marker"), count(marked, "package"), dir)
+	}
+	if len(report.Refused) > 0 {
+		e.notef("%s: %s left out; once mended, convert each again with -p NAME", e.name, count(len(report.Refused), "package"))
+	}
+}

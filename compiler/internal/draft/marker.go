@@ -6,7 +6,8 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-const markerPrefix = "# XXXIPSXXX "
+// MarkerPrefix opens the first line of a marker.
+const MarkerPrefix = "# XXXIPSXXX "
 
 // Kind says what sort of work a marker asks for. A converter may have its own.
 type Kind string
@@ -42,7 +43,7 @@ type Marker struct {
 // String returns the marker's comment lines, for a fragment or recipe.yaml.
 func (m *Marker) String() string {
 	var b strings.Builder
-	b.WriteString(ips.Comment(markerPrefix + OneLine(m.Text)))
+	b.WriteString(ips.Comment(MarkerPrefix + OneLine(m.Text)))
 	for _, detail := range m.Details {
 		for line := range strings.Lines(detail) {
 			if line = OneLine(line); line != "" {

@@ -16,9 +16,11 @@ func (f *Fragment) Text() []byte {
 	}
 	body := make([]byte, 0, 96*len(f.Items))
 	hasActions := false
-	for _, item := range f.Items {
+	for i, item := range f.Items {
 		into := &body
-		if item.Marker != nil && item.Action == nil {
+		// An entry with several markers has them all above its action.
+		shared := item.Entry != nil && i+1 < len(f.Items) && f.Items[i+1].Entry == item.Entry
+		if item.Marker != nil && item.Action == nil && !shared {
 			into = &head
 		}
 		if item.Comment != "" {
@@ -30,7 +32,7 @@ func (f *Fragment) Text() []byte {
 		if item.Action != nil {
 			body, hasActions = item.Action.Append(body), true
 		}
-		if item.Action != nil || item.Marker != nil {
+		if item.Action != nil || into == &head {
 			*into = append(*into, '\n')
 		}
 	}

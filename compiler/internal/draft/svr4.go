@@ -12,6 +12,8 @@ type SVR4 struct {
 	Architectures []string
 	Depends       []Dependency
 	Scripts       []*Script
+	// Stored gives, for each file below proto/, its name in the built package.
+	Stored map[string]string
 	// Find reads a file that a script includes, such as proc.drv_utils, from
 	// the package's folder or common_files, or a built package's install/.
 	Find func(name string) (text string, ok bool)
@@ -20,7 +22,7 @@ type SVR4 struct {
 // Entry is the prototype or pkgmap line that an item came from.
 type Entry struct {
 	Pos   source.Pos // File is relative to the package's folder
-	Text  string     // the line, with single spaces
+	Text  string     // the line
 	Type  string     // f, e, v, d, x, s, l, p, b, c or i
 	Class string
 	Path  string // from the root of the image; for i, the name

@@ -239,6 +239,9 @@ func moveNew(to string, f File) (stamp, error) {
 	if !info.Mode().IsRegular() || f.Executable != (info.Mode()&0o100 != 0) {
 		return copyNew(to, f.From, f.mode())
 	}
+	if _, err := os.Lstat(to); err == nil { // as where case is ignored
+		return stamp{}, fs.ErrExist
+	}
 	if err := os.Rename(f.From, to); err != nil {
 		return stamp{}, err
 	}

@@ -1,0 +1,147 @@
+// Package convert turns the definitions of other packaging systems into an
+// ipsdefs tree. docs/convert.md gives the rules.
+package convert
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/sysv"
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// Options adjust a conversion.
+type Options struct {
+	Packages  []string // the only ones to convert, if any are named
+	License   string   // the file to copy to common_files/license.ips
+	Version   string   // the version of every package, in place of its own
+	Publisher string   // for ipsmk.yaml
+	// Defines are the values of variables, template placeholders and pkginfo parameters.
+	Defines map[string]string
+	// Force replaces packages that the tree already has. A file that is not as
+	// Convert wrote it is moved below the tree's .replaced folder, never destroyed.
+	Force bool
+}
+
+// Validate returns the faults of the options, without reading any file.
+func (o Options) Validate() error {
+	var errs source.ErrorList
+	if _, err := ips.ParseVersion(o.Version); o.Version != "" && err != nil {
+		legal, _ := draft.LegalVersion(o.Version)
+		errs.Add(fmt.Errorf("%w; %s would do", err, legal))
+	}
+	if o.Publisher != "" {
+		errs.Add(ips.CheckPublisher(o.Publisher))
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.Defines)) {
+		if name == "" || strings.ContainsAny(o.Defines[name], "\r\n") {
+			errs.Add(fmt.Errorf("the variable %q needs a name, and a value of one line", name))
+		}
+	}
+	return errs.Err()
+}
+
+// Convert reads what is at from, whose kind it tells by its content, and
+// writes the tree at dir, or adds to it. A package with faults is left out and
+// reported; the others are written all together or, with an error, not at all.
+func Convert(ctx context.Context, from, dir string, opts Options) (report *Report, err error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	license, err := readLicense(opts.License)
+	if err != nil {
+		return nil, err
+	}
+	w, err := draft.NewWriter(dir, opts.Force)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, w.Close()) }()
+
+	tree, err := read(ctx, from, w.TempDir(), opts)
+	if err != nil {
+		return nil, err
+	}
+	tree.Shared, tree.Publisher = append(tree.Shared, license...), opts.Publisher
+	if opts.Version != "" {
+		setVersions(tree, opts.Version)
+	}
+	refuseFaulty(tree)
+	if len(tree.Packages) > 0 {
+		if err := w.Write(ctx, tree); err != nil {
+			return nil, err
+		}
+	} else if len(tree.Refused) == 0 {
+		return nil, errors.Join(tree.Notes.Err(), fmt.Errorf("%s has no package to convert", from))
+	}
+	return newReport(tree), nil
+}
+
+func readLicense(path string) ([]draft.File, error) {
+	if path == "" {
+		return nil, nil
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the licence: %w", err)
+	}
+	return []draft.File{{Name: draft.LicenseFile, Data: data}}, nil
+}
+
+func read(ctx context.Context, from, tempDir string, opts Options) (*draft.Tree, error) {
+	if _, err := os.Stat(from); errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s does not exist", from)
+	}
+	tree, err := sysv.Read(ctx, from, sysv.Options{Defines: opts.Defines, Packages: opts.Packages, TempDir: tempDir})
+	if err != nil {
+		return nil, err
+	}
+	if tree == nil {
+		return nil, fmt.Errorf("cannot tell what %s is; name a pkgdefs tree, a package's folder, a prototype, a built SVR4 package, or recipes", from)
+	}
+	var errs source.ErrorList
+	for _, name := range opts.Packages {
+		if !slices.ContainsFunc(tree.Packages, func(p *draft.Package) bool { return p.Name == name }) &&
+			!slices.ContainsFunc(tree.Refused, func(r draft.Refusal) bool { return r.Name == name || r.Name == from }) {
+			errs.Add(fmt.Errorf("%s has no package %s; check its spelling", from, name))
+		}
+	}
+	return tree, errs.Err()
+}
+
+func setVersions(tree *draft.Tree, version string) {
+	for _, p := range tree.Packages {
+		p.Version = version
+		meta := p.Fragment(draft.Meta)
+		for i, item := range meta.Items {
+			if item.Marker != nil && item.Marker.Kind == draft.KindVersion {
+				meta.Items[i].Marker = nil
+			}
+		}
+	}
+}
+
+// refuseFaulty leaves out the packages that could not be built as they are, or whose name is taken.
+func refuseFaulty(tree *draft.Tree) {
+	taken := map[string]*draft.Package{}
+	tree.Packages = slices.DeleteFunc(tree.Packages, func(p *draft.Package) bool {
+		err := p.Check()
+		if first := taken[p.Name]; first != nil {
+			err = fmt.Errorf("%s and %s would both be the package %s; convert the second into another tree", first.OldName, p.OldName, p.Name)
+		}
+		if err != nil {
+			tree.Refused = append(tree.Refused, draft.Refusal{Name: p.Name, Err: err})
+		} else {
+			taken[p.Name] = p
+		}
+		return err != nil
+	})
+}

@@ -1,0 +1,181 @@
+package datastream
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
+)
+
+// Member is a plain file of a package.
+type Member struct {
+	Path string // on disk
+	Size int64
+	sum  uint32 // of all bytes
+}
+
+// Sum returns the checksum that pkgmap has, which is that of "sum -s".
+func (m Member) Sum() int {
+	folded := m.sum&0xffff + m.sum>>16
+	return int(folded&0xffff + folded>>16)
+}
+
+// tally counts what is written to it into a Member.
+type tally Member
+
+func (t *tally) Write(p []byte) (int, error) {
+	sum := t.sum
+	for _, b := range p {
+		sum += uint32(b)
+	}
+	t.sum, t.Size = sum, t.Size+int64(len(p))
+	return len(p), nil
+}
+
+// Measure reads a file for its size and sum.
+func Measure(path string) (Member, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return Member{}, err
+	}
+	defer f.Close()
+	t := tally{Path: path}
+	_, err = io.Copy(&t, f)
+	return Member(t), err
+}
+
+// Files are members by their clean, relative names.
+type Files map[string]Member
+
+// Limits bound what one input may expand to, with the archives within it.
+type Limits struct {
+	Bytes   int64
+	Members int
+}
+
+// LimitsFor returns the limits for an input of the given size.
+func LimitsFor(size int64) Limits {
+	return Limits{Bytes: min(unpack.FreeBytes+unpack.MaxRatio*size, unpack.MaxBytes), Members: unpack.MaxMembers}
+}
+
+// Unpacker unpacks one input, and the archives within it, into a folder.
+type Unpacker struct {
+	dir          string
+	limits, used Limits
+	stored       int
+	buffer       []byte
+}
+
+// NewUnpacker returns an unpacker that has a folder of its own within tempDir.
+func NewUnpacker(tempDir string, limits Limits) (*Unpacker, error) {
+	dir, err := os.MkdirTemp(tempDir, "members-")
+	return &Unpacker{dir: dir, limits: limits, buffer: make([]byte, bufferSize)}, err
+}
+
+// Archive unpacks a cpio archive, compressed or not.
+func (u *Unpacker) Archive(ctx context.Context, path string) (Files, error) {
+	in, err := u.open(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	defer in.Close()
+	files := Files{}
+	if _, err := in.buffered.Peek(1); err == io.EOF {
+		return files, nil // a class with no files
+	}
+	return files, explain(u.readArchive(in, files))
+}
+
+// Expand returns the content of a file that is compressed by itself.
+func (u *Unpacker) Expand(ctx context.Context, path string) (Member, error) {
+	in, err := u.open(ctx, path)
+	if err != nil {
+		return Member{}, err
+	}
+	defer in.Close()
+	return u.store(in)
+}
+
+func (u *Unpacker) store(r io.Reader) (Member, error) {
+	u.stored++
+	t := tally{Path: filepath.Join(u.dir, strconv.Itoa(u.stored))}
+	f, err := os.OpenFile(t.Path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return Member{}, err
+	}
+	_, err = io.CopyBuffer(io.MultiWriter(f, &t), r, u.buffer)
+	return Member(t), errors.Join(err, f.Close())
+}
+
+// input is the plain content of a file, counted against the limits as it is read.
+type input struct {
+	io.Closer
+	buffered *bufio.Reader
+	offset   int64
+}
+
+func (u *Unpacker) open(ctx context.Context, path string) (*input, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	plain, err := decompress(f)
+	if err != nil {
+		return nil, errors.Join(explain(err), f.Close())
+	}
+	metered := readerFunc(func(p []byte) (int, error) {
+		n, err := plain.Read(p)
+		if u.used.Bytes += int64(n); u.used.Bytes > u.limits.Bytes {
+			return 0, fmt.Errorf("it expands to more than %d bytes, which is the limit for its size; if you trust it, unpack it first", u.limits.Bytes)
+		}
+		if ctx.Err() != nil {
+			return 0, ctx.Err()
+		}
+		return n, err
+	})
+	return &input{Closer: f, buffered: bufio.NewReaderSize(metered, bufferSize)}, nil
+}
+
+type readerFunc func(p []byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
+
+// decompress adds compress(1), which old packages use, to the usual compressors.
+func decompress(r io.Reader) (io.Reader, error) {
+	in := bufio.NewReaderSize(r, bufferSize)
+	head, _ := in.Peek(6) // a shorter file is not compressed
+	switch {
+	case bytes.HasPrefix(head, []byte(lzwMagic)):
+		return newLZWReader(in)
+	case bytes.Equal(head, []byte("7z\xbc\xaf\x27\x1c")):
+		return nil, errors.New("7-Zip archives are not read; in the package's directory form, unpack it with \"7z x\" and remove it")
+	}
+	return unpack.Decompress(in)
+}
+
+func (in *input) Read(p []byte) (int, error) {
+	n, err := in.buffered.Read(p)
+	in.offset += int64(n)
+	return n, err
+}
+
+func (in *input) readLine() (string, error) {
+	line, err := in.buffered.ReadSlice('\n')
+	in.offset += int64(len(line))
+	return string(line), err
+}
+
+func (in *input) skip(n int64) error {
+	_, err := io.CopyN(io.Discard, in, n)
+	return err
+}
+
+// align skips to the next multiple of size.
+func (in *input) align(size int64) error { return in.skip((size - in.offset%size) % size) }

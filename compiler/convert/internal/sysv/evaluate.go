@@ -1,0 +1,288 @@
+package sysv
+
+import (
+	"errors"
+	"io/fs"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/grammar/svr4"
+)
+
+// Limits on the prototypes of one package, with all that they include.
+const (
+	maxIncludeDepth = 32
+	maxCommands     = 10_000
+	maxLines        = 2_000_000
+)
+
+// evaluator follows the commands of a package's prototypes, as pkgmk does.
+type evaluator struct {
+	*converter
+	folder          *folder
+	objects         []object
+	roots           []string // for each object, the fragment of the prototype that led to it
+	root            string
+	stack           []string
+	reached         map[string]bool // files
+	headed          map[delivery]bool
+	commands, lines int
+	stopped         bool
+}
+
+// run evaluates one file, and returns the scope that it leaves.
+func (ev *evaluator) run(file, fragment string, s *scope) *scope {
+	proto, err := ev.folder.prototype(file)
+	if !ev.reached[file] {
+		ev.reached[file] = true
+		ev.errs.Add(err)
+	}
+	ev.stack = append(ev.stack, file)
+	defer func() { ev.stack = ev.stack[:len(ev.stack)-1] }()
+
+	first := !ev.headed[delivery{fragment, file}]
+	ev.headed[delivery{fragment, file}] = true
+	body := bodyStart(proto.Lines)
+	var header, comment commentBlock
+	for i := range proto.Lines {
+		line := &proto.Lines[i]
+		if ev.lines++; ev.lines > maxLines {
+			ev.stop(line.Pos, "the prototype, with what it includes, has more than %d lines", maxLines)
+		}
+		into := &comment
+		if i < body {
+			into = &header
+		}
+		switch {
+		case ev.stopped:
+			return s
+		case line.Entry != nil:
+			ev.add(object{line: line, file: file, fragment: fragment, scope: s, comment: comment.take()})
+			if line.Entry.Type == svr4.Info && line.Comment != "" && first {
+				into.add(line.Comment)
+			}
+		case first && line.Command != nil && (line.Comment != "" || strings.HasSuffix(line.Command.Name, "search")):
+			into.add(line.Text)
+		case first && line.Command == nil:
+			into.add(line.Comment)
+		}
+		if line.Command != nil {
+			s = ev.command(line, file, fragment, s)
+		}
+	}
+	if text := comment.take(); text != "" {
+		ev.add(object{fragment: fragment, comment: text})
+	}
+	ev.pkg.Fragment(fragment)
+	if text := header.take(); text != "" {
+		ev.addToHeader(fragment, text)
+	}
+	return s
+}
+
+func (ev *evaluator) add(o object) {
+	ev.objects, ev.roots = append(ev.objects, o), append(ev.roots, ev.root)
+}
+
+func (ev *evaluator) stop(pos source.Pos, format string, args ...any) {
+	if !ev.stopped {
+		ev.errs.Addf(pos, format, args...)
+	}
+	ev.stopped = true
+}
+
+// bodyStart returns the line at which a file's opening comments end: that of
+// the first object, or of the comment that stands between a gap and it.
+func bodyStart(lines []svr4.Line) int {
+	first := slices.IndexFunc(lines, func(l svr4.Line) bool { return l.Entry != nil && l.Entry.Type != svr4.Info })
+	if first < 0 {
+		return len(lines)
+	}
+	start := first
+	for start > 0 && strings.HasPrefix(lines[start-1].Text, "#") {
+		start--
+	}
+	if start == 0 {
+		return first
+	}
+	return start
+}
+
+// commentBlock gathers comment lines, with one empty line for each gap between them.
+type commentBlock struct {
+	text []byte
+	gap  bool
+}
+
+func (b *commentBlock) add(line string) {
+	if line == "" || line == "#" {
+		b.gap = len(b.text) > 0
+		return
+	}
+	if b.gap {
+		b.text = append(b.text, "#\n"...)
+	}
+	b.text, b.gap = append(append(b.text, line...), '\n'), false
+}
+
+func (b *commentBlock) take() string {
+	text := string(b.text)
+	b.text, b.gap = b.text[:0], false
+	return text
+}
+
+func (ev *evaluator) command(line *svr4.Line, file, fragment string, s *scope) *scope {
+	if ev.commands++; ev.commands > maxCommands {
+		ev.stop(line.Pos, "the prototype, with what it includes, has more than %d commands", maxCommands)
+		return s
+	}
+	next, args := *s, line.Command.Args
+	switch line.Command.Name {
+	case "include":
+		return ev.include(line, file, fragment, s)
+	case "default":
+		next.defaults = args
+	case "search", "rsearch":
+		next.search = nil
+		for _, dir := range strings.FieldsFunc(strings.Join(args, ","), func(r rune) bool { return r == ',' }) {
+			dir, _ = ev.translate(dir, s)
+			next.search = append(next.search, beside(file, dir))
+		}
+	case "=":
+		value, _ := ev.translate(args[1], s)
+		if len(value) > maxValue || len(s.variables) >= maxVariables {
+			ev.stop(line.Pos, "a prototype may set %d variables, of %d bytes each", maxVariables, maxValue)
+		}
+		next.variables = map[string]string{}
+		maps.Copy(next.variables, s.variables)
+		next.variables[args[0]] = value
+	}
+	return &next
+}
+
+// beside returns a name that is written in file as one from the package's folder.
+func beside(file, name string) string {
+	if path.IsAbs(name) {
+		return path.Clean(name)
+	}
+	return path.Join(path.Dir(file), name)
+}
+
+// translate replaces the variables of a command, where one may open anywhere.
+// One that is not set stays, since pkginfo may yet give it.
+func (ev *evaluator) translate(text string, s *scope) (result, unset string) {
+	for len(result) <= maxValue {
+		before, rest, found := strings.Cut(text, "$")
+		if result += before; !found {
+			break
+		}
+		end := strings.IndexAny(rest+"/", "/= \t")
+		value, ok := ev.defines[rest[:end]]
+		if !ok {
+			value, ok = s.variables[rest[:end]]
+		}
+		if !ok {
+			value, unset = "$"+rest[:end], rest[:end]
+		}
+		result, text = result+value, rest[end:]
+	}
+	return result, unset
+}
+
+func (ev *evaluator) include(line *svr4.Line, file, fragment string, s *scope) *scope {
+	name, unset := ev.translate(line.Command.Args[0], s)
+	if unset != "" {
+		ev.errs.Addf(line.Pos, "$%s is not set; give its value with -D %[1]s=VALUE", unset)
+		return s
+	}
+	name = beside(file, name)
+	if n := classify(name, "prototype"); n.obsolete() {
+		ev.notes.Addf(line.Pos, "%s is not included: it is for Solaris %d", name, n.solaris)
+		return s
+	}
+	targets := ev.folder.includable(name, ev.stack)
+	for _, target := range targets {
+		if _, err := ev.folder.prototype(target); errors.Is(err, fs.ErrNotExist) {
+			ev.errs.Addf(line.Pos, "cannot include %s: there is no such file; make it, or take out the line", name)
+			continue
+		}
+		if at := slices.Index(ev.stack, target); at >= 0 {
+			ev.errs.Addf(line.Pos, "%s includes itself: %s -> %[1]s", target, strings.Join(ev.stack[at:], " -> "))
+			continue
+		}
+		if len(ev.stack) > maxIncludeDepth {
+			ev.stop(line.Pos, "includes are nested more than %d deep", maxIncludeDepth)
+			break
+		}
+		// Variables outlive the included file; its defaults and search path do not.
+		inner := s
+		if s.search != nil {
+			inner = &scope{variables: s.variables, defaults: s.defaults}
+		}
+		if left := ev.run(target, homeOf(target, fragment), inner); left != inner {
+			s = &scope{variables: left.variables, defaults: s.defaults, search: s.search}
+		}
+	}
+	return s
+}
+
+// homeOf returns the fragment for a file that is included from the given one.
+func homeOf(file, from string) string {
+	n := classify(file, "prototype")
+	switch {
+	case strings.Contains(file, "/") || !hasStem(file, "prototype") || n.other != "" || strings.HasPrefix(from, keptFolder):
+		return from
+	case n.arch != "" && isPlatform(from) && !n.closed:
+		return from // one architecture borrows the list of another
+	}
+	return n.fragment()
+}
+
+// distinct returns each entry once. A shared entry whose variables differ with
+// the prototype that includes it moves to the fragment of each of those.
+func (ev *evaluator) distinct() []object {
+	type place struct {
+		line     *svr4.Line
+		fragment string
+	}
+	first := make(map[place]int, len(ev.objects)/2)
+	varies := map[place]bool{}
+	repeats := make([]bool, len(ev.objects))
+	for i := range ev.objects {
+		o := &ev.objects[i]
+		at := place{o.line, o.fragment}
+		if j, seen := first[at]; seen && o.line != nil {
+			repeats[i] = true
+			if other := &ev.objects[j]; other.scope != o.scope && !ev.same(o, other) {
+				varies[at] = true
+			}
+		} else {
+			first[at] = i
+		}
+	}
+	objects := ev.objects[:0]
+	for i, o := range ev.objects {
+		moves := len(varies) > 0 && varies[place{o.line, o.fragment}]
+		if root := ev.roots[i]; moves && isPlatform(root) && o.fragment == draft.Common {
+			o.fragment = root
+		} else if moves && isPlatform(root) && o.fragment == draft.Common+".closed" {
+			o.fragment = root + ".closed"
+		}
+		if moves || !repeats[i] {
+			objects = append(objects, o)
+		}
+	}
+	return objects
+}
+
+func (ev *evaluator) same(a, b *object) bool {
+	if a.line.Entry.Type == svr4.Info {
+		return slices.Equal(ev.attachments(a), ev.attachments(b))
+	}
+	ra, rb := ev.resolve(a), ev.resolve(b)
+	return ra == rb && (!a.line.Entry.Type.HasContent() || ev.payload(a, ra) == ev.payload(b, rb))
+}
