@@ -1,0 +1,84 @@
+package resolve
+
+import (
+	"path"
+	"path/filepath"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/system"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+)
+
+// resolveDirectories keeps a package from contradicting the system about a
+// directory, or about a link such as usr/man that pkgadd would have followed.
+func (p *pkg) resolveDirectories() {
+	if p.isBase() {
+		return
+	}
+	for f, item := range p.items() {
+		a := item.Action
+		if a == nil || item.Entry == nil || !a.Has("path") {
+			continue
+		}
+		arch, _ := fragmentParts(f.Name)
+		if len(p.SVR4.Architectures) == 1 {
+			arch = p.SVR4.Architectures[0]
+		}
+		p.followLinks(item, arch)
+		stock, ok := system.Dir(a.Key())
+		if !ok || a.Type != ips.Dir {
+			continue
+		}
+		p.close(item.Entry, draft.KindOwnership)
+		if has := (system.Attributes{Owner: a.Get("owner"), Group: a.Get("group"), Mode: a.Get("mode")}); has != stock {
+			item.Action = nil
+			text := "/" + a.Key() + " is left to the system, which has it as " + describe(stock) + " and not " + describe(has)
+			note(item, "%s.", text)
+			p.did("directory", "%s", text)
+		}
+	}
+}
+
+func describe(a system.Attributes) string { return a.Owner + ":" + a.Group + " " + a.Mode }
+
+func (p *pkg) followLinks(item *draft.Item, arch string) {
+	a, old := item.Action, item.Action.Key()
+	place := realPath(old, arch, a.Type == ips.Dir)
+	if target := a.Get("target"); a.Type == ips.Hardlink {
+		if !path.IsAbs(target) {
+			target = path.Join("/", path.Dir(old), target)
+		}
+		if found := "/" + realPath(target[1:], arch, false); found != target || place != old {
+			if relative, err := filepath.Rel(path.Dir("/"+place), found); err == nil {
+				a.Set("target", filepath.ToSlash(relative))
+			}
+		}
+	}
+	if place == old {
+		return
+	}
+	if a.Type == ips.File {
+		a.Payload = a.PayloadName()
+	}
+	a.Set("path", place)
+	note(item, "The prototype has /%s, which leads here through a link of the system's.", old)
+	p.did("path", "%s is delivered as %s", old, place)
+}
+
+// realPath follows the system's links in a path's directories, and with last in the path itself.
+func realPath(file, arch string, last bool) string {
+	end := 0
+	for end < len(file) {
+		next := strings.IndexByte(file[end+1:], '/')
+		if end += 1 + next; next < 0 {
+			if end = len(file); !last {
+				break
+			}
+		}
+		if target, ok := system.Link(file[:end], arch); ok {
+			return realPath(path.Join(path.Dir(file[:end]), target, file[end:]), arch, last)
+		}
+	}
+	return file
+}
