@@ -1,0 +1,181 @@
+package install
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"slices"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+)
+
+// state is a record with its manifests read.
+type state struct {
+	*record
+	packages packages
+	filter   *filter
+}
+
+func (r *root) readState(file string) (*state, error) {
+	rec, err := r.readRecord(file)
+	if err != nil {
+		return nil, err
+	}
+	set, err := r.readPackages(rec)
+	return &state{rec, set, newFilter(rec)}, err
+}
+
+// change is a path whose object differs between two states. One of them may be nil.
+type change struct {
+	at       string
+	old, new *object
+	// movedFrom is where old is, if original_name says that the file has moved.
+	movedFrom string
+}
+
+// plan is the way from one state to another.
+type plan struct {
+	root          *root
+	from, to      *state
+	before, after layout
+	changes       []change // by path, so that a folder comes before what it holds
+}
+
+// newPlan reads the root's links and writes nothing.
+func newPlan(r *root, from, to *state) (*plan, error) {
+	old, err := from.filter.objects(from.packages)
+	if err != nil {
+		return nil, err
+	}
+	fresh, err := to.filter.objects(to.packages)
+	if err != nil {
+		return nil, err
+	}
+	packaged := map[string]bool{}
+	for _, o := range slices.Concat(old, fresh) {
+		if o.Type == ips.Link {
+			packaged[o.name] = true
+		}
+	}
+	links := r.newLocator(packaged)
+	p := &plan{root: r, from: from, to: to}
+	p.before, _, _ = arrange(old, links) // what is installed must not stand in the way of its own removal
+	var lost map[*object]error
+	p.after, lost, err = arrange(fresh, links)
+	errs := []error{err}
+	for _, o := range fresh {
+		if !p.stays(o.from) {
+			errs = append(errs, lost[o])
+		}
+	}
+	p.compare()
+	return p, errors.Join(errs...)
+}
+
+// stays reports whether a package is the same before and after.
+func (p *plan) stays(k *pkg) bool {
+	before, after := p.from.packages[k.fmri.Name], p.to.packages[k.fmri.Name]
+	return before != nil && after != nil && before.fmri == after.fmri
+}
+
+func (p *plan) compare() {
+	// A preserved file is known by its first package and path.
+	identity := func(o *object) string { return cmp.Or(o.Get("original_name"), o.from.fmri.Name+":"+o.name) }
+	gone := map[string]string{}
+	for at, o := range p.before {
+		if p.after[at] == nil && o.preserve() != "" {
+			gone[identity(o)] = at
+		}
+	}
+	for _, at := range slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(p.before)), maps.Keys(p.after))))) {
+		c := change{at: at, old: p.before[at], new: p.after[at]}
+		switch {
+		case c.old.same(c.new):
+			continue
+		case c.old != nil && c.new != nil && overlays(c.old, c.new) && p.stays(c.new.from):
+			continue // as in pkg, the file outlasts the package that overlaid it
+		case c.old == nil && c.new.preserve() != "" && gone[identity(c.new)] != "":
+			c.movedFrom = gone[identity(c.new)]
+			c.old = p.before[c.movedFrom]
+			delete(gone, identity(c.new))
+		}
+		p.changes = append(p.changes, c)
+	}
+}
+
+// lstat is the root's, for a path that may lie under a link which is about to
+// come or go: nothing is there yet, or any longer.
+func (p *plan) lstat(at string) (fs.FileInfo, error) {
+	for dir := path.Dir(at); dir != "."; dir = path.Dir(dir) {
+		old, fresh := p.before[dir], p.after[dir]
+		if old != nil && old.Type == ips.Link || fresh != nil && fresh.Type == ips.Link {
+			if info, err := p.lstat(dir); err != nil || info == nil || !info.IsDir() {
+				return nil, err
+			}
+			break
+		}
+	}
+	return p.root.lstat(at)
+}
+
+// check finds what would stop the plan half way.
+func (p *plan) check() error {
+	var errs []error
+	checked := map[string]bool{}
+	for _, c := range p.changes {
+		if c.new != nil && c.new.Type == ips.Hardlink {
+			errs = append(errs, p.checkHardlink(c.new))
+		}
+		if os.Geteuid() == 0 || p.root.fs == nil {
+			continue
+		}
+		info, err := p.lstat(c.at)
+		if errs = append(errs, err); info != nil && info.IsDir() && (c.new == nil || c.new.Type == ips.Dir) {
+			continue
+		}
+		if dir := path.Dir(c.at); !checked[dir] {
+			checked[dir] = true
+			errs = append(errs, p.checkWritable(dir))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (p *plan) checkHardlink(o *object) error {
+	if o.linked != nil && o.linked.preserve() != "abandon" && o.linked.preserve() != "legacy" {
+		return nil
+	}
+	info, err := p.lstat(o.linkTo)
+	foreign := p.before[o.linkTo] == nil && p.after[o.linkTo] == nil
+	if err != nil || info != nil && info.Mode().IsRegular() && (foreign || o.linked != nil) {
+		return err
+	}
+	return fmt.Errorf("%s has %s as a hard link to %s, and the root would have no such file; install the package that delivers it", o.from, o.name, o.linkTo)
+}
+
+// checkWritable asks of the nearest folder that exists. One that a package made
+// read-only is opened for the time of the change.
+func (p *plan) checkWritable(dir string) error {
+	info, _ := p.lstat(dir)
+	for ; dir != "." && (info == nil || !info.IsDir()); info, _ = p.lstat(dir) {
+		dir = path.Dir(dir)
+	}
+	err := unix.Access(p.root.outside(dir), unix.W_OK|unix.X_OK)
+	if err == nil || p.isLocked(dir) && info != nil && isOurs(info) {
+		return nil
+	}
+	return fmt.Errorf("%w; run this as a user who can write there", p.root.fault(dir, err))
+}
+
+// isLocked reports whether a package gives a folder a mode that keeps its owner out.
+func (p *plan) isLocked(dir string) bool {
+	return slices.ContainsFunc([]*object{p.before[dir], p.after[dir]}, func(o *object) bool {
+		return o != nil && o.Type == ips.Dir && o.mode()&0o700 != 0o700
+	})
+}

@@ -1,0 +1,195 @@
+package install
+
+import (
+	"crypto/sha1"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"syscall"
+
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+)
+
+// stateFolder holds all that we keep in a root.
+const stateFolder = "var/lib/ipsmk"
+
+// root is the folder installed into. Every change goes through an os.Root, so
+// that no link can lead it outside. Paths are clean and relative to it.
+type root struct {
+	dir   string
+	fs    *os.Root // nil while the folder does not exist
+	state string   // where stateFolder really is
+	step  func(op string, paths ...string) error
+	dirty map[string]bool // the folders changed since the last barrier
+}
+
+func openRoot(dir string, mayBeMissing bool, step func(string, ...string) error) (*root, error) {
+	if dir == "" {
+		return nil, errors.New("no root is named")
+	}
+	r := &root{dir: dir, step: step, dirty: map[string]bool{}}
+	var err error
+	if r.fs, err = os.OpenRoot(dir); err != nil && !(mayBeMissing && errors.Is(err, fs.ErrNotExist)) {
+		return nil, fmt.Errorf("%s cannot be the root: %w", dir, cause(err))
+	}
+	links := r.newLocator(nil)
+	for _, mark := range []string{"var/pkg/pkg5.image", "var/pkg/cfg_cache", ".org.opensolaris,pkg/pkg5.image", ".org.opensolaris,pkg/cfg_cache"} {
+		if at, err := links.locate(mark); err == nil && r.exists(at) {
+			r.close()
+			return nil, fmt.Errorf("%s is an image that pkg manages (it has %s); use pkg there, or name another root", dir, mark)
+		}
+	}
+	if r.state, err = links.folder(stateFolder); err != nil {
+		r.close()
+		return nil, fmt.Errorf("%s cannot hold %s: %w", dir, stateFolder, err)
+	}
+	return r, nil
+}
+
+func (r *root) close() {
+	if r.fs != nil {
+		r.fs.Close()
+	}
+}
+
+// create makes the root and the state folder.
+func (r *root) create() error {
+	if r.fs == nil {
+		err := os.MkdirAll(r.dir, 0o755)
+		if err == nil {
+			r.fs, err = os.OpenRoot(r.dir)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return r.mkdirs(r.state)
+}
+
+// own returns a path in the state folder.
+func (r *root) own(elem ...string) string { return path.Join(r.state, path.Join(elem...)) }
+
+// outside returns a path as the rest of the machine knows it.
+func (r *root) outside(name string) string { return filepath.Join(r.dir, filepath.FromSlash(name)) }
+
+func cause(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
+		return linkErr.Err
+	}
+	return err
+}
+
+// lstat returns nil for what is not there.
+func (r *root) lstat(name string) (fs.FileInfo, error) {
+	if r.fs == nil {
+		return nil, nil
+	}
+	info, err := r.fs.Lstat(name)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
+		return nil, nil
+	}
+	return info, r.fault(name, err)
+}
+
+func (r *root) exists(name string) bool {
+	info, _ := r.lstat(name)
+	return info != nil
+}
+
+func (r *root) fault(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", r.outside(name), cause(err))
+}
+
+func isLink(info fs.FileInfo) bool { return info != nil && info.Mode()&fs.ModeSymlink != 0 }
+
+// hash returns the SHA-1 of a regular file, by which IPS names a payload.
+func (r *root) hash(name string) (string, error) {
+	f, err := r.fs.Open(name)
+	if err != nil {
+		return "", r.fault(name, err)
+	}
+	defer f.Close()
+	sum := sha1.New()
+	_, err = io.Copy(sum, f)
+	return hex.EncodeToString(sum.Sum(nil)), r.fault(name, err)
+}
+
+func hashOf(data []byte) string {
+	sum := sha1.Sum(data)
+	return hex.EncodeToString(sum[:])
+}
+
+// change makes one change to the entry name.
+func (r *root) change(op, name string, do func() error) error {
+	if r.step != nil {
+		if err := r.step(op, name); err != nil {
+			return r.fault(name, err)
+		}
+	}
+	r.dirty[path.Dir(name)] = true
+	return r.fault(name, do())
+}
+
+func (r *root) rename(from, to string) error {
+	r.dirty[path.Dir(from)] = true
+	return r.change("rename", to, func() error { return r.fs.Rename(from, to) })
+}
+
+func (r *root) remove(name string) error {
+	return r.change("remove", name, func() error { return r.fs.Remove(name) })
+}
+
+func (r *root) removeAll(name string) error {
+	return r.change("remove", name, func() error { return r.fs.RemoveAll(name) })
+}
+
+// mkdirs makes what is missing of a folder, as 0755 whatever the umask.
+func (r *root) mkdirs(name string) error {
+	if name == "." || r.exists(name) {
+		return nil
+	}
+	if err := r.mkdirs(path.Dir(name)); err != nil {
+		return err
+	}
+	return r.change("mkdir", name, func() error {
+		if err := r.fs.Mkdir(name, 0o755); err != nil && !errors.Is(err, fs.ErrExist) {
+			return err
+		}
+		return r.fs.Chmod(name, 0o755)
+	})
+}
+
+// writeFile writes a file of our own that nothing refers to yet.
+func (r *root) writeFile(name string, data []byte) error {
+	r.dirty[name] = true
+	return r.change("write", name, func() error { return r.fs.WriteFile(name, data, 0o644) })
+}
+
+// barrier makes the changes so far durable, on each file system that has some.
+func (r *root) barrier() error {
+	byDevice := map[string][]string{}
+	for name := range r.dirty {
+		if info, _ := r.lstat(name); info != nil && !isLink(info) && info.Mode()&0o400 != 0 {
+			device := fmt.Sprint(info.Sys().(*syscall.Stat_t).Dev) // its type differs between systems
+			byDevice[device] = append(byDevice[device], r.outside(name))
+		}
+	}
+	clear(r.dirty)
+	for _, paths := range byDevice {
+		if err := (&disk.Disk{Step: r.step}).Sync(paths...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
