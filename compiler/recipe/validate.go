@@ -1,9 +1,7 @@
 package recipe
 
 import (
-	"cmp"
 	"fmt"
-	"net/url"
 	"path"
 	"regexp"
 	"slices"
@@ -74,6 +72,10 @@ func (s Source) validate(key string, fault faultFunc) {
 	}
 	if s.Link != nil && (s.Link.URL == "" || s.Link.Regex == "") {
 		fault(key+".link", "a link takes a url and a regex")
+	} else if s.Link != nil {
+		if _, err := fetch.CompileLink(s.Link.Regex); err != nil {
+			fault(key+".link.regex", "%v", err)
+		}
 	}
 	for i, text := range s.Hashes {
 		if _, err := fetch.ParseHash(text); err != nil {
@@ -97,16 +99,9 @@ func (s Source) name() string {
 	case s.Path != "":
 		return path.Base(s.Path)
 	case len(s.URLs) > 0:
-		return urlName(s.URLs[0])
+		return fetch.Name(s.URLs[0])
 	}
 	return ""
-}
-
-func urlName(address string) string {
-	if u, err := url.Parse(address); err == nil {
-		address = cmp.Or(u.Path, u.Opaque)
-	}
-	return path.Base(address)
 }
 
 func (s Signature) source() Source { return Source{File: s.File, URLs: s.URLs, Path: s.Path} }

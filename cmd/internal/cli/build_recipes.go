@@ -2,19 +2,100 @@ package cli
 
 import (
 	"context"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
 
 // recipeFlags are the flags of build that concern source recipes.
-type recipeFlags struct{}
+type recipeFlags struct {
+	builder        recipe.Builder
+	options, links []string
+	showLog        bool
+}
 
-func addRecipeFlags(*pflag.FlagSet) *recipeFlags { return &recipeFlags{} }
+func addRecipeFlags(fs *pflag.FlagSet) *recipeFlags {
+	f := &recipeFlags{}
+	b := &f.builder
+	fs.StringArrayVar(&f.options, "option", nil, "set a recipe's option, as `[PKG:]NAME=VALUE`; repeatable")
+	fs.StringArrayVar(&b.Provided, "provided", nil, "a need outside the tree that the system meets, by `PATTERN`; repeatable")
+	fs.BoolVar(&b.Rebuild, "rebuild", false, "run recipes even if they are up to date")
+	fs.BoolVar(&b.Offline, "offline", false, "download no source")
+	fs.StringVar(&b.Cache, "source-cache", "", "keep sources in `DIR` (default $IPSMK_SOURCE_CACHE, or IPSDEFS/.sources)")
+	fs.StringArrayVar(&b.Mirrors, "mirror", nil, "look for each source in the folder at `URL` first; repeatable")
+	fs.StringArrayVar(&f.links, "force-download-link", nil, "take a package's first source from another address, as `PKG=URL`; repeatable")
+	fs.StringVar(&b.System, "chroot", "", "take the build tools from the root at `DIR`, which is not changed")
+	fs.BoolVar(&b.NoHostCheck, "no-host-check", false, "do not check the host's packages that recipes list")
+	fs.BoolVar(&f.showLog, "show-log", false, "print what recipes' scripts print, as it comes")
+	return f
+}
+
+// takeLinks lets --force-download-link be written as RSPM does, PKG URL, and
+// returns the operands that are left.
+func (f *recipeFlags) takeLinks(args []string) []string {
+	for i, link := range f.links {
+		at := slices.IndexFunc(args, func(arg string) bool { return strings.Contains(arg, "://") || strings.HasPrefix(arg, "file:") })
+		if !strings.Contains(link, "=") && at >= 0 {
+			f.links[i] += "=" + args[at]
+			args = slices.Delete(args, at, at+1)
+		}
+	}
+	return args
+}
+
+func parsePairs(flag, form string, texts []string) (map[string]string, error) {
+	pairs := map[string]string{}
+	for _, text := range texts {
+		name, value, ok := strings.Cut(text, "=")
+		if !ok || name == "" {
+			return nil, usagef("%s %s: write %[1]s %[3]s", flag, text, form)
+		}
+		pairs[name] = value
+	}
+	return pairs, nil
+}
 
 // buildRecipes makes the payloads of those named packages that have a recipe.
 // It returns the error of each package that failed; err stops the whole build.
-func (*recipeFlags) buildRecipes(context.Context, *env, *compiler.Tree, []string, compiler.Target) (failed map[string]error, err error) {
-	return nil, nil
+func (f *recipeFlags) buildRecipes(ctx context.Context, e *env, tree *compiler.Tree, names []string, target compiler.Target) (failed map[string]error, err error) {
+	b := f.builder
+	b.Tree, b.Target = tree, target
+	if b.Options, err = parsePairs("--option", "[PKG:]NAME=VALUE", f.options); err != nil {
+		return nil, err
+	}
+	if b.Links, err = parsePairs("--force-download-link", "PKG=URL", f.links); err != nil {
+		return nil, err
+	}
+	if date, err := sourceDate(); err != nil {
+		return nil, err
+	} else if !date.IsZero() {
+		b.Env = []string{fmt.Sprint("SOURCE_DATE_EPOCH=", date.Unix())}
+	}
+	if b.Cache == "" {
+		b.Cache = os.Getenv("IPSMK_SOURCE_CACHE")
+	}
+	if f.showLog {
+		b.Output = e.stderr
+	}
+	failed = map[string]error{}
+	b.Started = func(name string) { e.notef("%s: building from source", name) }
+	b.Finished = func(r recipe.Result) {
+		e.warn(r.Warnings.Err())
+		switch {
+		case r.UpToDate:
+			e.notef("%s: up to date with its recipe", r.Name)
+		case r.Err != nil && slices.Contains(names, r.Name):
+			failed[r.Name] = r.Err
+		case r.Err != nil:
+			e.report(r.Err) // of a package that is only needed
+		}
+	}
+	_, err = b.Build(ctx, names)
+	return failed, err
 }

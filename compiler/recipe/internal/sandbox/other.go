@@ -1,0 +1,22 @@
+//go:build !linux
+
+package sandbox
+
+import "runtime"
+
+// Init does nothing: only Linux re-enters the program.
+func Init() {}
+
+func platformIsolation(r *Root) (isolation, error) {
+	var fence []string
+	switch runtime.GOOS {
+	case "illumos", "solaris":
+		fence = []string{"/usr/bin/ppriv", "-e", "-s", "A=basic,!net_access,!proc_session,!proc_info,proc_chroot,proc_setid," +
+			"file_chown,file_chown_self,file_dac_execute,file_dac_read,file_dac_search,file_dac_write,file_owner,file_setid"}
+	case "darwin":
+		fence = []string{"/usr/bin/sandbox-exec", "-n", "no-network"}
+	}
+	return newChroot(r, runtime.GOOS, fence)
+}
+
+func isOpaque(string) bool { return false }

@@ -1,0 +1,114 @@
+package recipe
+
+import (
+	"cmp"
+	"embed"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+//go:embed shell/*.sh
+var shellFiles embed.FS
+
+// library returns the shell functions that the recipe's scripts have.
+func (r *Recipe) library() string {
+	common, _ := shellFiles.ReadFile("shell/common.sh")
+	own, _ := shellFiles.ReadFile("shell/" + string(r.System) + ".sh") // a plain recipe has none
+	return string(common) + string(own)
+}
+
+// quote makes any text one word of the shell.
+func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
+
+// script is shell text in the making.
+type script struct{ strings.Builder }
+
+func (s *script) set(name, value string)    { fmt.Fprintf(s, "%s=%s\n", name, quote(value)) }
+func (s *script) export(name, value string) { fmt.Fprintf(s, "export %s=%s\n", name, quote(value)) }
+
+func (s *script) list(name string, values []string) {
+	fmt.Fprintf(s, "%s=(", name)
+	for _, value := range values {
+		fmt.Fprintf(s, " %s", quote(value))
+	}
+	s.WriteString(" )\n")
+}
+
+// settings are a recipe with the value of each option.
+type settings struct {
+	*Recipe
+	values map[string]string
+}
+
+// settle gives each option the value chosen for it, or else its default.
+func (r *Recipe) settle(chosen func(option string) (string, bool)) (settings, error) {
+	s := settings{r, map[string]string{}}
+	for _, o := range r.Options {
+		text, ok := chosen(o.Name)
+		if !ok {
+			text = o.Default
+		}
+		value, err := o.accept(text)
+		if err != nil {
+			return settings{}, err
+		}
+		s.values[o.Name] = value
+	}
+	return s, nil
+}
+
+func (s settings) isOn(o Option) bool { return o.isSwitch() && s.values[o.Name] == "y" }
+
+// optionNeeds returns the needs of the switches that are on.
+func (s settings) optionNeeds() (needs []string) {
+	for _, o := range s.Options {
+		if s.isOn(o) {
+			needs = append(needs, o.Needs...)
+		}
+	}
+	return needs
+}
+
+var notAlphanumeric = regexp.MustCompile(`[^A-Za-z0-9]`)
+
+// variables writes what builds and hooks both know. A system's own variables
+// are not exported, since make would take names such as VERSION from there.
+func (s settings) variables(out *script, pkg string) {
+	define := out.set
+	if s.System == "" || s.System == RSPM {
+		define = out.export
+	}
+	define("NAME", cmp.Or(s.Name, pkg))
+	define("VERSION", s.Version)
+	env := map[string]string{"OPTS": ""}
+	maps.Copy(env, s.Env)
+	enabled := slices.Concat(s.Needs, s.optionNeeds())
+	for _, o := range s.Options {
+		flags := o.Off
+		if s.isOn(o) {
+			flags, enabled = o.On, append(enabled, o.Name)
+		}
+		if into := cmp.Or(o.Into, "OPTS"); flags != "" {
+			env[into] = strings.TrimSpace(env[into] + " " + flags)
+		}
+		if variableName.MatchString(o.Name) {
+			out.set(o.Name, s.values[o.Name])
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(env)) {
+		define(name, env[name])
+	}
+	out.set("_ENABLED", strings.ReplaceAll(strings.Join(enabled, " "), "|", " "))
+}
+
+const searchPath = "/usr/local/sbin:/usr/local/bin:/usr/gnu/bin:/usr/sbin:/usr/bin:/sbin:/bin"
+
+// rootEnv is the whole environment that a script starts with.
+var rootEnv = []string{
+	"PATH=" + searchPath,
+	"HOME=/ipsmk", "USER=root", "LOGNAME=root", "SHELL=/bin/bash", "TERM=dumb", "TZ=UTC",
+	"PYTHONDONTWRITEBYTECODE=1", "FORCE_UNSAFE_CONFIGURE=1",
+}
