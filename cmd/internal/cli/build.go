@@ -45,7 +45,7 @@ type buildFlags struct {
 }
 
 func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
-	tree, names, err := f.tree.open(args)
+	tree, names, err := f.tree.open(f.recipes.takeLinks(args))
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,8 @@ import (
 	"os/signal"
 	"path/filepath"
 	"syscall"
+
+	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
 
 // aliases are the names under which the program is a single verb.
@@ -21,6 +23,7 @@ var aliases = map[string]string{
 
 // Main runs the program and returns its exit code. args[0] is the name it was called by.
 func Main(args []string) int {
+	recipe.Init()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	// The first signal lets the verb clean up; a second ends the process.
