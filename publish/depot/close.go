@@ -38,6 +38,8 @@ func (t *Transaction) Close(ctx context.Context) error {
 		case published:
 			t.ended = true
 			return nil
+		case unknown == nil && t.depot.offers(protocol.Checked, 0) && says(err, unknownID):
+			return fmt.Errorf("%w; whether %s is published is not known; send it again", err, t.fmri)
 		case unknown != nil:
 			return fmt.Errorf("%w; whether %s is published is not known: %w", err, t.fmri, unknown)
 		case !isLost(err) || isCrash(err) || attempt == restarts:

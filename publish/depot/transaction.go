@@ -22,7 +22,12 @@ const (
 	restarts = 3
 	// collisionWait is how long an open waits for a transaction with the same ID to end.
 	collisionWait = 30 * time.Second
-	alreadyOpen   = "is already open"
+)
+
+// Words by which a depot's refusals are known.
+const (
+	alreadyOpen = "is already open"
+	unknownID   = "No transaction matching"
 )
 
 // Transaction is a [publish.Transaction] that another process can take over by its ID.
@@ -168,7 +173,7 @@ func (t *Transaction) Abandon(ctx context.Context) error {
 	defer done()
 	_, err := t.depot.call(ctx, request{method: http.MethodGet, path: "abandon/0/" + t.id, writes: true})
 	// Our own transaction is unknown once an attempt whose reply was lost has ended it.
-	if err != nil && !(t.asked.Name != "" && says(err, "No transaction matching")) {
+	if err != nil && !(t.asked.Name != "" && says(err, unknownID)) {
 		return fmt.Errorf("abandoning transaction %s: %w", t.id, err)
 	}
 	t.ended = true

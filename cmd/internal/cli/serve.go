@@ -1,3 +1,176 @@
 package cli
 
-func serveCommand() *command { return &command{name: "serve", hidden: true} }
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/publish/server"
+)
+
+func serveCommand() *command {
+	return &command{
+		name:     "serve",
+		operands: "REPO",
+		summary:  "serve a file repository over HTTP, as pkg.depotd does",
+		about: `Serves everything that pkg, pkgrecv and pkgrepo ask of a depot, and pages that list,
+search and show its packages. Once it listens, it prints its URL. It sees at once what
+other processes publish to the repository.
+
+It binds loopback and is read-only unless told otherwise. With --writable it takes
+packages from ipsmk and pkgsend, and makes the repository if there is none. Publishing
+from another host needs --client-ca or --token-file; once one is given, every
+publisher must show a certificate or a token. Reading needs neither.
+
+An interrupt lets the requests and publications under way finish, for up to 30 seconds.`,
+		examples: []example{
+			{"Serve a repository to this host.", "ipsmk serve repo"},
+			{"Take packages from this host, on a free port.", "ipsmk serve --writable --publisher acme -p 0 repo"},
+			{
+				"Serve the network over TLS, and take packages from those who have a token.",
+				"ipsmk serve -a 0.0.0.0 -p 8443 --cert host.pem --key host.key --writable --token-file tokens repo",
+			},
+		},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			f := &serveFlags{}
+			fs.StringVarP(&f.address, "address", "a", "127.0.0.1", "listen on this `ADDRESS`")
+			fs.Uint16VarP(&f.port, "port", "p", 10000, "listen on this `PORT`; 0 picks a free one")
+			fs.StringVarP(&f.repo, "repository", "s", "", "the `REPO`, in place of the operand")
+			fs.StringVarP(&f.repo, "inst-root", "d", "", "the same `REPO`, as pkg.depotd spells it")
+			fs.BoolVar(&f.options.Writable, "writable", false, "take packages")
+			fs.StringVar(&f.options.Publisher, "publisher", "", "the default publisher's `NAME`, in place of the repository's")
+			fs.StringVar(&f.cert, "cert", "", "serve https with the certificate in this PEM `FILE`")
+			fs.StringVar(&f.key, "key", "", "the PEM `FILE` with that certificate's key, if it is not in the same one")
+			fs.StringVar(&f.clientCA, "client-ca", "", "let those publish whose certificate an authority in this PEM `FILE` signed")
+			fs.StringVar(&f.tokenFile, "token-file", "", "let those publish who have a token from this `FILE`, one a line")
+			fs.Int64Var(&f.maxPayload, "max-payload", server.DefaultMaxPayload>>20, "refuse a payload of more than `N` MiB, packed or not")
+			fs.IntVar(&f.options.MaxTransactions, "max-transactions", server.DefaultMaxTransactions, "allow `N` open transactions")
+			fs.StringVar(&f.accessLog, "log-access", "stderr", "append the access log to `DEST`: stderr, stdout, none or a file")
+			return f.run
+		},
+	}
+}
+
+type serveFlags struct {
+	address, repo, accessLog       string
+	port                           uint16
+	cert, key, clientCA, tokenFile string
+	maxPayload                     int64
+	options                        server.Options
+}
+
+func (f *serveFlags) run(ctx context.Context, e *env, args []string) error {
+	if f.repo != "" {
+		args = append(args, f.repo)
+	}
+	if len(args) != 1 {
+		return usagef("name one file repository")
+	}
+	l, err := parseLocation(args[0])
+	switch {
+	case err != nil:
+		return err
+	case l.url != "" || l.isArchive():
+		return usagef("%s is not a file repository; copy it to one with: ipsmk repo copy", args[0])
+	case f.maxPayload < 1 || f.maxPayload > 1<<40 || f.options.MaxTransactions < 1:
+		return usagef("--max-payload and --max-transactions take a number above 0")
+	}
+	f.options.MaxPayload = f.maxPayload << 20
+	config, err := f.credentials()
+	if err != nil {
+		return err
+	}
+	switch f.accessLog {
+	case "none":
+	case "stderr":
+		f.options.Log = e.stderr
+	case "stdout":
+		f.options.Log = e.stdout
+	default:
+		file, err := os.OpenFile(f.accessLog, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o640)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		f.options.Log = file
+	}
+	listener, err := net.Listen("tcp", net.JoinHostPort(f.address, strconv.Itoa(int(f.port))))
+	if err != nil {
+		return fmt.Errorf("%w; choose another place with -a and -p", err)
+	}
+	defer listener.Close()
+	depot, err := server.New(ctx, l.path, f.options)
+	if err != nil {
+		return err
+	}
+	defer depot.Close()
+	scheme := "http"
+	if remote := !listener.Addr().(*net.TCPAddr).IP.IsLoopback(); remote && config == nil && f.tokenFile != "" {
+		e.notef("%s: warning: without --cert, tokens cross the network in the clear", e.name)
+	}
+	if config != nil {
+		scheme, listener = "https", tls.NewListener(listener, config)
+	}
+	e.printf("%s://%s/", scheme, listener.Addr())
+	return serveUntilDone(ctx, listener, depot, e.stderr)
+}
+
+// credentials reads the tokens into the options, and returns the TLS configuration, if any.
+func (f *serveFlags) credentials() (*tls.Config, error) {
+	if !f.options.Writable && (f.clientCA != "" || f.tokenFile != "") {
+		return nil, usagef("--client-ca and --token-file say who may publish, and so need --writable")
+	}
+	if f.clientCA != "" && f.cert == "" {
+		return nil, usagef("--client-ca needs TLS; give --cert and --key")
+	}
+	var err error
+	if f.tokenFile != "" {
+		if f.options.Tokens, err = readTokens(f.tokenFile); err != nil {
+			return nil, err
+		}
+	}
+	certificates, err := loadCertificate(f.cert, f.key)
+	if certificates == nil {
+		return nil, err
+	}
+	config := &tls.Config{Certificates: certificates}
+	if f.clientCA != "" {
+		f.options.ClientCertificates = true
+		config.ClientAuth, config.ClientCAs = tls.VerifyClientCertIfGiven, x509.NewCertPool()
+		err = addAuthorities(config.ClientCAs, f.clientCA)
+	}
+	return config, err
+}
+
+func serveUntilDone(ctx context.Context, listener net.Listener, depot *server.Server, errorLog io.Writer) error {
+	const shutdownTime = 30 * time.Second
+	web := &http.Server{
+		Handler: depot, ErrorLog: log.New(errorLog, "", 0),
+		ReadHeaderTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: http.DefaultMaxHeaderBytes,
+	}
+	defer web.Close()
+	failed := make(chan error, 1)
+	go func() { failed <- web.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTime)
+	defer cancel()
+	depot.Drain(ctx)
+	if web.Shutdown(ctx) != nil {
+		return fmt.Errorf("stopped with requests still under way after %v", shutdownTime)
+	}
+	return nil
+}

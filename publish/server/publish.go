@@ -1,0 +1,173 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"slices"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/protocol"
+	"github.com/ipsmk/ipsmk/publish/internal/stage"
+	"github.com/ipsmk/ipsmk/publish/internal/store"
+)
+
+// badRequest gives an error the one status with which pkg5's tools show a reason.
+func badRequest(err error) error {
+	if _, ok := errors.AsType[refusal](err); ok || err == nil {
+		return err
+	}
+	return refusal{http.StatusBadRequest, err}
+}
+
+func (s *Server) open(w http.ResponseWriter, r request) error {
+	return badRequest(s.begin(w, r, false))
+}
+
+// openToAppend starts the transaction by which pkgsign adds a signature to a package.
+func (s *Server) openToAppend(w http.ResponseWriter, r request) error {
+	return badRequest(s.begin(w, r, true))
+}
+
+func (s *Server) begin(w http.ResponseWriter, r request, appends bool) error {
+	if r.Header.Get(protocol.ClientRelease) == "" {
+		return fmt.Errorf("the request has no %s header", protocol.ClientRelease)
+	}
+	fmri, err := ips.ParseFMRI(r.argument)
+	if err == nil && fmri.Publisher == "" {
+		if fmri.Publisher, err = s.publisherOf(r); err == nil && fmri.Publisher == "" {
+			err = fmt.Errorf("%s names no publisher, and this depot has no default publisher", fmri)
+		}
+	}
+	if err = cmp.Or(err, stage.CheckFMRI(fmri)); err != nil {
+		return err
+	}
+	fmri.Version = fmri.Version.Canonical()
+	t := &transaction{fmri: fmri, appends: appends, batch: s.store.NewBatch()}
+	if appends {
+		if _, err = s.store.Manifest(fmri); err != nil {
+			return fmt.Errorf("%s is not published here; name a package with its timestamp", fmri)
+		}
+	} else if s.isListed(r.Context(), fmri) {
+		return fmt.Errorf("%s is %w", fmri, publish.ErrExists)
+	}
+	id := ""
+	if t.stage, err = t.batch.Stage(r.Context(), fmri.Publisher); err == nil {
+		id, err = s.transactions.admit(t)
+	}
+	if err != nil {
+		return errors.Join(err, t.batch.Close())
+	}
+	w.Header()[protocol.TransactionID] = []string{id}
+	return nil
+}
+
+// isListed is false for a manifest that the catalog lacks, so that sending it again completes it.
+func (s *Server) isListed(ctx context.Context, fmri ips.FMRI) bool {
+	path, err := s.store.ManifestPath(fmri)
+	if err == nil {
+		_, err = os.Stat(path)
+	}
+	if err != nil {
+		return false
+	}
+	fmris, err := s.shelf.Packages(ctx)
+	return err != nil || slices.Contains(fmris, fmri)
+}
+
+// close answers a repeated request as it did the first, for a publisher whose reply was lost.
+func (s *Server) close(w http.ResponseWriter, r request) error {
+	t, done, err := s.transactions.use(r.argument)
+	if err != nil {
+		return err
+	}
+	defer done()
+	list := r.Header.Get(protocol.AddToCatalog) != "0"
+	// What cannot be cleared up now, the next writer clears.
+	_ = s.transactions.end(t, func() (ips.FMRI, error) { return s.commit(context.WithoutCancel(r.Context()), t, list) })
+	if t.fault != nil {
+		return badRequest(t.fault)
+	}
+	w.Header()[protocol.PackageFMRI] = []string{t.published.String()}
+	w.Header().Set(protocol.State, "PUBLISHED")
+	return nil
+}
+
+func (s *Server) commit(ctx context.Context, t *transaction, list bool) (ips.FMRI, error) {
+	actions, err := manifest.Parse(t.fmri, t.text)
+	if err = cmp.Or(err, manifest.CheckWhole(actions)); err != nil {
+		return ips.FMRI{}, err
+	}
+	text := t.text
+	if !t.appends && !slices.ContainsFunc(actions, manifest.IsFMRI) && t.fmri.Version.Timestamp != "" {
+		text = append(ips.Text([]*ips.Action{manifest.FMRIAction(t.fmri)}), text...)
+	}
+	if t.appends {
+		// Two signers at once would each replace the manifest without the other's signature.
+		s.appending.Lock()
+		defer s.appending.Unlock()
+		now, err := s.store.Manifest(t.fmri)
+		if err != nil {
+			return ips.FMRI{}, err
+		}
+		if len(now) > 0 && now[len(now)-1] != '\n' {
+			now = append(now, '\n')
+		}
+		text = append(now, text...)
+	}
+	p, err := t.stage.Add(ctx, t.fmri, text, t.appends)
+	if err == nil {
+		err = t.batch.Commit(ctx, list)
+	}
+	if err != nil {
+		return ips.FMRI{}, err
+	}
+	return p.FMRI, nil
+}
+
+func (s *Server) abandon(w http.ResponseWriter, r request) error {
+	t, done, err := s.transactions.use(r.argument)
+	if err != nil {
+		return err
+	}
+	defer done()
+	if err := s.transactions.drop(t, "it was abandoned"); err != nil {
+		return err
+	}
+	if t.fault == nil {
+		return refuse(http.StatusBadRequest, "%s is published, and cannot be abandoned", t.published)
+	}
+	w.Header().Set(protocol.State, "ABANDONED")
+	return nil
+}
+
+// admin answers once the work is done. There is no search index to keep.
+func (s *Server) admin(_ http.ResponseWriter, r request) error {
+	publishers, err := s.scope(r)
+	if err != nil {
+		return err
+	}
+	var listed store.Listed
+	switch command := r.URL.Query().Get("cmd"); command {
+	case "refresh", "refresh-packages":
+		listed, err = s.store.Refresh(context.WithoutCancel(r.Context()), publishers...)
+	case "rebuild", "rebuild-packages":
+		listed, err = s.store.Rebuild(context.WithoutCancel(r.Context()), publishers...)
+	case "refresh-indexes", "rebuild-indexes":
+	default:
+		err = fmt.Errorf("%.40q is not a command; choose refresh or rebuild", command)
+	}
+	return badRequest(errors.Join(append(listed.Skipped, err)...))
+}
+
+func (*Server) index(_ http.ResponseWriter, r request) error {
+	if r.argument != "refresh" {
+		return refuse(http.StatusNotFound, "%.40q is not a command of index/0", r.argument)
+	}
+	return nil
+}
