@@ -77,7 +77,9 @@ func (a *Analyser) Analyse(ctx context.Context, p *Package) Result {
 	for _, name := range names {
 		for _, root := range []string{"", otherRoot} {
 			r, _ := work.follow(ctx, scenario{script: name, open: true, root: root}, nil)
-			runs[name] = append(runs[name], r)
+			if runs[name] = append(runs[name], r); r.exhausted {
+				break
+			}
 			if !r.removing() {
 				work.possible = union(work.possible, r.additions())
 			}
@@ -86,12 +88,12 @@ func (a *Analyser) Analyse(ctx context.Context, p *Package) Result {
 	var facts, inZone []Fact
 	origin := map[Fact]string{}
 	for _, name := range names {
+		if slices.ContainsFunc(runs[name], func(r *run) bool { return r.exhausted }) {
+			continue
+		}
 		r, after := work.follow(ctx, scenario{script: name}, facts)
 		if runs[name] = append(runs[name], r); r.removing() {
 			continue
-		}
-		if slices.ContainsFunc(runs[name], func(r *run) bool { return r.exhausted }) {
-			after = facts
 		}
 		if r.log.asksZone {
 			_, inZone = work.follow(ctx, scenario{script: name, nonGlobal: true}, inZone)

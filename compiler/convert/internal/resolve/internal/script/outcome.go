@@ -48,7 +48,10 @@ func newOutcome(p *program, runs []*run, book ledger) *Outcome {
 	var doubtful site
 	for _, r := range runs {
 		if r.exhausted {
+			clear(whys)
+			clear(o.verdicts)
 			note(site{file: p, line: 1}, "the script is too long or too deeply nested to follow; read all of it")
+			break
 		}
 		for _, e := range r.log.effects {
 			why, ok := book.accounts(e, r.removing())
