@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/sysv"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -29,6 +31,13 @@ type Options struct {
 	// Force replaces packages that the tree already has. A file that is not as
 	// Convert wrote it is moved below the tree's .replaced folder, never destroyed.
 	Force bool
+
+	// Resolve does the work that markers ask for, where that is safe. docs/resolve.md
+	// gives the rules, and those of the three options that need it.
+	Resolve      bool
+	RunOnce      bool   // make a run-once SMF service of what remains of a postinstall
+	Dependencies bool   // turn SVR4 P and I lines into depend actions
+	Names        string // a YAML file that maps old package names to IPS names
 }
 
 // Validate returns the faults of the options, without reading any file.
@@ -60,6 +69,10 @@ func Convert(ctx context.Context, from, dir string, opts Options) (report *Repor
 	if err != nil {
 		return nil, err
 	}
+	names, err := readNames(dir, opts)
+	if err != nil {
+		return nil, err
+	}
 	w, err := draft.NewWriter(dir, opts.Force)
 	if err != nil {
 		return nil, err
@@ -74,15 +87,39 @@ func Convert(ctx context.Context, from, dir string, opts Options) (report *Repor
 	if opts.Version != "" {
 		setVersions(tree, opts.Version)
 	}
-	refuseFaulty(tree)
-	if len(tree.Packages) > 0 {
-		if err := w.Write(ctx, tree); err != nil {
-			return nil, err
-		}
-	} else if len(tree.Refused) == 0 {
-		return nil, errors.Join(tree.Notes.Err(), fmt.Errorf("%s has no package to convert", from))
+	var changes []resolve.Change
+	if opts.Resolve {
+		changes, err = resolve.Tree(ctx, tree, resolve.Options{RunOnce: opts.RunOnce, Dependencies: opts.Dependencies, Names: names})
+		tree.Names = names
 	}
-	return newReport(tree), nil
+	switch refuseFaulty(tree); {
+	case err != nil:
+	case len(tree.Packages) > 0:
+		err = w.Write(ctx, tree)
+	case len(tree.Refused) == 0:
+		err = errors.Join(tree.Notes.Err(), fmt.Errorf("%s has no package to convert", from))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return newReport(tree, changes), nil
+}
+
+// readNames lays the map of names that is given over that of the tree at dir.
+func readNames(dir string, opts Options) (map[string]string, error) {
+	names := map[string]string{}
+	if !opts.Resolve {
+		return names, nil
+	}
+	if tree, err := compiler.Open(dir); err == nil { // else the tree is new, or the writer has its faults
+		maps.Copy(names, tree.Config.Names)
+	}
+	if opts.Names == "" {
+		return names, nil
+	}
+	given, err := resolve.ReadNames(opts.Names)
+	maps.Copy(names, given)
+	return names, err
 }
 
 func readLicense(path string) ([]draft.File, error) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -14,6 +15,24 @@ type Report struct {
 	Refused  []Refusal `json:"refused"`
 	// Notes tell what was discarded, assumed or moved aside.
 	Notes source.ErrorList `json:"notes"`
+	// Resolved is what Options.Resolve did.
+	Resolved []Change `json:"resolved"`
+}
+
+// Change is one piece of a marker's work that was done.
+type Change struct {
+	Package string `json:"package"`
+	Kind    string `json:"kind"` // such as driver or user
+	Text    string `json:"text"`
+}
+
+// ResolvedSummary counts the changes by kind, on one line.
+func (r *Report) ResolvedSummary() string {
+	changes := make([]resolve.Change, len(r.Resolved))
+	for i, change := range r.Resolved {
+		changes[i] = resolve.Change(change)
+	}
+	return resolve.Summary(changes)
 }
 
 // Package is a package that was written.
@@ -30,8 +49,8 @@ type Refusal struct {
 	Faults source.ErrorList `json:"faults"`
 }
 
-func newReport(tree *draft.Tree) *Report {
-	r := &Report{Packages: []Package{}, Refused: []Refusal{}, Notes: source.ErrorList{}}
+func newReport(tree *draft.Tree, changes []resolve.Change) *Report {
+	r := &Report{Packages: []Package{}, Refused: []Refusal{}, Notes: source.ErrorList{}, Resolved: []Change{}}
 	r.Notes.Add(tree.Notes.Err())
 	for _, p := range tree.Packages {
 		r.Packages = append(r.Packages, summarize(p))
@@ -40,6 +59,9 @@ func newReport(tree *draft.Tree) *Report {
 		refusal := Refusal{Name: refused.Name}
 		refusal.Faults.Add(refused.Err)
 		r.Refused = append(r.Refused, refusal)
+	}
+	for _, change := range changes {
+		r.Resolved = append(r.Resolved, Change(change))
 	}
 	return r
 }

@@ -23,6 +23,7 @@ A tree that exists is added to. Nothing in it is overwritten without --force, an
 even then a file that you wrote or edited is kept, below IPSDEFS/.replaced.`,
 		examples: []example{
 			{"Convert a tree of SVR4 package definitions.", "ipsmk convert --license LICENSE pkgdefs ipsdefs"},
+			{"Also turn scripts into driver, user and group actions.", "ipsmk convert --resolve pkgdefs ipsdefs"},
 			{"Fill a template's placeholders and variables.", "ipsmk convert -D prefix=/opt/acme -D VERSION=1.2 prototype.in ipsdefs"},
 			{"Unpack a built package, ready for \"ipsmk build -b\".", "ipsmk convert ACMEd.pkg.gz ipsdefs"},
 		},
@@ -38,10 +39,20 @@ func setupConvert(fs *pflag.FlagSet) runFunc {
 	fs.StringVar(&opts.Publisher, "publisher", "", "write the publisher `NAME` in ipsmk.yaml")
 	defines := fs.StringArrayP("define", "D", nil, "set a variable, a placeholder or a pkginfo parameter, as `NAME=VALUE` (repeatable)")
 	fs.BoolVar(&opts.Force, "force", false, "replace the packages that IPSDEFS already has")
+	fs.BoolVar(&opts.Resolve, "resolve", false, "do the markers' work where that is safe: drivers, services, users, editable files")
+	fs.BoolVar(&opts.RunOnce, "run-once", false, "with --resolve, make what remains of a postinstall a run-once SMF service")
+	fs.BoolVar(&opts.Dependencies, "svr4-depends", false, "with --resolve, turn P and I lines into require and exclude dependencies")
+	fs.StringVar(&opts.Names, "names", "", "with --resolve, read a YAML map of old package names to IPS names from `FILE`")
+	verbose := fs.BoolP("verbose", "v", false, "list each package, and each thing that --resolve did")
 	asJSON := fs.Bool("json", false, "print the report as JSON")
 	return func(ctx context.Context, e *env, args []string) (err error) {
 		if len(args) != 2 || args[0] == "" || args[1] == "" {
 			return usagef("name the SOURCE to convert and the IPSDEFS folder to write")
+		}
+		for _, name := range []string{"run-once", "svr4-depends", "names"} {
+			if fs.Changed(name) && !opts.Resolve {
+				return usagef("--%s needs --resolve", name)
+			}
 		}
 		if opts.Defines, err = parseDefines(*defines); err != nil {
 			return err
@@ -62,13 +73,13 @@ func setupConvert(fs *pflag.FlagSet) runFunc {
 				return err
 			}
 		} else {
-			printConversion(e, report, args[1])
+			printConversion(e, report, args[1], *verbose)
 		}
 		return outcome(len(report.Packages), len(report.Refused))
 	}
 }
 
-func printConversion(e *env, report *convert.Report, dir string) {
+func printConversion(e *env, report *convert.Report, dir string, verbose bool) {
 	if len(report.Packages) == 0 {
 		e.notef("%s: nothing was written", e.name)
 		return
@@ -76,8 +87,19 @@ func printConversion(e *env, report *convert.Report, dir string) {
 	var actions, markers, marked int
 	for _, p := range report.Packages {
 		actions, markers, marked = actions+p.Actions, markers+p.Markers, marked+min(p.Markers, 1)
+		if verbose {
+			e.printf("%s@%s: %s, %s", p.Name, p.Version, count(p.Actions, "action"), count(p.Markers, "marker"))
+		}
+	}
+	for _, change := range report.Resolved {
+		if verbose {
+			e.printf("%s: %s", change.Package, change.Text)
+		}
 	}
 	e.printf("converted %s to %s: %s", count(len(report.Packages), "package"), dir, count(actions, "action"))
+	if len(report.Resolved) > 0 {
+		e.printf("%s", report.ResolvedSummary())
+	}
 	if markers > 0 {
 		e.printf("%s in %s; \"ipsmk todo %s\" lists them", count(markers, "XXXIPSXXX marker"), count(marked, "package"), dir)
 	}

@@ -98,7 +98,12 @@ func extendConfig(text string, t *Tree, widen bool) (string, error) {
 		}
 	}
 	for _, old := range slices.Sorted(maps.Keys(t.Names)) {
-		put(child(root, "names", yaml.MappingNode), old, t.Names[old])
+		if name := t.Names[old]; name != "" {
+			if n := child(child(root, "names", yaml.MappingNode), old, yaml.ScalarNode); n.Value != name {
+				n.SetString(name)
+				changed = true
+			}
+		}
 	}
 	for _, p := range t.Packages {
 		if p.OldName != "" && p.OldName != p.Name {

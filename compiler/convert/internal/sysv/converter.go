@@ -78,6 +78,7 @@ type converter struct {
 	licenses              map[string]int     // how many i entries name a source for each
 	noCopyright           bool
 
+	unset       map[string]*source.Error // by variable
 	errs, notes source.ErrorList
 }
 
@@ -88,7 +89,7 @@ func newConverter(f form, defines map[string]string) *converter {
 	c := &converter{
 		form: f, defines: defines, info: &draft.SVR4{Params: map[string]string{}, Stored: map[string]string{}},
 		drivers: map[delivery]bool{}, classes: map[string]*object{}, kept: map[string]string{}, listed: map[string]bool{},
-		licenses: map[string]int{},
+		licenses: map[string]int{}, unset: map[string]*source.Error{},
 	}
 	c.pkg = &draft.Package{SVR4: c.info}
 	c.pkg.Fragment(draft.Meta)
@@ -134,7 +135,7 @@ func (c *converter) convert(objects []object) {
 	c.checkClasses()
 	c.checkBaseDir()
 	if f := c.pkg.Fragment(draft.CommonDepend); f.Header == "" {
-		f.Header = `Write depend actions here, or let "ipsmk deps" find them.`
+		f.Header = dependAdvice
 	}
 }
 

@@ -196,7 +196,7 @@ func (ev *evaluator) translate(text string, s *scope) (result, unset string) {
 func (ev *evaluator) include(line *svr4.Line, file, fragment string, s *scope) *scope {
 	name, unset := ev.translate(line.Command.Args[0], s)
 	if unset != "" {
-		ev.errs.Addf(line.Pos, "$%s is not set; give its value with -D %[1]s=VALUE", unset)
+		ev.reportUnset(line.Pos, unset)
 		return s
 	}
 	name = beside(file, name)

@@ -1,7 +1,6 @@
 package sysv
 
 import (
-	"cmp"
 	"path"
 	"slices"
 	"strconv"
@@ -42,7 +41,11 @@ func (c *converter) addInfo(o *object) {
 	switch {
 	case name == "depend":
 		for _, a := range found {
-			c.listDependencies(a, cmp.Or(a.fragment, o.fragment))
+			fragment := classify(a.file, "depend").fragment()
+			if fragment == draft.Common && o.line.Entry.Source != "" {
+				fragment = o.fragment
+			}
+			c.listDependencies(a, fragment)
 		}
 		if len(found) == 0 && o.line.Entry.Source != "" {
 			c.notes.Addf(o.line.Pos, "%s was not found, so its dependencies are not listed", o.line.Entry.Source)
@@ -64,7 +67,7 @@ func (c *converter) addToHeader(fragment, text string) {
 	if f := c.pkg.Fragment(fragment); f.Header == "" {
 		f.Header = text
 	} else if !strings.Contains(f.Header, text) {
-		f.Header = strings.TrimRight(f.Header, "\n") + "\n\n" + text
+		f.Header = strings.TrimRight(f.Header, "\n") + "\n#\n" + text
 	}
 }
 
@@ -169,6 +172,8 @@ func (c *converter) addLicense(o *object, name string, found []attachment) {
 	}
 }
 
+const dependAdvice = `Write depend actions here, or let "ipsmk deps" find them.`
+
 // listDependencies writes a depend file as comments.
 func (c *converter) listDependencies(a attachment, fragment string) {
 	if strings.HasPrefix(fragment, keptFolder) {
@@ -187,20 +192,21 @@ func (c *converter) listDependencies(a attachment, fragment string) {
 	} else {
 		c.errs.Add(err)
 	}
-	var b strings.Builder
-	b.WriteString("The SVR4 dependencies of " + a.file + " are listed here, and not used.\n" +
-		"Write depend actions, or let \"ipsmk deps\" find them.\n\n")
+	var b commentBlock
+	b.add("# The SVR4 dependencies of " + a.file + " are listed here, and not used.")
+	b.add("# " + dependAdvice)
+	b.add("")
 	for _, line := range file.Lines {
-		b.WriteString(line.String())
-		b.WriteByte('\n')
 		if line.Type == "" {
+			b.add(line.Comment)
 			continue
 		}
+		b.add("# " + strings.ReplaceAll(line.String(), "\n", "\n#"))
 		d := draft.Dependency{Pos: source.Pos{File: a.file, Line: line.Pos.Line}, Type: line.Type, Package: line.Package, Name: line.Name, Fragment: fragment}
 		for _, instance := range line.Instances {
 			d.Instances = append(d.Instances, instance.String())
 		}
 		c.info.Depends = append(c.info.Depends, d)
 	}
-	c.addToHeader(fragment, b.String())
+	c.addToHeader(fragment, b.take())
 }

@@ -47,12 +47,9 @@ func (c *converter) readPkginfo(a attachment) []param {
 	c.errs.Add(err)
 	template := classify(a.file, "pkginfo").template
 	var params []param
-	var comments strings.Builder
+	var comments commentBlock
 	for _, line := range file.Lines {
-		if line.Comment != "" {
-			comments.WriteString(line.Comment)
-			comments.WriteByte('\n')
-		}
+		comments.add(line.Comment)
 		if line.Stray != "" {
 			c.notes.Addf(line.Pos, "%.60q is not NAME=VALUE, and is ignored", line.Stray)
 		}
@@ -65,8 +62,8 @@ func (c *converter) readPkginfo(a attachment) []param {
 		c.info.Params[line.Name] = line.Value
 		params = append(params, param{line, a.file, template})
 	}
-	if comments.Len() > 0 {
-		c.addToHeader(draft.Meta, comments.String())
+	if text := comments.take(); text != "" {
+		c.addToHeader(draft.Meta, text)
 	}
 	return params
 }

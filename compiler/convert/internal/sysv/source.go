@@ -50,6 +50,11 @@ func convertSource(f *folder, p plan) outcome {
 			c.listDependencies(form.attach(n.name), n.fragment())
 		}
 	}
+	for _, fragment := range c.pkg.Fragments {
+		if fragment.Header == "" && len(fragment.Items) == 0 {
+			fragment.Header = "Its prototype delivers nothing of its own."
+		}
+	}
 	for _, spare := range spares {
 		c.setAside(spare)
 	}

@@ -98,9 +98,17 @@ func (c *converter) try(o *object, text string) (expanded, unset string) {
 func (c *converter) expand(o *object, text string) string {
 	expanded, unset := c.try(o, text)
 	if unset != "" {
-		c.errs.Addf(o.line.Pos, "$%s is not set; give its value with -D %[1]s=VALUE", unset)
+		c.reportUnset(o.line.Pos, unset)
 	}
 	return expanded
+}
+
+// reportUnset reports a variable at its first use only.
+func (c *converter) reportUnset(pos source.Pos, name string) {
+	if c.unset[name] == nil {
+		c.unset[name] = source.Errorf(pos, "$%s is not set; give its value with -D %[1]s=VALUE", name)
+	}
+	c.errs = append(c.errs, c.unset[name]) // the list drops repeats
 }
 
 var (
