@@ -50,10 +50,6 @@ func (a *applier) placeFile(c change) error {
 	if err := a.setAttributes(staged, c.new); err != nil {
 		return err
 	}
-	// A person may have removed a folder that stays as it is.
-	if err := a.root.mkdirs(path.Dir(c.at)); err != nil {
-		return err
-	}
 	return a.transfer(staged, c.at+t.beside)
 }
 
@@ -133,9 +129,6 @@ func (a *applier) placeHardlink(c change) error {
 
 // replace makes a link under a scratch name, and renames that over the path.
 func (a *applier) replace(at string, create func(name string) error) error {
-	if err := a.root.mkdirs(path.Dir(at)); err != nil {
-		return err
-	}
 	scratch := path.Join(path.Dir(at), scratchName)
 	_ = a.root.fs.Remove(scratch) // left by an interruption, if it is there
 	if err := a.root.change("link", at, func() error { return create(scratch) }); err != nil {

@@ -75,6 +75,7 @@ func newPlan(r *root, from, to *state) (*plan, error) {
 		}
 	}
 	p.compare()
+	p.restoreFolders()
 	return p, errors.Join(errs...)
 }
 
@@ -107,6 +108,24 @@ func (p *plan) compare() {
 		}
 		p.changes = append(p.changes, c)
 	}
+}
+
+// restoreFolders adds the folders that a change relies on, and that a person has
+// removed or put a file in the place of.
+func (p *plan) restoreFolders() {
+	seen := map[string]bool{".": true}
+	for _, c := range p.changes {
+		seen[c.at] = true
+	}
+	for _, c := range p.changes {
+		for dir := path.Dir(c.at); c.new != nil && !seen[dir]; dir = path.Dir(dir) {
+			seen[dir] = true
+			if info, _ := p.lstat(dir); p.after[dir] != nil && p.after[dir].Type == ips.Dir && (info == nil || !info.IsDir()) {
+				p.changes = append(p.changes, change{at: dir, new: p.after[dir]})
+			}
+		}
+	}
+	slices.SortFunc(p.changes, func(a, b change) int { return cmp.Compare(a.at, b.at) })
 }
 
 // lstat is the root's, for a path that may lie under a link which is about to

@@ -1,3 +1,246 @@
 package cli
 
-func installCommand() *command { return &command{name: "install", hidden: true} }
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/install"
+)
+
+func installCommand() *command {
+	return &command{
+		name:     "install",
+		operands: "-R ROOT [NAME...]",
+		summary:  "install, update or remove packages in another root",
+		about: `install puts packages, and all that they require, into the folder ROOT, on any system and as
+any user. It checks every hash first, changes nothing outside ROOT, and records what it did in
+ROOT/var/lib/ipsmk. If it is interrupted, the next run completes the job.
+
+Edited configuration is kept by pkg's preserve rules, or as you answer on a terminal. Any other
+file that is in the way goes to lost+found beside the records. Drivers, users and services are
+not set up, and are named. An image that pkg manages is refused.`,
+		examples: []example{
+			{"Install a package and its dependencies.", "ipsmk install -R /mnt/root -s repo pwgen"},
+			{"Update everything, and run the recipes' hooks.", "ipsmk install -R /mnt/root -s product.p5p --update --hooks"},
+			{"Remove a package.", "ipsmk install -R /mnt/root --uninstall pwgen"},
+			{"List what is installed.", "ipsmk install -R /mnt/root --list"},
+		},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			f := &installFlags{}
+			fs.StringVarP(&f.opts.Root, "root", "R", "", "the folder `ROOT` to install into")
+			fs.StringArrayVarP(&f.repos, "repository", "s", nil, "take packages from `REPO` (repeatable)")
+			fs.BoolVar(&f.update, "update", false, "update the packages named, or all")
+			fs.BoolVar(&f.uninstall, "uninstall", false, "remove the packages named")
+			fs.BoolVar(&f.list, "list", false, "list the installed packages")
+			fs.BoolVarP(&f.opts.DryRun, "dry-run", "n", false, "show what would be done")
+			fs.StringVar(&f.edited, "edited", "", "for edited configuration, `CHOICE` is ask, rule, keep or replace (default: ask on a terminal, else rule)")
+			fs.BoolVar(&f.hooks, "hooks", false, "run the packages' hooks, confined to ROOT")
+			fs.BoolVar(&f.opts.Purge, "purge", false, "with --uninstall and --hooks, also run the purge hooks")
+			fs.BoolVar(&f.opts.Accept, "accept", false, "accept the licences that ask for it")
+			fs.StringArrayVar(&f.opts.Provided, "provided", nil, "count the dependencies that match `PATTERN` as present, if no repository has them (repeatable)")
+			fs.StringVar(&f.arch, "arch", "", "a new root is for the architecture `A` (default: the host's)")
+			fs.StringArrayVar(&f.variants, "variant", nil, "set the variant `NAME=VALUE` (repeatable)")
+			fs.StringArrayVar(&f.facets, "facet", nil, "set the facet `NAME=BOOL`, such as 'doc.*=false' (repeatable)")
+			fs.BoolVar(&f.json, "json", false, "print the result as JSON")
+			f.web = addHTTPFlags(fs)
+			return f.run
+		},
+	}
+}
+
+type installFlags struct {
+	opts                                 install.Options
+	web                                  *httpFlags
+	repos, variants, facets              []string
+	arch, edited                         string
+	update, uninstall, list, hooks, json bool
+}
+
+func (f *installFlags) checkUsage(names []string) error {
+	switch {
+	case f.opts.Root == "":
+		return usagef("name the folder to install into with -R")
+	case f.update && f.uninstall || f.list && (f.update || f.uninstall):
+		return usagef("choose one of --update, --uninstall and --list")
+	case f.list && len(names) > 0:
+		return usagef("--list takes no names")
+	case len(names) == 0 && !f.update && !f.list:
+		return usagef("name at least one package")
+	case len(f.repos) == 0 && !f.uninstall && !f.list:
+		return usagef("name the repository with -s")
+	case f.opts.Purge && !(f.uninstall && f.hooks):
+		return usagef("--purge goes with --uninstall and --hooks")
+	}
+	return nil
+}
+
+func (f *installFlags) parseSettings() error {
+	f.opts.Variants, f.opts.Facets = map[string]string{}, map[string]bool{}
+	for _, text := range f.variants {
+		name, value, _ := strings.Cut(strings.TrimPrefix(text, "variant."), "=")
+		if name == "" || value == "" {
+			return usagef("--variant %s: write --variant NAME=VALUE", text)
+		}
+		f.opts.Variants[name] = value
+	}
+	if f.arch != "" {
+		f.opts.Variants["arch"] = f.arch
+	}
+	for _, text := range f.facets {
+		name, value, _ := strings.Cut(strings.TrimPrefix(text, "facet."), "=")
+		on, err := strconv.ParseBool(value)
+		if name == "" || err != nil {
+			return usagef("--facet %s: write --facet NAME=true or NAME=false", text)
+		}
+		f.opts.Facets[name] = on
+	}
+	return nil
+}
+
+func (f *installFlags) run(ctx context.Context, e *env, names []string) error {
+	if err := f.checkUsage(names); err != nil {
+		return err
+	}
+	if f.list {
+		return f.listInstalled(e)
+	}
+	err := f.parseSettings()
+	if err == nil {
+		f.opts.Ask, err = chooseEdited(e, f.edited)
+	}
+	if err != nil {
+		return err
+	}
+	for _, repo := range f.repos {
+		from, err := openSource(repo, f.web)
+		if err != nil {
+			return err
+		}
+		defer from.Close()
+		f.opts.Sources = append(f.opts.Sources, from)
+	}
+	report, err := f.perform(ctx, e, names)
+	if f.json {
+		err = errors.Join(err, printJSON(e, report))
+	} else {
+		printInstallReport(e, report, f.opts.DryRun)
+	}
+	if errors.Is(err, context.Canceled) && errors.Is(err, install.ErrUnfinished) {
+		return fmt.Errorf("interrupted: %w", install.ErrUnfinished)
+	}
+	if err == nil && len(report.Changes) == 0 {
+		e.notef("%s: no package to change", e.name)
+	}
+	return err
+}
+
+func (f *installFlags) perform(ctx context.Context, e *env, names []string) (*install.Report, error) {
+	operation := install.Install
+	if f.update {
+		operation = install.Update
+	} else if f.uninstall {
+		operation = install.Uninstall
+	}
+	f.opts.Waiting = func() { e.notef("%s: waiting for another run in %s", e.name, f.opts.Root) }
+	if f.hooks {
+		f.opts.RunHook = func(ctx context.Context, hook install.Hook) error { return runHook(ctx, e, hook) }
+	}
+	// The bar waits for the first byte, so that it does not cover a question.
+	var bar *progress
+	start := sync.OnceFunc(func() { bar = e.startProgress("installing", 0) })
+	f.opts.Progress = func(done, total int64) {
+		start()
+		bar.set(done, total)
+	}
+	report, err := operation(ctx, f.opts, names...)
+	if bar != nil {
+		bar.stop()
+	}
+	return report, err
+}
+
+func runHook(ctx context.Context, e *env, hook install.Hook) error {
+	e.notef("%s: running its %s hook", hook.Package.Name, hook.Event)
+	return errors.ErrUnsupported
+}
+
+// chooseEdited returns what decides about edited configuration, by the value of --edited.
+func chooseEdited(e *env, policy string) (func(context.Context, string, ips.FMRI) (install.Choice, error), error) {
+	switch {
+	case policy == "rule" || policy == "" && !isTerminal(e.stdin):
+		return nil, nil
+	case policy == "keep" || policy == "replace":
+		return func(context.Context, string, ips.FMRI) (install.Choice, error) { return install.Choice(policy), nil }, nil
+	case policy != "ask" && policy != "":
+		return nil, usagef("--edited %s: choose from ask, rule, keep and replace", policy)
+	}
+	answers := bufio.NewScanner(e.stdin)
+	return func(ctx context.Context, path string, from ips.FMRI) (install.Choice, error) {
+		for {
+			fmt.Fprintf(e.stderr, "%s is not as %s delivers it.\nKeep yours, or replace it? The other version is put beside it. [K/r] ", path, from.Name)
+			read := make(chan bool, 1)
+			go func() { read <- answers.Scan() }()
+			select {
+			case <-ctx.Done():
+				return install.ByRule, ctx.Err()
+			case ok := <-read:
+				if !ok {
+					return install.ByRule, fmt.Errorf("no answer about %s, so nothing is changed; --edited gives one for all", path)
+				}
+			}
+			switch strings.ToLower(strings.TrimSpace(answers.Text())) {
+			case "", "k", "keep":
+				return install.Keep, nil
+			case "r", "replace":
+				return install.Replace, nil
+			}
+		}
+	}, nil
+}
+
+func printInstallReport(e *env, report *install.Report, dryRun bool) {
+	for _, license := range report.Licenses {
+		e.printf("Licence %s of %s:\n\n%s\n", license.Name, license.Package.Name, strings.TrimRight(license.Text, "\n"))
+	}
+	verbs := []string{"installed", "updated  ", "removed  "}
+	if dryRun {
+		verbs = []string{"would install", "would update ", "would remove "}
+	}
+	for _, c := range report.Changes {
+		switch {
+		case c.From.Name == "":
+			e.printf("%s %s@%s", verbs[0], c.Name, c.To.Version)
+		case c.To.Name == "":
+			e.printf("%s %s@%s", verbs[2], c.Name, c.From.Version)
+		default:
+			e.printf("%s %s@%s to %s", verbs[1], c.Name, c.From.Version, c.To.Version)
+		}
+	}
+	for _, note := range report.Notes {
+		e.notef("%s: %s", e.name, note)
+	}
+}
+
+func (f *installFlags) listInstalled(e *env) error {
+	fmris, err := install.List(f.opts.Root)
+	if errors.Is(err, install.ErrUnfinished) {
+		e.warn(err)
+	} else if err != nil {
+		return err
+	}
+	if f.json {
+		return printJSON(e, fmris)
+	}
+	for _, fmri := range fmris {
+		e.printf("%s", fmri)
+	}
+	return nil
+}
