@@ -132,18 +132,24 @@ func hashOf(data []byte) string {
 
 // change makes one change to the entry name.
 func (r *root) change(op, name string, do func() error) error {
-	if r.step != nil {
-		if err := r.step(op, name); err != nil {
-			return r.fault(name, err)
-		}
+	return r.changeAll(op, []string{name}, do)
+}
+
+func (r *root) changeAll(op string, names []string, do func() error) (err error) {
+	for _, name := range names {
+		r.dirty[path.Dir(name)] = true
 	}
-	r.dirty[path.Dir(name)] = true
-	return r.fault(name, do())
+	if r.step != nil {
+		err = r.step(op, names...)
+	}
+	if err == nil {
+		err = do()
+	}
+	return r.fault(names[len(names)-1], err)
 }
 
 func (r *root) rename(from, to string) error {
-	r.dirty[path.Dir(from)] = true
-	return r.change("rename", to, func() error { return r.fs.Rename(from, to) })
+	return r.changeAll("rename", []string{from, to}, func() error { return r.fs.Rename(from, to) })
 }
 
 func (r *root) remove(name string) error {

@@ -60,11 +60,7 @@ func (c *catalog) readText(ctx context.Context, p *pkg, a *ips.Action) ([]byte, 
 		return nil, err
 	}
 	defer content.Close()
-	return readText(p, a, content)
-}
-
-func readText(p *pkg, a *ips.Action, r io.Reader) ([]byte, error) {
-	text, err := io.ReadAll(io.LimitReader(r, maxText+1))
+	text, err := io.ReadAll(io.LimitReader(content, maxText+1))
 	if len(text) > maxText {
 		err = fmt.Errorf("%s is larger than %d MiB, the limit", a.Key(), maxText>>20)
 	}
