@@ -2,6 +2,7 @@ package script
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -23,6 +24,11 @@ func (f Fact) with(attr string, values ...string) []Fact {
 		facts = append(facts, Fact{f.Type, f.Name, attr, value})
 	}
 	return facts
+}
+
+// isUnwritable reports whether pkg would refuse the value, or the build take a part of it for a macro.
+func (f Fact) isUnwritable() bool {
+	return f.Value != "" && (strings.Contains(f.Value, "$(") || ips.NewAction(ips.Set, "name", "fact", "value", f.Value).Validate() != nil)
 }
 
 func setOf(facts []Fact) map[Fact]bool {
@@ -55,6 +61,10 @@ func union(a, b []Fact) []Fact {
 
 // add records that the command at hand makes facts true.
 func (r *run) add(s *state, facts ...Fact) {
+	if slices.ContainsFunc(facts, Fact.isUnwritable) {
+		r.remains("a manifest cannot hold one of its values")
+		return
+	}
 	r.record(effect{adds: facts})
 	if r.spend((len(s.facts) + len(facts)) / 8); !r.open {
 		s.facts = union(s.facts, facts)
