@@ -1,6 +1,8 @@
 package diff
 
 import (
+	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -27,6 +29,17 @@ var (
 	sizeAttrs = []string{"pkg.size", "pkg.csize"}
 )
 
+// CheckVariants returns an error if a package declares one of f.Variants
+// without the value asked for, so that no such image could install it.
+func (f Filter) CheckVariants(actions []*ips.Action) error {
+	for _, name := range slices.Sorted(maps.Keys(f.Variants)) {
+		if values := ips.Setting(actions, name); values != nil && !slices.Contains(values, f.Variants[name]) {
+			return fmt.Errorf("%s is %s, never %s", name, strings.Join(values, " or "), f.Variants[name])
+		}
+	}
+	return nil
+}
+
 func (f Filter) apply(actions []*ips.Action) []*ips.Action {
 	kept := make([]*ips.Action, 0, len(actions))
 	for _, a := range actions {
@@ -45,7 +58,8 @@ func (f Filter) apply(actions []*ips.Action) []*ips.Action {
 	return kept
 }
 
-func (f Filter) counts(name string) bool {
+// Counts reports whether a difference in an attribute counts; "hash" is the payload.
+func (f Filter) Counts(name string) bool {
 	ignored := func(name string) bool { return slices.Contains(f.Ignore, name) }
 	switch {
 	case len(f.Only) > 0:
@@ -62,7 +76,7 @@ func (f Filter) narrow(c *Change) bool {
 	if c.Old == nil || c.New == nil {
 		a := c.Action()
 		return a.Type.HasPayload() && slices.Contains(f.Only, "hash") ||
-			slices.ContainsFunc(a.Attrs, func(attr ips.Attr) bool { return f.counts(attr.Name) })
+			slices.ContainsFunc(a.Attrs, func(attr ips.Attr) bool { return f.Counts(attr.Name) })
 	}
 	if c.Old.Equal(c.New) {
 		return false
@@ -77,7 +91,7 @@ func (f Filter) narrow(c *Change) bool {
 	}
 	signedOnly := f.Unsigned && sameUnsigned(c.Old, c.New)
 	c.Attrs = slices.DeleteFunc(c.Attrs, func(name string) bool {
-		return !f.counts(name) || signedOnly && (slices.Contains(hashAttrs, name) || slices.Contains(sizeAttrs, name))
+		return !f.Counts(name) || signedOnly && (slices.Contains(hashAttrs, name) || slices.Contains(sizeAttrs, name))
 	})
 	return len(c.Attrs) > 0
 }

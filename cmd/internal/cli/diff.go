@@ -1,3 +1,187 @@
 package cli
 
-func diffCommand() *command { return &command{name: "diff", hidden: true} }
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/compiler/diff"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// As in pkgdiff, 1 says that there are differences, so trouble is 3.
+const (
+	exitDifferent = exitFailed
+	exitTrouble   = exitPartial
+)
+
+func diffCommand() *command {
+	return &command{
+		name:     "diff",
+		operands: "OLD NEW | -s REPO [IPSDEFS]",
+		summary:  "compare two manifests, or a tree with a repository, action by action",
+		about: `
+Given two manifests, one of which may be "-", diff prints what pkgdiff would: +
+and - for actions that came and went, and the attributes of those that changed.
+
+With -s it shows what a release would change. It compiles the tree, writing
+nothing, and compares each package, payloads included, with its newest version
+in REPO. With -i hash it needs no payloads.
+
+The status is 0 for no differences, 1 for some, and 3 if any could not be found out.`,
+		examples: []example{
+			{"What would this release change?", "ipsmk diff -s repo -d proto ipsdefs"},
+			{"Compare the files and links of two manifests, but not their content.", "ipsmk diff -t file,link -i hash -i size old.p5m new.p5m"},
+		},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			var f diffFlags
+			fs.StringArrayVarP(&f.filter.Ignore, "ignore", "i", nil, "ignore `ATTRIBUTE`, and timestamp; hash and size cover their kinds (repeatable)")
+			fs.StringArrayVarP(&f.filter.Only, "only", "o", nil, "compare only `ATTRIBUTE` (repeatable)")
+			fs.StringSliceVarP(&f.types, "type", "t", nil, "compare only actions of `TYPE`, or several as A,B (repeatable)")
+			fs.StringArrayVarP(&f.variants, "variant", "v", nil, "compare what an image with the variant `NAME=VALUE` gets (repeatable)")
+			fs.BoolVarP(&f.filter.Unsigned, "unsigned", "u", false, "ignore the signatures of ELF files, by the hashes in two manifests")
+			fs.BoolVar(&f.json, "json", false, "print the differences as JSON")
+			f.release.add(fs)
+			return f.run
+		},
+	}
+}
+
+type diffFlags struct {
+	filter          diff.Filter
+	types, variants []string
+	json            bool
+	release         releaseFlags
+}
+
+func (f *diffFlags) run(ctx context.Context, e *env, args []string) error {
+	err := f.parseFilter()
+	switch {
+	case err != nil:
+	case f.release.repository != "":
+		err = f.diffRelease(ctx, e, args)
+	default:
+		err = f.diffManifests(e, args)
+	}
+	if _, reported := errors.AsType[exitStatus](err); err == nil || reported {
+		return err
+	}
+	if e.exitCode(err) == int(exitUsage) {
+		return exitUsage
+	}
+	return exitTrouble
+}
+
+func (f *diffFlags) parseFilter() error {
+	if len(f.filter.Ignore) > 0 && len(f.filter.Only) > 0 {
+		return usagef("give -i or -o, not both")
+	}
+	for _, name := range f.types {
+		if !ips.Type(name).Known() {
+			return usagef("-t %s: there is no such type of action", name)
+		}
+		f.filter.Types = append(f.filter.Types, ips.Type(name))
+	}
+	f.filter.Variants = map[string]string{}
+	for _, text := range f.variants {
+		name, value, _ := strings.Cut(strings.TrimPrefix(text, "variant."), "=")
+		if other := f.filter.Variants["variant."+name]; name == "" || value == "" || other != "" && other != value {
+			return usagef("-v %s: write -v NAME=VALUE, with one value for each variant", text)
+		}
+		f.filter.Variants["variant."+name] = value
+	}
+	return nil
+}
+
+func (f *diffFlags) diffManifests(e *env, args []string) error {
+	if len(args) != 2 || args[0] == "-" && args[1] == "-" {
+		return usagef("name two manifests, of which one may be -; or compare a tree with a repository, with -s")
+	}
+	var sides [2][]*ips.Action
+	var errs source.ErrorList
+	for i, path := range args {
+		name, text, err := e.readOperand(path)
+		errs.Add(err)
+		sides[i], err = ips.ParseActions(name, text)
+		errs.Add(err)
+		if err := f.filter.CheckVariants(sides[i]); err != nil {
+			return usagef("%s: %v", name, err)
+		}
+	}
+	if err := errs.Err(); err != nil {
+		return err
+	}
+	changes := diff.Actions(sides[0], sides[1], f.filter)
+	var err error
+	if f.json {
+		err = printJSON(e, changeEntries(changes))
+	} else {
+		err = printChanges(e, "", changes)
+	}
+	if err == nil && len(changes) > 0 {
+		return exitDifferent
+	}
+	return err
+}
+
+// readOperand reads the text file at path, or standard input for "-".
+func (e *env) readOperand(path string) (name, text string, err error) {
+	if path == "-" {
+		text, err = source.Read("<stdin>", e.input())
+		return "<stdin>", text, err
+	}
+	text, err = source.ReadFile(path)
+	return path, text, err
+}
+
+func printChanges(e *env, indent string, changes []diff.Change) error {
+	w := bufio.NewWriter(e.stdout)
+	for _, c := range changes {
+		fmt.Fprintln(w, indent+strings.ReplaceAll(c.String(), "\n", "\n"+indent))
+	}
+	return w.Flush()
+}
+
+// changeEntry is one action of diff --json.
+type changeEntry struct {
+	Change     string           `json:"change"`
+	Type       ips.Type         `json:"type"`
+	Key        string           `json:"key"`
+	Old        string           `json:"old,omitempty"`
+	New        string           `json:"new,omitempty"`
+	Attributes []attributeEntry `json:"attributes,omitempty"`
+}
+
+type attributeEntry struct {
+	Name string   `json:"name"`
+	Old  []string `json:"old,omitempty"`
+	New  []string `json:"new,omitempty"`
+}
+
+func changeEntries(changes []diff.Change) []changeEntry {
+	entries := make([]changeEntry, len(changes))
+	for i, c := range changes {
+		entry := changeEntry{Change: "changed", Type: c.Action().Type, Key: c.Action().Key()}
+		if c.Old == nil {
+			entry.Change = "added"
+		} else {
+			entry.Old = c.Old.String()
+		}
+		if c.New == nil {
+			entry.Change = "removed"
+		} else {
+			entry.New = c.New.String()
+		}
+		for _, name := range c.Attrs {
+			before, after := c.Values(name)
+			entry.Attributes = append(entry.Attributes, attributeEntry{name, before, after})
+		}
+		entries[i] = entry
+	}
+	return entries
+}

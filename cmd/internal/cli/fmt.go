@@ -60,8 +60,6 @@ type fmtFlags struct {
 	tree        *treeFlags
 }
 
-type formatFunc func(name, text string, style ips.Style) (string, source.ErrorList)
-
 func (f *fmtFlags) run(ctx context.Context, e *env, args []string) error {
 	if modes := []bool{f.check, f.diff, f.style.Unwrap, f.style.Strip}; len(slices.DeleteFunc(modes, func(on bool) bool { return !on })) > 1 {
 		return usagef("give only one of -c, -d, -s and -u")
@@ -126,23 +124,17 @@ func (f *fmtFlags) expand(arg string) ([]string, error) {
 }
 
 func (f *fmtFlags) formatFile(e *env, path string, inTree bool) error {
-	name, format := path, formatFunc(compiler.FormatFile)
-	read := func() (string, error) { return source.ReadFile(path) }
-	if path == "-" {
-		name, format = "<stdin>", ips.Format
-		read = func() (string, error) { return source.Read(name, e.input()) }
-	}
-	text, err := read()
+	name, text, err := e.readOperand(path)
 	if err != nil {
 		return err
 	}
-	formatted, unread := format(name, text, f.style)
+	formatted, unread := compiler.FormatFile(name, text, f.style)
 	for _, fault := range unread {
 		e.warn(source.Errorf(fault.Pos, "not formatted: %s", fault.Msg))
 	}
 	switch {
 	case formatted != text && f.check:
-		return f.checkOther(name, text, format)
+		return f.checkOther(name, text)
 	case formatted != text && f.diff:
 		return showFormatDiff(e, path, formatted, text, inTree)
 	case path == "-" && !f.diff:
@@ -161,11 +153,11 @@ func (f *fmtFlags) formatFile(e *env, path string, inTree bool) error {
 }
 
 // checkOther gives text that is not in the default format its second chance.
-func (f *fmtFlags) checkOther(name, text string, format formatFunc) error {
+func (f *fmtFlags) checkOther(name, text string) error {
 	if f.format != "" {
 		return source.Errorf(source.Pos{File: name}, "not in pkgfmt %s form; run \"ipsmk fmt -f %[1]s\" on it", f.format)
 	}
-	if formatted, _ := format(name, text, ips.Style{V1: true}); formatted == text {
+	if formatted, _ := compiler.FormatFile(name, text, ips.Style{V1: true}); formatted == text {
 		return nil
 	}
 	return source.Errorf(source.Pos{File: name}, "not in pkgfmt form; run \"ipsmk fmt\" on it")

@@ -1,0 +1,65 @@
+package diff
+
+import (
+	"context"
+	"crypto/sha1"
+	"encoding/hex"
+	"io"
+	"os"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// Hashed returns unpublished actions with each payload named as a repository
+// names it, by the SHA-1 of the file that locate gives, so that their content
+// can be compared with what is published. It reads on all cores. The error
+// names every payload that could not be read.
+func Hashed(ctx context.Context, actions []*ips.Action, locate func(*ips.Action) (string, error)) ([]*ips.Action, error) {
+	hashed, faults := slices.Clone(actions), make([]error, len(actions))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, a := range actions {
+		if a.Type.HasPayload() && ctx.Err() == nil {
+			group.Go(func() error {
+				path, err := locate(a)
+				if err == nil {
+					hashed[i] = a.Clone()
+					hashed[i].Payload, err = hashFile(ctx, path)
+				}
+				faults[i] = err
+				return nil
+			})
+		}
+	}
+	_ = group.Wait() // faults has the errors
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	var errs source.ErrorList
+	for _, err := range faults {
+		errs.Add(err)
+	}
+	return hashed, errs.Err()
+}
+
+func hashFile(ctx context.Context, path string) (string, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	sum := sha1.New()
+	for ctx.Err() == nil {
+		if _, err := io.CopyN(sum, f, 64<<20); err == io.EOF {
+			return hex.EncodeToString(sum.Sum(nil)), nil
+		} else if err != nil {
+			return "", err
+		}
+	}
+	return "", ctx.Err()
+}
