@@ -1,7 +1,6 @@
 package recipe
 
 import (
-	"bytes"
 	"errors"
 	"io"
 	"reflect"
@@ -31,20 +30,6 @@ func Load(path string) (*Recipe, error) {
 		return nil, err
 	}
 	return parse(path, text)
-}
-
-// Marshal returns the text of a recipe file. It refuses what Load would.
-func (r *Recipe) Marshal() ([]byte, error) {
-	if err := r.validate(func(string) source.Pos { return source.Pos{} }); err != nil {
-		return nil, err
-	}
-	var buf bytes.Buffer
-	enc := yaml.NewEncoder(&buf)
-	enc.SetIndent(2)
-	if err := errors.Join(enc.Encode(document{format, *r}), enc.Close()); err != nil {
-		return nil, err
-	}
-	return buf.Bytes(), nil
 }
 
 var yamlFault = regexp.MustCompile(`^(?:yaml: )?(?:line (\d+): )?(?s:(.*))$`)
@@ -151,7 +136,9 @@ func (r *reader) shape(n *yaml.Node, t reflect.Type, key string) {
 		want(`a list, each item after "- "`)
 	case kind == reflect.Slice:
 		for i, item := range n.Content {
-			r.shape(item, t.Elem(), below(strconv.Itoa(i)))
+			if r.shape(item, t.Elem(), below(strconv.Itoa(i))); item.Tag == "!!null" {
+				r.errs.Addf(r.place(below(strconv.Itoa(i))), "%s has an empty item", key)
+			}
 		}
 	case (kind == reflect.Map || kind == reflect.Struct) && n.Kind != yaml.MappingNode:
 		want(`lines of "key: value"`)

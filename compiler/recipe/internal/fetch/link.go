@@ -40,7 +40,7 @@ func (l Link) names(file string) bool {
 		return false
 	}
 	m, _ := re.FindStringMatch(`<a href="` + file + `">`)
-	return m != nil && m.String() == file
+	return m != nil && linkOf(m) == file
 }
 
 func (l Link) find(ctx context.Context) (string, error) {
