@@ -62,7 +62,7 @@ func ParseDepend(name, text string) (*Depend, error) {
 			d.Lines = append(d.Lines, Dependency{Pos: pos, Comment: line})
 			continue
 		}
-		tree, err := dependParser().ParseString("", line)
+		tree, err := parseDependLine(line)
 		switch {
 		case err != nil:
 			errs.Addf(pos, "%w", err)
@@ -84,6 +84,14 @@ func ParseDepend(name, text string) (*Depend, error) {
 		}
 	}
 	return d, errs.Err()
+}
+
+func parseDependLine(line string) (*dependSyntax, error) {
+	// A short cut past the grammar for "P PACKAGE description".
+	if t := lexDepend(line); len(t) == 3 && t[2].Type == tokenText {
+		return &dependSyntax{Type: t[0].Value, Package: t[1].Value, Name: t[2].Value}, nil
+	}
+	return dependParser().ParseString("", line)
 }
 
 func isDependType(word string) bool { return len(word) == 1 && strings.Contains("PIRpir", word) }

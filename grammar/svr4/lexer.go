@@ -26,12 +26,12 @@ const (
 // a table of patterns says badly.
 type lexicon func(text string) []lexer.Token
 
-func (lexicon) Symbols() map[string]lexer.TokenType {
-	return map[string]lexer.TokenType{
-		"EOF": lexer.EOF, "Word": tokenWord, "Number": tokenNumber, "Comment": tokenComment, "Mark": tokenMark,
-		"Indent": tokenIndent, "Text": tokenText, "Key": tokenKey, "Value": tokenValue,
-	}
+var symbols = map[string]lexer.TokenType{
+	"EOF": lexer.EOF, "Word": tokenWord, "Number": tokenNumber, "Comment": tokenComment, "Mark": tokenMark,
+	"Indent": tokenIndent, "Text": tokenText, "Key": tokenKey, "Value": tokenValue,
 }
+
+func (lexicon) Symbols() map[string]lexer.TokenType { return symbols }
 
 func (l lexicon) Lex(name string, r io.Reader) (lexer.Lexer, error) {
 	text, err := io.ReadAll(r)

@@ -71,7 +71,7 @@ func (r *lineReader) failAt(f field, format string, args ...any) {
 	}
 }
 
-// plain is a short cut past the grammar for comments, and for the entries that
+// plain is a short cut past the grammar for comments, includes, and the entries that
 // make up nearly every prototype: those with just their usual fields, and no fault.
 func (r *lineReader) plain() (Line, bool) {
 	text := r.text[skipBlanks(r.text, 0):]
@@ -86,6 +86,9 @@ func (r *lineReader) plain() (Line, bool) {
 		}
 		end := nextBlank(text, at)
 		f[n], n, at = text[at:end], n+1, end
+	}
+	if n == 2 && f[0] == "!include" {
+		return Line{Pos: r.pos, Text: text, Command: &Command{Name: "include", Args: []string{f[1]}}}, true
 	}
 	e := &Entry{Type: Type(text[0]), Class: f[1], Mode: f[3], Owner: f[4], Group: f[5]}
 	if e.Type == Info && n == 2 {

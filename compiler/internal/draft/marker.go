@@ -57,7 +57,23 @@ func (m *Marker) String() string {
 // OneLine returns text as valid UTF-8, with one space for each run of blanks,
 // line breaks and control characters.
 func OneLine(text string) string {
+	if isOneLine(text) {
+		return text
+	}
 	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, "\uFFFD"), func(r rune) bool {
 		return r <= ' ' || 0x7f <= r && r <= 0x9f || r == 0x2028 || r == 0x2029
 	}), " ")
+}
+
+// isOneLine reports whether text is printable ASCII with single spaces between its words.
+func isOneLine(text string) bool {
+	last := byte(' ')
+	for i := range len(text) {
+		c := text[i]
+		if c < ' ' || c > '~' || c == ' ' && last == ' ' {
+			return false
+		}
+		last = c
+	}
+	return last != ' '
 }

@@ -2,7 +2,9 @@ package draft
 
 import (
 	"io/fs"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -10,11 +12,15 @@ import (
 
 // Text returns the fragment's file, in pkgfmt's format.
 func (f *Fragment) Text() []byte {
-	var head []byte
+	scratch := buffers.Get().(*[2][]byte)
+	head, body := scratch[0][:0], scratch[1][:0]
+	defer func() {
+		*scratch = [2][]byte{head, body}
+		buffers.Put(scratch)
+	}()
 	if f.Header != "" {
-		head = append([]byte(comment(f.Header)), '\n')
+		head = append(appendComment(head, f.Header), '\n')
 	}
-	body := make([]byte, 0, 96*len(f.Items))
 	hasActions := false
 	for i, item := range f.Items {
 		into := &body
@@ -24,7 +30,7 @@ func (f *Fragment) Text() []byte {
 			into = &head
 		}
 		if item.Comment != "" {
-			*into = append(*into, comment(item.Comment)...)
+			*into = appendComment(*into, item.Comment)
 		}
 		if item.Marker != nil {
 			*into = append(*into, item.Marker.String()...)
@@ -40,15 +46,36 @@ func (f *Fragment) Text() []byte {
 	case hasActions:
 		// Check has seen to it that every line can be read.
 		formatted, _ := ips.Format(f.Name, string(body), ips.Style{Headless: true})
-		return append(head, formatted...)
+		return append(append(make([]byte, 0, len(head)+len(formatted)), head...), formatted...)
 	case len(body) == 0 && len(head) > 0:
-		return head[:len(head)-1]
+		return slices.Clone(head[:len(head)-1])
 	}
-	return append(head, body...)
+	return slices.Concat(head, body)
 }
 
-// comment is ips.Comment for text that may be neither UTF-8 nor free of NULs.
-func comment(text string) string { return ips.Comment(strings.ReplaceAll(text, "\x00", "")) }
+var buffers = sync.Pool{New: func() any { return new([2][]byte) }}
+
+// appendComment appends any text as comment lines. Most of a converted tree's
+// bytes are lines that are comments already, and those are just copied.
+func appendComment(b []byte, text string) []byte {
+	for line := range strings.SplitSeq(strings.TrimRight(text, "\n"), "\n") {
+		if isPlainComment(line) {
+			b = append(append(b, line...), '\n')
+		} else {
+			b = append(b, ips.Comment(strings.ReplaceAll(line, "\x00", ""))...)
+		}
+	}
+	return b
+}
+
+func isPlainComment(line string) bool {
+	for i := range len(line) {
+		if c := line[i]; c-' ' > '~'-' ' && c != '\t' {
+			return false
+		}
+	}
+	return line != "" && line[0] == '#' && line[len(line)-1] > ' ' && line[len(line)-1] != '\\'
+}
 
 // Check returns the reasons why the package cannot be written or built.
 func (p *Package) Check() error {

@@ -15,6 +15,7 @@ import (
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sys/unix"
 
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -206,11 +207,17 @@ func (f File) mode() fs.FileMode {
 
 const createFlags = os.O_WRONLY | os.O_CREATE | os.O_EXCL
 
+// writeNew opens the file itself: os.OpenFile offers each one to the network
+// poller, which for a tree of small files doubles the system calls.
 func writeNew(to string, data []byte, mode fs.FileMode) error {
-	f, err := os.OpenFile(to, createFlags, mode)
+	fd, err := unix.Open(to, createFlags|unix.O_CLOEXEC, uint32(mode))
+	for err == unix.EINTR {
+		fd, err = unix.Open(to, createFlags|unix.O_CLOEXEC, uint32(mode))
+	}
 	if err != nil {
 		return err
 	}
+	f := os.NewFile(uintptr(fd), to)
 	_, err = f.Write(data)
 	return errors.Join(err, f.Close())
 }

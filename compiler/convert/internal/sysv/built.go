@@ -160,7 +160,7 @@ func (b *builtForm) attachments(o *object) []attachment {
 // payload puts the file at its path in the package's own proto area.
 func (b *builtForm) payload(o *object, r resolved) string {
 	found, ok := b.contents[o.line]
-	if ok && b.c.rival(o.fragment, r.path) == nil {
+	if _, taken := b.c.rival(o.fragment, r.path); ok && !taken {
 		b.c.pkg.Files = append(b.c.pkg.Files, draft.File{Name: protoFolder + r.path, From: found.Path})
 		b.c.info.Stored[protoFolder+r.path] = found.name
 	}

@@ -34,6 +34,7 @@ type object struct {
 	line     *svr4.Line
 	file     string // that of the line, relative to the package's folder
 	fragment string
+	root     string // the fragment of the prototype that led to it
 	scope    *scope
 	comment  string // what the author wrote above it
 }
@@ -70,7 +71,7 @@ type converter struct {
 	info    *draft.SVR4
 
 	baseUnknown, baseUsed bool
-	delivered             map[delivery]*draft.Item
+	delivered             map[delivery]draft.Item
 	drivers               map[delivery]bool
 	classes               map[string]*object // the first entry of each
 	kept                  map[string]string  // names below keptFolder, by their source
@@ -106,7 +107,7 @@ func newConverter(f form, defines map[string]string) *converter {
 
 // convert adds the objects to the draft, whose parameters are set.
 func (c *converter) convert(objects []object) {
-	c.delivered = make(map[delivery]*draft.Item, len(objects))
+	c.delivered = make(map[delivery]draft.Item, len(objects))
 	for i := range objects {
 		if o := &objects[i]; o.line != nil && o.line.Entry.Type == svr4.Info && o.line.Entry.Source != "" {
 			c.licenses[o.line.Entry.Path]++
@@ -117,6 +118,13 @@ func (c *converter) convert(objects []object) {
 		if o := &objects[i]; o.line != nil && o.line.Entry.Type == svr4.Info {
 			c.addInfo(o)
 		}
+	}
+	counts := map[string]int{}
+	for i := range objects {
+		counts[objects[i].fragment]++
+	}
+	for _, f := range c.pkg.Fragments {
+		f.Items = slices.Grow(f.Items, counts[f.Name])
 	}
 	// The common entries come before those that might conflict with them.
 	for _, common := range []bool{true, false} {

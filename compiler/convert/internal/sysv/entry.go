@@ -1,7 +1,6 @@
 package sysv
 
 import (
-	"cmp"
 	"path"
 	"slices"
 	"strings"
@@ -76,7 +75,9 @@ func (c *converter) addEntry(o *object) {
 	}
 	f := c.pkg.Fragment(o.fragment)
 	entry := &draft.Entry{Pos: o.line.Pos, Text: o.line.Text, Type: string(e.Type), Class: e.Class, Path: r.path}
-	entry.Pos.File, entry.ClassScript = o.file, c.script("i."+e.Class, o.fragment)
+	if entry.Pos.File = o.file; len(c.info.Scripts) > 0 {
+		entry.ClassScript = c.script("i."+e.Class, o.fragment)
+	}
 	if c.classes[e.Class] == nil {
 		c.classes[e.Class] = o
 	}
@@ -88,9 +89,9 @@ func (c *converter) addEntry(o *object) {
 	}
 	if item.Action != nil {
 		item.Action.Pos = o.line.Pos
-		switch first := c.rival(o.fragment, r.path); {
-		case first == nil:
-			c.delivered[delivery{o.fragment, r.path}] = &draft.Item{Action: item.Action, Entry: entry}
+		switch first, taken := c.rival(o.fragment, r.path); {
+		case !taken:
+			c.delivered[delivery{o.fragment, r.path}] = draft.Item{Action: item.Action, Entry: entry}
 			markers = append(markers, c.driverMarker(o, entry)...)
 		case first.Action.Equal(item.Action):
 			item.Action, markers = nil, nil
@@ -109,11 +110,12 @@ func (c *converter) addEntry(o *object) {
 }
 
 // rival returns what already has a path in the same build.
-func (c *converter) rival(fragment, path string) *draft.Item {
-	if first := c.delivered[delivery{fragment, path}]; first != nil || !isPlatform(fragment) {
-		return first
+func (c *converter) rival(fragment, path string) (draft.Item, bool) {
+	first, ok := c.delivered[delivery{fragment, path}]
+	if !ok && isPlatform(fragment) {
+		first, ok = c.delivered[delivery{draft.Common, path}]
 	}
-	return c.delivered[delivery{draft.Common, path}]
+	return first, ok
 }
 
 // action returns an entry's action, if it has one. The last marker is the one to stand above it.
@@ -201,11 +203,4 @@ func holdsPrograms(file string) bool {
 	return slices.ContainsFunc(strings.Split(path.Dir(file), "/"), func(dir string) bool {
 		return slices.Contains([]string{"bin", "sbin", "libexec", "method", "init.d"}, dir)
 	})
-}
-
-func joinComments(a, b string) string {
-	if a == "" || b == "" {
-		return cmp.Or(a, b)
-	}
-	return strings.TrimRight(a, "\n") + "\n" + b
 }

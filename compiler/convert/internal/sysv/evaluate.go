@@ -25,7 +25,6 @@ type evaluator struct {
 	*converter
 	folder          *folder
 	objects         []object
-	roots           []string // for each object, the fragment of the prototype that led to it
 	root            string
 	stack           []string
 	reached         map[string]bool // files
@@ -47,7 +46,7 @@ func (ev *evaluator) run(file, fragment string, s *scope) *scope {
 	first := !ev.headed[delivery{fragment, file}]
 	ev.headed[delivery{fragment, file}] = true
 	body := bodyStart(proto.Lines)
-	var header, comment commentBlock
+	header, comment := commentBlock{lines: make([]string, 0, body)}, commentBlock{}
 	for i := range proto.Lines {
 		line := &proto.Lines[i]
 		if ev.lines++; ev.lines > maxLines {
@@ -85,7 +84,8 @@ func (ev *evaluator) run(file, fragment string, s *scope) *scope {
 }
 
 func (ev *evaluator) add(o object) {
-	ev.objects, ev.roots = append(ev.objects, o), append(ev.roots, ev.root)
+	o.root = ev.root
+	ev.objects = append(ev.objects, o)
 }
 
 func (ev *evaluator) stop(pos source.Pos, format string, args ...any) {
@@ -110,29 +110,6 @@ func bodyStart(lines []svr4.Line) int {
 		return first
 	}
 	return start
-}
-
-// commentBlock gathers comment lines, with one empty line for each gap between them.
-type commentBlock struct {
-	text []byte
-	gap  bool
-}
-
-func (b *commentBlock) add(line string) {
-	if line == "" || line == "#" {
-		b.gap = len(b.text) > 0
-		return
-	}
-	if b.gap {
-		b.text = append(b.text, "#\n"...)
-	}
-	b.text, b.gap = append(append(b.text, line...), '\n'), false
-}
-
-func (b *commentBlock) take() string {
-	text := string(b.text)
-	b.text, b.gap = b.text[:0], false
-	return text
 }
 
 func (ev *evaluator) command(line *svr4.Line, file, fragment string, s *scope) *scope {
@@ -267,7 +244,7 @@ func (ev *evaluator) distinct() []object {
 	objects := ev.objects[:0]
 	for i, o := range ev.objects {
 		moves := len(varies) > 0 && varies[place{o.line, o.fragment}]
-		if root := ev.roots[i]; moves && isPlatform(root) && o.fragment == draft.Common {
+		if root := o.root; moves && isPlatform(root) && o.fragment == draft.Common {
 			o.fragment = root
 		} else if moves && isPlatform(root) && o.fragment == draft.Common+".closed" {
 			o.fragment = root + ".closed"

@@ -63,14 +63,6 @@ func (c *converter) addInfo(o *object) {
 	}
 }
 
-func (c *converter) addToHeader(fragment, text string) {
-	if f := c.pkg.Fragment(fragment); f.Header == "" {
-		f.Header = text
-	} else if !strings.Contains(f.Header, text) {
-		f.Header = strings.TrimRight(f.Header, "\n") + "\n#\n" + text
-	}
-}
-
 // keep copies a file into the package's folder, once, and returns its name there.
 func (c *converter) keep(a attachment, folder string) string {
 	return c.keepAs(a, folder+path.Base(a.file))
@@ -192,7 +184,7 @@ func (c *converter) listDependencies(a attachment, fragment string) {
 	} else {
 		c.errs.Add(err)
 	}
-	var b commentBlock
+	b := commentBlock{lines: make([]string, 0, len(file.Lines)+3)}
 	b.add("# The SVR4 dependencies of " + a.file + " are listed here, and not used.")
 	b.add("# " + dependAdvice)
 	b.add("")

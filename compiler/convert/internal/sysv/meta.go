@@ -46,8 +46,8 @@ func (c *converter) readPkginfo(a attachment) []param {
 	file, err := svr4.ParsePkginfo(c.shown(a), fill(text, c.defines))
 	c.errs.Add(err)
 	template := classify(a.file, "pkginfo").template
-	var params []param
-	var comments commentBlock
+	params := make([]param, 0, 24)
+	comments := commentBlock{lines: make([]string, 0, len(file.Lines))}
 	for _, line := range file.Lines {
 		comments.add(line.Comment)
 		if line.Stray != "" {

@@ -79,6 +79,17 @@ type spare struct {
 // runAll evaluates every prototype of the package. It returns the scope that
 // the first one leaves, and those that have no place in a fragment.
 func (ev *evaluator) runAll(roots []fileName) (last *scope, spares []spare) {
+	// Each architecture goes through the common file again.
+	entries := 0
+	for _, n := range roots {
+		proto, _ := ev.folder.prototype(n.name)
+		for i := range proto.Lines {
+			if proto.Lines[i].Entry != nil {
+				entries++
+			}
+		}
+	}
+	ev.objects = make([]object, 0, entries*max(1, min(len(roots)-1, 2)))
 	start := &scope{}
 	taken := map[string]bool{}
 	for _, n := range roots {
