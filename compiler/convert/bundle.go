@@ -30,6 +30,8 @@ type Bundle struct {
 	Dirs []string
 	// Warnings are what would have been markers, and what was left out.
 	Warnings source.ErrorList
+	// Scripted says that the package has install scripts or class scripts, whose work no action does.
+	Scripted bool
 }
 
 // ReadBundle reads and checks the one built package at path. What has to be
@@ -67,6 +69,7 @@ func (b *Bundle) addActions(p *draft.Package, path string) {
 	for _, f := range p.Fragments {
 		for _, item := range f.Items {
 			if m := item.Marker; m != nil {
+				b.Scripted = b.Scripted || m.Kind == draft.KindScript || m.Kind == draft.KindClass
 				text := m.Text
 				if len(m.Details) > 0 {
 					text = m.Details[0] + ": " + text
@@ -78,8 +81,8 @@ func (b *Bundle) addActions(p *draft.Package, path string) {
 			case a == nil || a.Type == ips.Set && a.Key() == "variant.arch" && len(p.SVR4.Architectures) == 0:
 				continue
 			case a.Type == ips.Legacy:
-				a.Set("arch", cmp.Or(p.SVR4.Params["ARCH"], "all"))
-				a.Set("version", cmp.Or(draft.OneLine(p.SVR4.Params["VERSION"]), p.Version))
+				a.Set("arch", cmp.Or(draft.Prose(p.SVR4.Params["ARCH"]), "all"))
+				a.Set("version", cmp.Or(draft.Prose(p.SVR4.Params["VERSION"]), p.Version))
 			case a.Type == ips.File:
 				a.Payload = p.SVR4.Stored["proto/"+a.Key()]
 			case a.Type == ips.License:

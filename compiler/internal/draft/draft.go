@@ -67,10 +67,10 @@ func (p *Package) Fragment(name string) *Fragment {
 	return f
 }
 
-// Set adds a set action to manifest_meta. Each run of blanks and line breaks
-// becomes one space, and an empty value adds nothing.
+// Set adds a set action to manifest_meta, with the value as Prose returns it.
+// An empty value adds nothing.
 func (p *Package) Set(name, value string) {
-	if value = OneLine(value); value != "" {
+	if value = Prose(value); value != "" {
 		p.Fragment(Meta).Add(ips.NewAction(ips.Set, "name", name, "value", value))
 	}
 }

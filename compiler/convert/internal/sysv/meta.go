@@ -142,12 +142,12 @@ func (c *converter) addMeta(params []param, platforms []string) {
 	} else {
 		c.addToHeader(draft.Meta, "pkginfo names no web page; to give one: set name=pkg.detailed_url value=URL")
 	}
-	legacy := ips.NewAction(ips.Legacy, "pkg", cmp.Or(draft.OneLine(c.abbreviation()), c.pkg.Name), "arch", "all", "version", "$(PKGVERS)")
+	legacy := ips.NewAction(ips.Legacy, "pkg", cmp.Or(draft.Prose(c.abbreviation()), c.pkg.Name), "arch", "all", "version", "$(PKGVERS)")
 	if c.setArchitectures(platforms) {
 		legacy.Set("arch", "$(ARCH)")
 	}
 	for _, name := range []string{"NAME", "DESC", "CATEGORY", "VENDOR", "HOTLINE"} {
-		if value := draft.OneLine(values[name]); value != "" {
+		if value := draft.Prose(values[name]); value != "" {
 			legacy.Add(strings.ToLower(name), value)
 		}
 	}
@@ -199,7 +199,7 @@ func (c *converter) addOtherParams(params []param) {
 		case forInstaller:
 			unused = append(unused, p.Name+"="+draft.OneLine(p.Value))
 		case !slices.Contains(carried, p.Name):
-			c.pkg.Set("svr4."+draft.OneLine(p.Name), p.Value)
+			c.pkg.Set("svr4."+draft.LegalName(p.Name), p.Value)
 		}
 		if !forInstaller && p.Name != "VERSION" && p.Name != "ARCH" && p.isOpen() {
 			open.Details = append(open.Details, p.detail())
