@@ -66,13 +66,13 @@ func OneLine(text string) string {
 }
 
 // Prose is OneLine for a value that people read. It also drops the backslashes
-// that pkg would garble, and keeps the build from seeing a macro in "$(".
+// that pkg would garble.
 func Prose(text string) string {
 	text = strings.TrimRight(OneLine(text), `\ `)
 	for strings.Contains(text, `\"`) && strings.Contains(text, "'") {
 		text = strings.ReplaceAll(text, `\"`, `"`)
 	}
-	return strings.ReplaceAll(text, "$(", "$ (")
+	return text
 }
 
 // isOneLine reports whether text is printable ASCII with single spaces between its words.
