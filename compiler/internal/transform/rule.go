@@ -60,7 +60,7 @@ func (r *rule) parseCriteria(criteria string) error {
 	}
 	wanted, err := ips.ParseAction("unknown "+strings.Join(pairs, " "), source.Pos{})
 	if err != nil {
-		return fmt.Errorf(`before the ->, where a blank is written \s: %w`, err)
+		return errors.New(`before the ->, write each test as ATTRIBUTE=PATTERN, with \s for a blank; hash and data cannot be tested`)
 	}
 	for _, attr := range wanted.Attrs {
 		if len(wanted.Values(attr.Name)) > 1 {
