@@ -64,7 +64,7 @@ func (f *diffFlags) diffRelease(ctx context.Context, e *env, args []string) erro
 	if err != nil {
 		return err
 	}
-	from, err := openDestination(f.release.repository, f.release.web)
+	from, err := openSource(f.release.repository, f.release.web)
 	if err != nil {
 		return err
 	}
@@ -87,10 +87,10 @@ func (f *diffFlags) diffRelease(ctx context.Context, e *env, args []string) erro
 	return f.reportRelease(e, entries)
 }
 
-func newestByName(ctx context.Context, from publish.Destination, publisher string) (map[string]ips.FMRI, error) {
+func newestByName(ctx context.Context, from publish.Source, publisher string) (map[string]ips.FMRI, error) {
 	all, err := from.Packages(ctx)
-	if err == nil && publisher == "" {
-		publisher, err = from.DefaultPublisher(ctx)
+	if to, ok := from.(publish.Destination); ok && err == nil && publisher == "" {
+		publisher, err = to.DefaultPublisher(ctx)
 	}
 	if publisher == "" && len(all) > 0 {
 		if publisher = all[0].Publisher; publisher != all[len(all)-1].Publisher {
