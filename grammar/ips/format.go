@@ -33,7 +33,7 @@ type Style struct {
 // may explain it, unread says why; name is for those positions.
 func Format(name, text string, style Style) (formatted string, unread source.ErrorList) {
 	out := make([]byte, 0, len(text)+len(text)/8)
-	entries := make([]formatEntry, 0, strings.Count(text, "\n")+1)
+	entries := make([]formatEntry, 0, min(strings.Count(text, "\n")+1, len(text)/32))
 	var comments []byte
 	inHeader := !style.Headless
 	for line := range Lines(name, text) {

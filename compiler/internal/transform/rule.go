@@ -62,10 +62,12 @@ func (r *rule) parseCriteria(criteria string) error {
 	if err != nil {
 		return errors.New(`before the ->, write each test as ATTRIBUTE=PATTERN, with \s for a blank; hash and data cannot be tested`)
 	}
+	tested := map[string]bool{}
 	for _, attr := range wanted.Attrs {
-		if len(wanted.Values(attr.Name)) > 1 {
+		if tested[attr.Name] {
 			return fmt.Errorf("the transform tests %s twice; join the patterns, as in (?=ONE)TWO", attr.Name)
 		}
+		tested[attr.Name] = true
 		p, err := pattern.Compile(attr.Value)
 		if err != nil {
 			return err

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 	"unicode/utf8"
 
@@ -28,6 +29,7 @@ type Pattern struct {
 	source string
 	*translation
 	timeLimit time.Duration
+	timedOut  atomic.Bool // once it has, it fails at once, so that a run waits only once
 
 	linear       [2]func() *regexp.Regexp // by mode; nil if Go's matcher refuses
 	backtracking [3]func() (*regexp2.Regexp, error)
@@ -115,6 +117,9 @@ func (p *Pattern) backtrack(m mode, s []rune, from int) (*regexp2.Match, error) 
 	if err != nil {
 		return nil, err
 	}
+	if p.timedOut.Load() {
+		return nil, p.tooSlow()
+	}
 	match, err := re.FindRunesMatchStartingAt(s, from)
 	if err != nil {
 		return nil, p.tooSlow()
@@ -123,6 +128,7 @@ func (p *Pattern) backtrack(m mode, s []rune, from int) (*regexp2.Match, error) 
 }
 
 func (p *Pattern) tooSlow() error {
+	p.timedOut.Store(true)
 	return fmt.Errorf("pattern %.200s %w (the limit is %v for one value)", p.source, ErrTimeLimit, p.timeLimit)
 }
 

@@ -86,6 +86,9 @@ func TestBacktrackingHasATimeLimit(t *testing.T) {
 	if _, err := p.Match(strings.Repeat("a", 80) + "!"); !errors.Is(err, ErrTimeLimit) {
 		t.Errorf("got %v, want the time limit", err)
 	}
+	if _, err := p.Match("a"); !errors.Is(err, ErrTimeLimit) {
+		t.Errorf("the next value got %v, want the time limit at once", err)
+	}
 }
 
 func TestNestedRepeatsWithoutLookaroundNeedNoLimit(t *testing.T) {
