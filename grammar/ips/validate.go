@@ -21,7 +21,7 @@ var (
 
 // Validate returns a source.ErrorList of all reasons why the action cannot be
 // published, or nil. Beyond pkg's own rules it refuses a path that leaves the
-// image, and text that a manifest cannot hold.
+// image, and text that would publish and then not install.
 func (a *Action) Validate() error {
 	var errs source.ErrorList
 	if !a.Type.Known() {
@@ -71,6 +71,9 @@ func (a *Action) checkAttrs(errs *source.ErrorList) {
 		if !fitsLine(attr.Value) {
 			errs.Addf(a.Pos, "%s=%.60q holds a line break or is not UTF-8, which a manifest cannot hold", name, attr.Value)
 		}
+		if why := pkgGarbles(attr); why != "" {
+			errs.Addf(a.Pos, "%s=%.60q %s, which pkg cannot read back when it installs the package; change the value", name, attr.Value, why)
+		}
 		numeric := slices.Contains(info.numeric, name)
 		if numeric && !isDigits(strings.TrimPrefix(attr.Value, "-")) {
 			errs.Addf(a.Pos, "%s=%.40q must be a whole number", name, attr.Value)
@@ -80,6 +83,27 @@ func (a *Action) checkAttrs(errs *source.ErrorList) {
 			errs.Addf(a.Pos, "%s is given more than once; keep one", name)
 		}
 	}
+}
+
+// pkgGarbles says why a value would not survive the client, which stores every
+// manifest through a printer that escapes no backslash and quotes no tab.
+func pkgGarbles(attr Attr) string {
+	v := attr.Value
+	if strings.IndexByte(v, '\\') < 0 && strings.IndexByte(v, '\t') < 0 {
+		return ""
+	}
+	quoted := strings.ContainsAny(v, ` '"`)
+	switch {
+	case strings.HasSuffix(v, `\`):
+		return "ends in a backslash"
+	case !quoted && strings.Contains(v, "\t"):
+		return "holds a tab and no space"
+	case strings.Contains(v, `\"`) && strings.Contains(v, "'"):
+		return "holds both kinds of quote, one after a backslash"
+	case quoted && strings.Contains(v, `\\`) && (attr.Name == "path" || attr.Name == "target"):
+		return "holds two backslashes in a row, and a space or quote"
+	}
+	return ""
 }
 
 func fitsLine(s string) bool {
