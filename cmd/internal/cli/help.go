@@ -67,9 +67,9 @@ type flagDoc struct {
 	usage    string
 }
 
-func (p page) flagDocs() []flagDoc {
+func flagDocs(fs *pflag.FlagSet) []flagDoc {
 	var docs []flagDoc
-	p.flags.VisitAll(func(f *pflag.Flag) {
+	fs.VisitAll(func(f *pflag.Flag) {
 		if f.Hidden {
 			return
 		}
@@ -123,13 +123,37 @@ func (c *command) writeHelp(w io.Writer, name string, fs *pflag.FlagSet) {
 		}
 		table.Flush()
 	}
-	if fs.HasAvailableFlags() {
-		fmt.Fprintf(w, "\nFlags:\n%s", fs.FlagUsagesWrapped(100))
-	}
+	writeFlags(w, flagDocs(fs))
 	if len(c.examples) > 0 {
 		fmt.Fprint(w, "\nExamples:")
 		for _, ex := range c.examples {
 			fmt.Fprintf(w, "\n  # %s\n  %s\n", ex.purpose, strings.ReplaceAll(ex.command, "\n", "\n  "))
 		}
+	}
+}
+
+func writeFlags(w io.Writer, flags []flagDoc) {
+	const lineWidth = 100
+	if len(flags) == 0 {
+		return
+	}
+	column := 0
+	for i, flag := range flags {
+		if strings.HasPrefix(flag.spelling, "--") {
+			flags[i].spelling = "    " + flag.spelling
+		}
+		column = max(column, len(flags[i].spelling)+4)
+	}
+	fmt.Fprint(w, "\nFlags:\n")
+	for _, flag := range flags {
+		line := fmt.Sprintf("%-*s", column, "  "+flag.spelling)
+		for word := range strings.FieldsSeq(flag.usage) {
+			if len(line) > column && len(line)+len(word) >= lineWidth {
+				fmt.Fprintln(w, line)
+				line = strings.Repeat(" ", column)
+			}
+			line += " " + word
+		}
+		fmt.Fprintln(w, line)
 	}
 }

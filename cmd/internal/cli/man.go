@@ -78,7 +78,7 @@ func (p page) roff() string {
 		}
 		put(".TP\n\\fB%s\\fR(1)\n%s", child.manName(), child.summary)
 	}
-	for i, flag := range p.flagDocs() {
+	for i, flag := range flagDocs(p.flags) {
 		if i == 0 {
 			put(".SH OPTIONS")
 		}
