@@ -21,6 +21,7 @@ type env struct {
 	name           string // the command as typed: "ipsmk repo list", "nbuild"
 	stdin          io.Reader
 	stdout, stderr io.Writer
+	interrupted    <-chan struct{} // closed by the first signal
 }
 
 // exitStatus is an error that only sets the exit code: the verb has said why.
@@ -114,7 +115,29 @@ func (e *env) input() io.Reader {
 	if isTerminal(e.stdin) {
 		e.notef("%s: reading standard input; end it with Ctrl-D", e.name)
 	}
-	return e.stdin
+	return interruptible{e.stdin, e.interrupted}
+}
+
+// interruptible is a reader whose wait ends with a signal.
+type interruptible struct {
+	r           io.Reader
+	interrupted <-chan struct{}
+}
+
+func (in interruptible) Read(p []byte) (int, error) {
+	// A read that is given up goes on, so it must not have the caller's buffer.
+	buf, done := make([]byte, min(len(p), 64<<10)), make(chan error, 1)
+	go func() {
+		n, err := in.r.Read(buf)
+		buf = buf[:n]
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return copy(p, buf), err
+	case <-in.interrupted:
+		return 0, context.Canceled
+	}
 }
 
 // sourceDate returns the time that SOURCE_DATE_EPOCH fixes, or the zero time.

@@ -29,7 +29,7 @@ func Main(args []string) int {
 	// The first signal lets the verb clean up; a second ends the process.
 	context.AfterFunc(ctx, stop)
 
-	e := &env{name: "ipsmk", stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	e := &env{name: "ipsmk", stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, interrupted: ctx.Done()}
 	c := rootCommand()
 	if name := filepath.Base(args[0]); aliases[name] != "" {
 		e.name, c = name, c.find(aliases[name])

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -19,6 +20,10 @@ import (
 // TestMain puts our commands on PATH, for scripts and for run.
 func TestMain(m *testing.M) {
 	program := func() { os.Exit(cli.Main(os.Args)) }
+	// These names stay off PATH, where they mean pkg5's tools; tests make links of their own.
+	if slices.Contains([]string{"pkgsend", "pkgmogrify", "pkgfmt"}, filepath.Base(os.Args[0])) {
+		program()
+	}
 	testscript.Main(m, map[string]func(){"ipsmk": program, "nbuild": program, "send_ips": program})
 }
 

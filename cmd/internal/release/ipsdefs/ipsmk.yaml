@@ -1,0 +1,3 @@
+format: 1
+publisher: ipsmk
+architectures: [i386]
