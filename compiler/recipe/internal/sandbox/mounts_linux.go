@@ -55,15 +55,15 @@ func mount(from, at, kind string, flags uintptr, options string) error {
 }
 
 func (p plan) mountOverlays() error {
+	mirrored := mirrors{}
 	for i, o := range p.Overlays {
 		layers := o.Layers
 		// The last layer is the system's, unless it is Over's or our own.
 		if system := layers[len(layers)-1]; p.OneUser && !within(system, p.Temp) && (p.Over == "" || !within(system, p.Over)) {
-			owned := filepath.Join("owned", strconv.Itoa(i))
-			if err := mirror(owned, system, within(o.Path, "etc")); err != nil {
+			if err := mirrored.add(system, within(o.Path, "etc")); err != nil {
 				return err
 			}
-			layers = slices.Insert(layers, len(layers)-1, owned)
+			layers = slices.Insert(layers, len(layers)-1, "owned"+system)
 		}
 		work := "work" + strconv.Itoa(i)
 		if err := os.Mkdir(work, 0o700); err != nil {
@@ -86,23 +86,33 @@ func (p plan) mountOverlays() error {
 	return nil
 }
 
-// mirror copies the folders of a layer, for a layer above it. A folder of an
-// overlay belongs to the owner of its topmost copy, so this lets an ordinary
-// user install in /usr. Files that are copied too can be edited in place.
-func mirror(to, from string, files bool) error {
-	if err := os.Mkdir(to, 0o755); err != nil {
-		return err
+// mirrors are the layers whose folders have been copied below "owned". A folder
+// of an overlay belongs to the owner of its topmost copy, so these let an
+// ordinary user install in /usr. Files that are copied too can be edited in place.
+type mirrors map[string]bool
+
+func (m mirrors) add(dir string, files bool) error {
+	m[dir] = true
+	return errors.Join(os.MkdirAll("owned"+dir, 0o755), m.fill(dir, files))
+}
+
+func (m mirrors) fill(dir string, files bool) error {
+	var st unix.Stat_t
+	if !files && unix.Stat(dir, &st) == nil && st.Nlink == 2 && st.Blocks > 0 {
+		return nil // on a disk, two links mean no subfolder
 	}
-	entries, _ := os.ReadDir(from) // what the user cannot read shows as empty
+	entries, _ := os.ReadDir(dir) // what the user cannot read shows as empty
 	for _, entry := range entries {
 		var err error
-		switch {
-		case entry.IsDir():
-			err = mirror(to+"/"+entry.Name(), from+"/"+entry.Name(), files)
+		switch name := dir + "/" + entry.Name(); {
+		case entry.IsDir() && !m[name]:
+			if err = os.Mkdir("owned"+name, 0o755); err == nil || errors.Is(err, os.ErrExist) {
+				err = m.fill(name, files)
+			}
 		case files && entry.Type().IsRegular():
 			if info, statErr := entry.Info(); statErr == nil {
-				data, _ := os.ReadFile(from + "/" + entry.Name())
-				err = os.WriteFile(to+"/"+entry.Name(), data, info.Mode().Perm())
+				data, _ := os.ReadFile(name)
+				err = os.WriteFile("owned"+name, data, info.Mode().Perm())
 			}
 		}
 		if err != nil {
