@@ -4,6 +4,7 @@ import (
 	"archive/tar"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -46,7 +47,7 @@ func members(tr *tar.Reader) (objects []object, index map[string]int, err error)
 	index = map[string]int{}
 	for range unpack.MaxMembers + 1 {
 		h, err := tr.Next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return objects, index, nil
 		} else if err != nil {
 			return nil, nil, fmt.Errorf("the archive is damaged: %w", err)

@@ -32,13 +32,13 @@ type Builder struct {
 	Options map[string]string
 	// Provided are patterns for the needs that the system meets.
 	Provided []string
-	// System is a root to take the tools from, in place of the host's.
-	System      string
+	// Chroot is a root to take the tools from, in place of the host's.
+	Chroot      string
 	NoHostCheck bool
 	// Rebuild runs the named recipes even if they are up to date.
 	Rebuild bool
-	// Env holds NAME=VALUE pairs for every build, such as SOURCE_DATE_EPOCH.
-	Env []string
+	// Environ holds NAME=VALUE pairs for every build, such as SOURCE_DATE_EPOCH.
+	Environ []string
 	// Output, if set, gets what the scripts print, as the logs do.
 	Output io.Writer
 	// Started and Finished, if set, are told of each recipe that is run, and of each result.

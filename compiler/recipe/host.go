@@ -19,7 +19,7 @@ func (j *job) checkHost(ctx context.Context) error {
 	if len(j.Host) == 0 || j.NoHostCheck {
 		return nil
 	}
-	root := cmp.Or(j.Builder.System, "/")
+	root := cmp.Or(j.Chroot, "/")
 	keys := distribution(root)
 	wanted := slices.Clone(j.Host["any"])
 	if at := slices.IndexFunc(keys, func(key string) bool { return j.Host[key] != nil }); at >= 0 {

@@ -58,7 +58,7 @@ func (j *job) build(ctx context.Context, stamp string) (err error) {
 	if err := errors.Join(hostErr, err); err != nil {
 		return err
 	}
-	box, err := sandbox.New(sandbox.Config{System: j.Builder.System})
+	box, err := sandbox.New(sandbox.Config{System: j.Chroot})
 	if err != nil {
 		return err
 	}
@@ -120,14 +120,14 @@ func (j *job) placeFolder(box *sandbox.Root, as, name string) error {
 	if err != nil {
 		return err
 	}
-	if err := box.CopyTree(sandbox.Work+"/"+as, dir); err != nil || j.Recipe.System == "" {
+	if err := box.CopyTree(sandbox.Work+"/"+as, dir); err != nil || j.System == "" {
 		return err
 	}
 	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || !entry.Type().IsRegular() || !nativeScript.MatchString(name) {
 			return err
 		}
-		if strings.Contains(name, "/") && !strings.HasSuffix(name, ".sh") && (as == "files" || j.Recipe.System != SourceMage) {
+		if strings.Contains(name, "/") && !strings.HasSuffix(name, ".sh") && (as == "files" || j.System != SourceMage) {
 			return nil
 		}
 		data, err := os.ReadFile(filepath.Join(dir, name))
@@ -149,7 +149,7 @@ func (j *job) runScripts(ctx context.Context, box *sandbox.Root) error {
 		writers = append(writers, j.Output)
 	}
 	err := box.Run(ctx, sandbox.Command{
-		Args: []string{"/bin/bash", "/ipsmk/run"}, Env: slices.Concat(rootEnv, j.Builder.Env), Output: io.MultiWriter(writers...),
+		Args: []string{"/bin/bash", "/ipsmk/run"}, Env: slices.Concat(rootEnv, j.Environ), Output: io.MultiWriter(writers...),
 	})
 	if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited {
 		return err

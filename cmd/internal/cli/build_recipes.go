@@ -30,7 +30,7 @@ func addRecipeFlags(fs *pflag.FlagSet) *recipeFlags {
 	fs.StringVar(&b.Cache, "source-cache", "", "keep sources in `DIR` (default $IPSMK_SOURCE_CACHE, or IPSDEFS/.sources)")
 	fs.StringArrayVar(&b.Mirrors, "mirror", nil, "look for each source in the folder at `URL` first; repeatable")
 	fs.StringArrayVar(&f.links, "force-download-link", nil, "take a package's first source from another address, as `PKG=URL`; repeatable")
-	fs.StringVar(&b.System, "chroot", "", "take the build tools from the root at `DIR`, which is not changed")
+	fs.StringVar(&b.Chroot, "chroot", "", "take the build tools from the root at `DIR`, which is not changed")
 	fs.BoolVar(&b.NoHostCheck, "no-host-check", false, "do not check the host's packages that recipes list")
 	fs.BoolVar(&f.showLog, "show-log", false, "print what recipes' scripts print, as it comes")
 	return f
@@ -75,7 +75,7 @@ func (f *recipeFlags) buildRecipes(ctx context.Context, e *env, tree *compiler.T
 	if date, err := sourceDate(); err != nil {
 		return nil, err
 	} else if !date.IsZero() {
-		b.Env = []string{fmt.Sprint("SOURCE_DATE_EPOCH=", date.Unix())}
+		b.Environ = []string{fmt.Sprint("SOURCE_DATE_EPOCH=", date.Unix())}
 	}
 	if b.Cache == "" {
 		b.Cache = os.Getenv("IPSMK_SOURCE_CACHE")

@@ -94,7 +94,7 @@ func Tar(r io.Reader) (*tar.Reader, error) {
 	}
 	in := bufio.NewReader(plain)
 	block, err := in.Peek(512)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
 	// Old archives have no magic number, so the header's checksum decides.

@@ -89,7 +89,7 @@ func (x *extractor) tar(tr *tar.Reader) error {
 	for {
 		h, err := tr.Next()
 		switch {
-		case err == io.EOF:
+		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil:
 			return fmt.Errorf("the archive is damaged: %w", err)
