@@ -50,8 +50,16 @@ func (s *Shell) builtin(name string, args []string) status {
 		return s.unset(args)
 	case "read":
 		return s.read(args)
+	case "command":
+		if len(args) == 2 && args[0] == "-v" && s.isFunction(args[1]) {
+			return s.echo(args[1:])
+		}
 	}
 	return s.filter(name, args)
+}
+
+func (s *Shell) isFunction(name string) bool {
+	return s.functions[name].body != nil || s.commands[name] != nil || s.ignored[name]
 }
 
 func numberOr(args []string, otherwise int) int {
@@ -91,7 +99,7 @@ func (s *Shell) source(args []string) status {
 	} else if loaded, err := s.tree.load(name); err != nil {
 		return s.Refuse("%v", err)
 	} else {
-		sc = loaded
+		sc, s.sourced = loaded, append(s.sourced, name)
 	}
 	if outer := s.params; len(args) > 1 {
 		s.params = variable{Variable: expand.Variable{List: args[1:]}}
@@ -144,7 +152,11 @@ func (s *Shell) echo(args []string) status {
 var wideField = regexp.MustCompile(`%[-+ #]*\d{4}`)
 
 func (s *Shell) printf(args []string) status {
-	if len(args) == 0 || strings.HasPrefix(args[0], "-") || wideField.MatchString(args[0]) {
+	ended := len(args) > 0 && args[0] == "--"
+	if ended {
+		args = args[1:]
+	}
+	if len(args) == 0 || !ended && strings.HasPrefix(args[0], "-") || wideField.MatchString(args[0]) {
 		return s.Refuse("this form of printf is not evaluated")
 	}
 	for format, rest := args[0], args[1:]; s.spend(1000 * strings.Count(format, "%")); {
@@ -201,6 +213,9 @@ func (s *Shell) read(args []string) status {
 // declare is local, declare, typeset, export and readonly.
 func (s *Shell) declare(c *syntax.DeclClause) status {
 	local := s.hidden != nil && c.Variant.Value != "export" && c.Variant.Value != "readonly"
+	if len(c.Args) == 2 && c.Args[0].Name == nil && c.Args[0].Value.Lit() == "-f" && c.Args[1].Name != nil && s.stdout == nil {
+		return Status(s.isFunction(c.Args[1].Name.Value))
+	}
 	flags := ""
 	for _, a := range c.Args {
 		if a.Name != nil {

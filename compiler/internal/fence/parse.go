@@ -77,7 +77,7 @@ func parseStatements(text string) (stmts []*syntax.Stmt, err error) {
 	}
 	// Here-documents are attached to their statements late, so this waits for the end.
 	for _, stmt := range stmts {
-		hideReplacements(stmt)
+		hideExpansions(stmt)
 	}
 	return stmts, err
 }
@@ -94,21 +94,22 @@ func (r shallowReader) Read(p []byte) (int, error) {
 	return r.Reader.Read(p)
 }
 
-// replacementPrefix opens the name of a variable that stands for ${NAME/OLD/NEW}.
-const replacementPrefix = "/"
+// hiddenPrefix opens the name of a variable that stands for an expansion.
+const hiddenPrefix = "/"
 
-// hideReplacements turns each ${NAME/OLD/NEW} into a variable whose name is that
-// text, for Shell.replace to compute. The expand package ignores the # and %
-// anchors, and would let one replacement square the size of a value.
-func hideReplacements(node syntax.Node) {
+// hideExpansions turns each ${NAME/OLD/NEW} and ${!NAME} into a variable whose
+// name is that text, for Shell.hiddenExpansion to compute. The expand package
+// ignores the anchors # and % of the first, and what follows the name in the
+// second, and would let one replacement square the size of a value.
+func hideExpansions(node syntax.Node) {
 	syntax.Walk(node, func(n syntax.Node) bool {
 		pe, ok := n.(*syntax.ParamExp)
-		if !ok || pe.Repl == nil || pe.Param == nil {
+		if !ok || pe.Param == nil || pe.Repl == nil && !isIndirect(pe) {
 			return true
 		}
 		var text strings.Builder
 		_ = syntax.NewPrinter().Print(&text, pe) // a Builder does not fail
-		stand := syntax.ParamExp{Dollar: pe.Dollar, Rbrace: pe.Rbrace, Param: &syntax.Lit{Value: replacementPrefix + text.String()}}
+		stand := syntax.ParamExp{Dollar: pe.Dollar, Rbrace: pe.Rbrace, Param: &syntax.Lit{Value: hiddenPrefix + text.String()}}
 		if all := allElements(pe); all != "" {
 			stand.Index = literalWord(all)
 		}
@@ -116,6 +117,8 @@ func hideReplacements(node syntax.Node) {
 		return false
 	})
 }
+
+func isIndirect(pe *syntax.ParamExp) bool { return pe.Excl && pe.Names == 0 && allElements(pe) == "" }
 
 // allElements returns @ or * for an expansion of a whole array.
 func allElements(pe *syntax.ParamExp) string {

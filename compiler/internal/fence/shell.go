@@ -49,6 +49,7 @@ type Shell struct {
 	ignored  map[string]bool
 	pinned   map[string]bool
 	scratch  map[string]*bytes.Buffer
+	sourced  []string
 	refusals []Refusal
 	fault    error // a limit was passed: nothing more runs
 
@@ -119,15 +120,8 @@ func (s *Shell) Source(name string) string {
 	return s.top(func() { s.source([]string{name}) })
 }
 
-// Call calls a function, if a script has defined it.
-func (s *Shell) Call(name string) {
-	if f, ok := s.functions[name]; ok {
-		s.top(func() { s.call(f, nil, false) })
-	}
-}
-
-// HasFunction reports whether a script has defined a function.
-func (s *Shell) HasFunction(name string) bool { return s.functions[name].body != nil }
+// Sourced returns the files of the tree that have been evaluated.
+func (s *Shell) Sourced() []string { return s.sourced }
 
 func (s *Shell) top(run func()) string {
 	defer func() {

@@ -80,8 +80,8 @@ func (s *Shell) lookup(name string) expand.Variable {
 		if v.doubtful = s.params.doubtful; n <= len(s.params.List) {
 			v.Variable = text(s.params.List[n-1])
 		}
-	case strings.HasPrefix(name, replacementPrefix):
-		v.Variable = s.replace(name[len(replacementPrefix):])
+	case strings.HasPrefix(name, hiddenPrefix):
+		v.Variable = s.hiddenExpansion(name[len(hiddenPrefix):])
 	case strings.HasPrefix(name, "HOME "): // how expand asks for ~USER before it asks the host
 		v.Variable = text("~" + name[len("HOME "):])
 	case !v.Set && slices.Contains([]string{"$", "!", "0", "RANDOM", "SECONDS", "PPID", "UID", "EUID", "HOSTNAME"}, name):
