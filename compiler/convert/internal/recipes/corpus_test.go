@@ -1,0 +1,62 @@
+package recipes
+
+import (
+	"cmp"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+)
+
+// corpus returns the tree that a variable names, or skips the test.
+func corpus(t *testing.T, variable string) []string {
+	t.Helper()
+	dirs := filepath.SplitList(os.Getenv(variable))
+	if len(dirs) == 0 {
+		t.Skipf("needs %s, a list of checked-out trees", variable)
+	}
+	return dirs
+}
+
+// TestCorpus counts a package as whole if nothing in it was left unevaluated,
+// and all its sources and dependencies are known. With -v it names the others.
+func TestCorpus(t *testing.T) {
+	for variable, least := range map[string]float64{"IPSMK_MOONBASE": 0.99, "IPSMK_GRIMOIRE": 0.95, "IPSMK_CANOPSIS": 1} {
+		t.Run(variable, func(t *testing.T) {
+			for _, dir := range corpus(t, variable) {
+				s, _ := detect(dir)
+				c := &conversion{}
+				if err := s.read(c, t.Context(), dir); err != nil {
+					t.Fatal(err)
+				}
+				c.finish()
+				for _, r := range c.tree.Refused {
+					t.Logf("refused %s: %v", r.Name, r.Err)
+				}
+				whole, marked := 0, 0
+				for _, d := range c.definitions {
+					for _, m := range d.markers {
+						t.Logf("marked %s: %s %s", d.name, m.Text, strings.Join(m.Details, "; "))
+					}
+					marked += min(len(d.markers), 1)
+					whole += 1 - cmp.Compare(slices.IndexFunc(d.markers, costsData), -1)
+				}
+				all := len(c.tree.Packages) + len(c.tree.Refused)
+				t.Logf("%s: %d definitions, %d converted, %d whole, %d with no marker", dir, all, len(c.tree.Packages), whole, len(c.definitions)-marked)
+				if float64(whole) < least*float64(all) {
+					t.Errorf("%s: %d of %d are whole, less than %v", dir, whole, all, least)
+				}
+			}
+		})
+	}
+}
+
+// costsData leaves out the markers that ask for a file or a checksum of a known
+// source, and those for the commands that Canopsis runs beside its definitions.
+func costsData(m *draft.Marker) bool {
+	return m.Kind == kindDependency || m.Kind == kindSource && strings.HasPrefix(m.Text, "SOURCE") ||
+		m.Kind == kindUnevaluated && !strings.HasPrefix(m.Details[0], installFolder+"/")
+}

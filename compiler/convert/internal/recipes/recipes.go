@@ -1,0 +1,212 @@
+// Package recipes reads the definitions of RSPM, Lunar, Source Mage and
+// Canopsis as draft packages. It runs no process, and reads no file outside the
+// definitions' tree.
+package recipes
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"os"
+	"path"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// Options are the user's choices.
+type Options struct {
+	// Defines answer the recipes' questions and replace the systems' settings.
+	// A name may be PACKAGE:NAME.
+	Defines map[string]string
+	// Packages are the names or patterns to convert; none means all.
+	Packages []string
+	// Provided are patterns for the dependencies, outside the converted set,
+	// that the system provides by other means.
+	Provided []string
+	// Version is the version of the packages whose definitions have none.
+	Version string
+	// TempDir is where payloads are unpacked.
+	TempDir string
+}
+
+// system is one kind of source.
+type system struct {
+	kind   string
+	detect func(source string) bool
+	read   func(c *conversion, ctx context.Context, source string) error
+}
+
+func detect(source string) (system, bool) {
+	for _, s := range []system{
+		{"Source Mage binary archives", isArchiveStore, (*conversion).readArchives},
+		{"RSPM packages", isRSPM, (*conversion).readRSPM},
+		{"an installed Source Mage system", isInstalledSystem, (*conversion).readInstalled},
+		{"Canopsis packages", isCanopsis, (*conversion).readCanopsis},
+		{"Source Mage spells", isGrimoire, (*conversion).readGrimoire},
+		{"Lunar modules", isMoonbase, (*conversion).readMoonbase},
+	} {
+		if s.detect(source) {
+			return s, true
+		}
+	}
+	return system{}, false
+}
+
+// Detect tells by its content whether source, a path or a URL, is of a system
+// that Read knows. kind is for people.
+func Detect(source string) (kind string, ok bool) {
+	s, ok := detect(source)
+	return s.kind, ok
+}
+
+// Read converts the definitions at source. One that cannot be read is among the
+// tree's Refused, and costs no other.
+func Read(ctx context.Context, source string, opts Options) (*draft.Tree, error) {
+	s, ok := detect(source)
+	if !ok {
+		return nil, fmt.Errorf("%s holds no definitions of RSPM, Lunar, Source Mage or Canopsis", source)
+	}
+	for _, pattern := range slices.Concat(opts.Packages, opts.Provided) {
+		if _, err := path.Match(pattern, ""); err != nil {
+			return nil, fmt.Errorf("%q is neither a package's name nor a pattern", pattern)
+		}
+	}
+	c := &conversion{Options: opts}
+	if err := s.read(c, ctx, source); err != nil {
+		return nil, err
+	}
+	c.finish()
+	return &c.tree, nil
+}
+
+// conversion is one run of Read.
+type conversion struct {
+	Options
+	tree        draft.Tree
+	definitions []*definition
+	used        sync.Map // the Defines that something asked for
+}
+
+// define returns the user's value of a name for a package.
+func (c *conversion) define(pkg, name string) (string, bool) {
+	for _, key := range []string{pkg + ":" + name, name} {
+		if value, ok := c.Defines[key]; ok {
+			c.used.Store(key, true)
+			return value, true
+		}
+	}
+	return "", false
+}
+
+func (c *conversion) setting(pkg, name, otherwise string) string {
+	if value, ok := c.define(pkg, name); ok {
+		return value
+	}
+	return otherwise
+}
+
+func matchesAny(patterns []string, name string) bool {
+	return slices.ContainsFunc(patterns, func(pattern string) bool {
+		native, _ := path.Match(pattern, name)
+		legal, _ := path.Match(pattern, draft.LegalName(name))
+		return native || legal
+	})
+}
+
+// pick returns the items that the user asked for.
+func pick[T any](c *conversion, items []T, name func(T) string) ([]T, error) {
+	var errs source.ErrorList
+	for _, pattern := range c.Packages {
+		if !slices.ContainsFunc(items, func(item T) bool { return matchesAny([]string{pattern}, name(item)) }) {
+			errs.Addf(source.Pos{}, "-p %s: the source has no such package", pattern)
+		}
+	}
+	picked := slices.DeleteFunc(slices.Clone(items), func(item T) bool {
+		return len(c.Packages) > 0 && !matchesAny(c.Packages, name(item))
+	})
+	return picked, errs.Err()
+}
+
+// readAll reads the items side by side, and keeps the results in their order.
+func readAll[T any](ctx context.Context, c *conversion, items []T, name func(T) string, read func(T) (*definition, error)) error {
+	definitions, errs := make([]*definition, len(items)), make([]error, len(items))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, item := range items {
+		group.Go(func() error {
+			if ctx.Err() == nil {
+				definitions[i], errs[i] = read(item)
+			}
+			return ctx.Err()
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	for i, d := range definitions {
+		if errs[i] != nil {
+			c.refuse(name(items[i]), errs[i])
+		} else {
+			c.definitions = append(c.definitions, d)
+		}
+	}
+	return nil
+}
+
+func (c *conversion) refuse(name string, err error) {
+	c.tree.Refused = append(c.tree.Refused, draft.Refusal{Name: name, Err: err})
+}
+
+func (c *conversion) notef(format string, args ...any) {
+	c.tree.Notes.Addf(source.Pos{}, format, args...)
+}
+
+// finish makes the packages, now that the converted set is known.
+func (c *conversion) finish() {
+	set := &packageSet{provided: c.Provided, inside: map[string]*definition{}, missing: map[string]bool{}}
+	c.definitions = slices.DeleteFunc(c.definitions, func(d *definition) bool {
+		name := draft.LegalName(d.name)
+		if first := set.inside[name]; first != nil {
+			c.refuse(d.name, source.Errorf(d.pos, "%s is also defined at %s; convert this one into another tree", name, first.pos))
+			return true
+		}
+		set.inside[name] = d
+		return false
+	})
+	for _, d := range c.definitions {
+		if p, err := d.draft(set); err != nil {
+			c.refuse(d.name, err)
+		} else {
+			c.tree.Packages = append(c.tree.Packages, p)
+		}
+	}
+	if missing := slices.Sorted(maps.Keys(set.missing)); len(missing) > 0 {
+		const shown = 8
+		if len(missing) > shown {
+			missing = append(missing[:shown], fmt.Sprintf("and %d more", len(missing)-shown))
+		}
+		c.notef("required, but not converted here: %s; convert them into the same tree, or say that the system has them with --provided NAME (or '*')", strings.Join(missing, ", "))
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.Defines)) {
+		if _, used := c.used.Load(name); !used {
+			c.notef("-D %s: no definition has such a question or setting", name)
+		}
+	}
+}
+
+func isDir(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && info.IsDir()
+}
+
+func isFile(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && info.Mode().IsRegular()
+}
