@@ -92,9 +92,11 @@ func (s *Shell) forClause(c *syntax.ForClause) status {
 
 // loop runs body for as long as next succeeds.
 func (s *Shell) loop(whole syntax.Command, body []*syntax.Stmt, next func() status) status {
-	result := 0
+	// A loop may be waiting for what is refused, such as the answer to a dialog.
+	const patience = 100
+	result, doubts := 0, s.doubts
 	for s.running() && s.step() {
-		if more := next(); more == statusUnknown {
+		if more := next(); more == statusUnknown || s.doubts > doubts+patience {
 			return s.skipBranches(whole)
 		} else if more != 0 {
 			break

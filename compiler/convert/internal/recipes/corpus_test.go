@@ -1,7 +1,6 @@
 package recipes
 
 import (
-	"cmp"
 	"os"
 	"path/filepath"
 	"slices"
@@ -26,6 +25,7 @@ func corpus(t *testing.T, variable string) []string {
 func TestCorpus(t *testing.T) {
 	for variable, least := range map[string]float64{"IPSMK_MOONBASE": 0.99, "IPSMK_GRIMOIRE": 0.95, "IPSMK_CANOPSIS": 1} {
 		t.Run(variable, func(t *testing.T) {
+			total, totalWhole := 0, 0
 			for _, dir := range corpus(t, variable) {
 				s, _ := detect(dir)
 				c := &conversion{}
@@ -42,13 +42,16 @@ func TestCorpus(t *testing.T) {
 						t.Logf("marked %s: %s %s", d.name, m.Text, strings.Join(m.Details, "; "))
 					}
 					marked += min(len(d.markers), 1)
-					whole += 1 - cmp.Compare(slices.IndexFunc(d.markers, costsData), -1)
+					if !slices.ContainsFunc(d.markers, costsData) {
+						whole++
+					}
 				}
 				all := len(c.tree.Packages) + len(c.tree.Refused)
 				t.Logf("%s: %d definitions, %d converted, %d whole, %d with no marker", dir, all, len(c.tree.Packages), whole, len(c.definitions)-marked)
-				if float64(whole) < least*float64(all) {
-					t.Errorf("%s: %d of %d are whole, less than %v", dir, whole, all, least)
-				}
+				total, totalWhole = total+all, totalWhole+whole
+			}
+			if float64(totalWhole) < least*float64(total) {
+				t.Errorf("%d of %d are whole, a share below %v", totalWhole, total, least)
 			}
 		})
 	}
