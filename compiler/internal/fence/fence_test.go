@@ -35,6 +35,7 @@ var evaluations = []struct{ code, want string }{
 	{`V=a.b.a; echo ${V/#a/x} ${V/%a/x} ${V//./_} ${V/b} "${V//[ab]/${V/./-}}" ${V/#/v} ${V/\#a/x}`, "x.b.a a.b.x a_b_a a..a a-b.a.a-b.a.a-b.a va.b.a a.b.a"},
 	{`V=1.2-3; echo ${V%.*} ${V##*-} ${V:0:3} ${#V} ${U:-d} ${V/-/\~} ${V//./\/}; W=${V/./\\.}; echo "$W"`, "1 3 1.2 5 d 1.2~3 1/2-3\n1\\.2-3"},
 	{`n=U; echo ${!n:-d}; U=abc; echo ${!n:1} ${!n#a} ${!n/b}; A=(x y); n="A[1]"; echo ${!n}`, "d\nbc bc ac\ny"},
+	{`V=a-b.c; echo ${V//[-.]/_} ${V%%[-.]*} ${V#[!-.]} ${V^^} ${V::1}`, "a_b_c a -b.c A-B.C a"},
 	{`A=x\ y\&z; echo "$A"`, "x y&z"},
 	{`U[2]=c; U[0]=a; U+=(d "e f"); U=z; echo ${!U[@]} ${#U[@]}; printf '<%s>' "${U[@]/e/E}"`, "0 2 3 4 4\n<z><c><d><E f>"},
 	{`declare -A m; m[k]=1; m["a b"]=2; k=k; m[$k]+=3; echo ${m[k]} ${m["a b"]}`, "13 2"},

@@ -104,6 +104,13 @@ const hiddenPrefix = "/"
 func hideExpansions(node syntax.Node) {
 	syntax.Walk(node, func(n syntax.Node) bool {
 		pe, ok := n.(*syntax.ParamExp)
+		if ok && pe.Exp != nil && pe.Exp.Word != nil && strings.ContainsAny(pe.Exp.Op.String(), "#%") {
+			for _, part := range pe.Exp.Word.Parts {
+				if lit, ok := part.(*syntax.Lit); ok {
+					lit.Value = quoteLeadingHyphens.Replace(lit.Value)
+				}
+			}
+		}
 		if !ok || pe.Param == nil || pe.Repl == nil && !isIndirect(pe) {
 			return true
 		}

@@ -121,14 +121,15 @@ func (s *Shell) compile(expr string) *regexp.Regexp {
 	return re
 }
 
-// glob returns the matcher for a shell pattern, between two anchors.
+// quoteLeadingHyphens mends [-.], which the pattern package takes for a range.
+var quoteLeadingHyphens = strings.NewReplacer(`[-`, `[\-`, `[!-`, `[!\-`, `[^-`, `[^\-`)
+
+// glob is compile for a shell pattern, between two anchors.
 func (s *Shell) glob(before, glob, after string) *regexp.Regexp {
-	expr, err := pattern.Regexp(glob, pattern.ExtendedOperators)
+	expr, err := pattern.Regexp(quoteLeadingHyphens.Replace(glob), pattern.ExtendedOperators)
 	if err != nil {
-		expr = regexp.QuoteMeta(glob) // as bash takes a malformed pattern
-		if strings.Contains(glob, "!(") {
-			s.Refuse("the pattern %.100s is not evaluated", glob)
-		}
+		s.Refuse("the pattern %.100s is not evaluated", glob)
+		return nil
 	}
 	return s.compile("(?s)" + before + "(?:" + expr + ")" + after)
 }

@@ -11,8 +11,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
 )
 
 // oracle compares our readings of one tree with those of bash.
@@ -73,14 +71,18 @@ func TestBashAgrees(t *testing.T) {
 		}
 		theirs, agreed := o.bash(t, slices.Sorted(maps.Keys(ours))), 0
 		for dir := range ours {
-			if diff := cmp.Diff(theirs[dir], ours[dir]); diff != "" {
-				t.Errorf("%s (-bash +ours):\n%s", dir, diff)
+			if !slices.Equal(theirs[dir], ours[dir]) {
+				t.Errorf("%s: only bash has %q, and only we have %q", dir, without(theirs[dir], ours[dir]), without(ours[dir], theirs[dir]))
 			} else {
 				agreed++
 			}
 		}
 		t.Logf("%s: %d of %d agree; %d more were drawn that are refused or have a marker", dir, agreed, len(ours), passed)
 	}
+}
+
+func without(list, others []string) []string {
+	return slices.DeleteFunc(slices.Clone(list), func(s string) bool { return slices.Contains(others, s) })
 }
 
 func sortedSet(list []string) []string {

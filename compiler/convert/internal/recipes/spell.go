@@ -82,8 +82,14 @@ func (g *grimoire) readSpell(ctx context.Context, r *reading, dir string) (*read
 	for _, script := range []string{"PREPARE", "CONFIGURE", "DEPENDS", "CONFLICTS"} {
 		s.sh.TakeRefusals() // those of DETAILS count only at its last reading
 		if name, ok := s.locate(script); ok {
+			before := s.sh.Names()
 			s.sh.Source(name)
 			if refusals = append(refusals, s.sh.TakeRefusals()...); script == "PREPARE" {
+				// DETAILS may rely on what PREPARE sets, even if it is not made persistent.
+				text, _ := g.Text(details)
+				s.persistentAdd(slices.DeleteFunc(s.sh.Names(), func(name string) bool {
+					return slices.Contains(before, name) || !strings.Contains(text, "$"+name) && !strings.Contains(text, "${"+name)
+				}))
 				s.sh.Source(details)
 			}
 		}

@@ -33,7 +33,7 @@ _functions() {
 	in_depends() { [[ $1 == "$_name" && $_on == *" $2 "* ]]; }
 	is_depends_enabled() { in_depends "$@"; }
 	get_spell_provider() {
-		in_depends "$@" && grep -lw -- "$2" "$tree"/*/*/PROVIDES | awk -F/ '{print $(NF-1)}' | grep -vxF "$_name" | sort | head -1
+		in_depends "$@" && grep -lE -- "(^| )$2( |\$)" "$tree"/*/*/PROVIDES | awk -F/ '{print $(NF-1)}' | grep -vxF "$_name" | sort | head -1
 	}
 	query() { [[ $2 == [yY] ]]; }
 	mquery() { set_module_config "$1" "$3"; }
