@@ -62,7 +62,7 @@ func (d dependency) equal(other dependency) bool {
 
 func (d *definition) set(name string, values ...string) {
 	for _, value := range values {
-		if value = draft.OneLine(value); value != "" {
+		if value = draft.Prose(value); value != "" {
 			d.attributes = append(d.attributes, ips.Attr{Name: name, Value: value})
 		}
 	}

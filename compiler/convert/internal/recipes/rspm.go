@@ -139,7 +139,7 @@ func rspmCheck(p *rspm.Package, errs *source.ErrorList) *recipe.Check {
 	for _, name := range []string{"version_check_regex", "download_link_regex", "version_regex"} {
 		if _, err := upstream.Compile(p.Field(name).Value); err != nil {
 			errs.Addf(p.Field(name).Pos, "%s: %w", name, err)
-			sound = false
+			sound = sound && name != "version_regex"
 		}
 	}
 	rules := p.Field("version_rules")

@@ -54,7 +54,9 @@ _functions() {
 	codex_set_current_spell_by_name() { VERSION=99999; }
 }
 
+# A grimoire defines some of those functions itself, to ask at a terminal.
 _run() {
+	trap _functions RETURN
 	if [[ -e $SCRIPT_DIRECTORY/$1.x86_64 && $system == lunar ]]; then
 		. "$SCRIPT_DIRECTORY/$1.x86_64"
 	elif [[ -e $SCRIPT_DIRECTORY/$1 ]]; then
@@ -97,7 +99,6 @@ for _dir; do (
 		. "$GRIMOIRE/FUNCTIONS"
 		. "$SECTION_DIRECTORY/FUNCTIONS"
 		_functions
-		readonly -f depends_one_of optional_depends_one_of config_query_multi
 		eval "$(_run DETAILS >/dev/null; declare -p VERSION)"
 		_run PREPARE
 		(_run DETAILS; _run CONFIGURE; _run DEPENDS; _run CONFLICTS)
