@@ -30,14 +30,14 @@ type Options struct {
 	Notify func(string)
 }
 
-// Repository is a file repository, and a [publish.Destination].
+// Repository is a file repository, and a [publish.Local] destination.
 type Repository struct {
 	store *store.Store
 	batch *store.Batch
 	list  bool
 }
 
-var _ publish.Destination = (*Repository)(nil)
+var _ publish.Local = (*Repository)(nil)
 
 // Open opens the repository in dir. It writes nothing yet.
 func Open(dir string, opts Options) (*Repository, error) { return open(dir, opts, disk.Disk{}) }

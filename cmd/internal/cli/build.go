@@ -32,19 +32,26 @@ not for this architecture is left with no manifest.ips. nbuild is the same comma
 			fs.BoolVar(&f.target.target.UnusedRules, "unused-rules", false, "warn of each transform that matched nothing")
 			fs.BoolVar(&f.json, "json", false, "print the results as JSON")
 			f.recipes = addRecipeFlags(fs)
+			fs.BoolVarP(&f.thenSend, "send", "b", false, "then send the packages, with the flags below")
+			f.send = addSendFlags(fs)
 			return f.run
 		},
 	}
 }
 
 type buildFlags struct {
-	tree    *treeFlags
-	target  *targetFlags
-	recipes *recipeFlags
-	json    bool
+	tree     *treeFlags
+	target   *targetFlags
+	recipes  *recipeFlags
+	json     bool
+	thenSend bool
+	send     *sendFlags
 }
 
 func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
+	if !f.thenSend && (f.send.repo != "" || f.send.options.DryRun) {
+		return usagef("-s and -n are for sending; add -b to send after the build")
+	}
 	tree, names, err := f.tree.open(f.recipes.takeLinks(args))
 	if err != nil {
 		return err
@@ -58,11 +65,7 @@ func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
 		return err
 	}
 	packages, failed := e.reportResults(results)
-	if f.json {
-		if err := printJSON(e, buildReport(results)); err != nil {
-			return err
-		}
-	} else {
+	if !f.json {
 		printBuildResults(e, results)
 	}
 	skipped := 0
@@ -72,7 +75,37 @@ func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
 		}
 	}
 	e.notef("%s built for %s, %d skipped, %d failed", count(len(packages), "package"), strings.Join(target.Arch, " and "), skipped, failed)
-	return outcome(len(packages), failed)
+	entries, status := buildReport(results), outcome(len(packages), failed)
+	if f.thenSend && len(packages) > 0 {
+		if err := f.sendBuilt(ctx, e, tree, packages, entries); err != nil {
+			status = err
+		}
+	}
+	if f.json {
+		if err := printJSON(e, entries); err != nil {
+			return err
+		}
+	}
+	return status
+}
+
+// sendBuilt is -b. It adds what became of each package to its entry.
+func (f *buildFlags) sendBuilt(ctx context.Context, e *env, tree *compiler.Tree, packages []*compiler.Package, entries []buildEntry) error {
+	report, err := f.send.send(ctx, e, tree, packages)
+	if err != nil {
+		return err
+	}
+	sent := map[string]*sendEntry{}
+	for _, entry := range report.entries() {
+		sent[entry.Name] = &entry
+	}
+	for i := range entries {
+		entries[i].Send = sent[entries[i].Name]
+	}
+	if !f.json {
+		report.print(e)
+	}
+	return f.send.conclude(ctx, e, report)
 }
 
 func (f *buildFlags) build(ctx context.Context, e *env, tree *compiler.Tree, names []string, target compiler.Target) ([]compiler.Result, error) {
@@ -120,6 +153,7 @@ type buildEntry struct {
 	Printed  []string         `json:"printed,omitempty"`
 	Warnings source.ErrorList `json:"warnings,omitempty"`
 	Errors   source.ErrorList `json:"errors,omitempty"`
+	Send     *sendEntry       `json:"send,omitempty"`
 }
 
 func buildReport(results []compiler.Result) []buildEntry {

@@ -1,11 +1,12 @@
 package cli
 
 import (
-	"errors"
 	"net/url"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/archive"
+	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
 // location is a REPO operand: a depot's URL, or the path of a file repository or an archive.
@@ -43,18 +44,45 @@ func (l location) isArchive() bool { return strings.HasSuffix(l.path, ".p5p") }
 
 // openSource opens a REPO operand for reading. It writes nothing there.
 func openSource(text string, web *httpFlags) (publish.Source, error) {
-	return openDestination(text, web)
-}
-
-// openDestination opens a REPO operand for publishing. A file repository or an
-// archive that is not there is made by the first package that goes to it.
-func openDestination(text string, web *httpFlags) (publish.Destination, error) {
 	l, err := parseLocation(text)
 	if err != nil {
 		return nil, err
 	}
-	if l.url != "" {
-		return web.open(l.url)
+	return l.open(web, repo.Options{})
+}
+
+// openDestination opens a REPO operand for publishing. A file repository or an
+// archive that is not there is made by the first package that goes to it.
+func (e *env) openDestination(text string, web *httpFlags) (publish.Destination, error) {
+	l, err := parseLocation(text)
+	if err != nil {
+		return nil, err
 	}
-	return nil, errors.ErrUnsupported
+	opts, err := e.repoOptions()
+	if err != nil {
+		return nil, err
+	}
+	opts.Create = true
+	return l.open(web, opts)
+}
+
+// repoOptions returns the options of a verb that writes to a file repository.
+func (e *env) repoOptions() (repo.Options, error) {
+	fixed, err := sourceDate()
+	return repo.Options{Time: fixed, Notify: func(text string) { e.notef("%s: %s", e.name, text) }}, err
+}
+
+func (l location) open(web *httpFlags, opts repo.Options) (d publish.Destination, err error) {
+	switch {
+	case l.url != "":
+		d, err = web.open(l.url)
+	case l.isArchive():
+		d, err = archive.Open(l.path, archive.Options{Create: opts.Create, Time: opts.Time, Notify: opts.Notify})
+	default:
+		d, err = repo.Open(l.path, opts)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return d, nil
 }

@@ -1,3 +1,174 @@
 package cli
 
-func sendCommand() *command { return &command{name: "send", hidden: true} }
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+)
+
+func sendCommand() *command {
+	return &command{
+		name:     "send",
+		operands: "[IPSDEFS]",
+		summary:  "publish the packages that were built",
+		about: `send publishes each package's manifest.ips as DIRECTORY@VERSION, with its payloads
+from the proto areas and the package's folder. REPO is a file repository, the URL of a
+depot, or a .p5p archive; a repository or an archive is made on first use. There is no
+default: without -s nothing is sent.
+
+A package whose actions and content equal its last publication is skipped. One that
+fails is abandoned, and the others go on. send_ips is the same command.`,
+		examples: []example{
+			{"Publish to a folder, which pkg can install from.", "ipsmk send -s repo -d proto --publisher example.com"},
+			{"Show what a depot lacks.", "ipsmk send -n -s https://pkg.example.com -d proto"},
+			{"Ship one package as a single file.", "ipsmk send -s acme.p5p -d proto -p ACMEd"},
+		},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			picks := addTreeFlags(fs)
+			asJSON := fs.Bool("json", false, "print the results as JSON")
+			f := addSendFlags(fs)
+			return func(ctx context.Context, e *env, args []string) error {
+				tree, names, err := picks.open(args)
+				if err != nil {
+					return err
+				}
+				var report publication
+				if f.repo != "" {
+					built := tree.Built(ctx, names)
+					packages, _ := e.reportResults(built)
+					if report, err = f.send(ctx, e, tree, packages); err != nil {
+						return err
+					}
+					report.addUnbuilt(built)
+				}
+				if *asJSON {
+					err = printJSON(e, report.entries())
+				} else {
+					report.print(e)
+				}
+				return cmp.Or(err, f.conclude(ctx, e, report))
+			}
+		},
+	}
+}
+
+// sendFlags are those of send, and of build with -b.
+type sendFlags struct {
+	repo, publisher string
+	proto           []string
+	options         publish.Options
+	web             *httpFlags
+}
+
+// firstPublisher is the publisher of a new repository or archive, if nothing names one.
+const firstPublisher = "local"
+
+func addSendFlags(fs *pflag.FlagSet) *sendFlags {
+	f := &sendFlags{}
+	fs.StringVarP(&f.repo, "repository", "s", "", "publish to `REPO`: a path, a file: or http(s) URL, or a .p5p")
+	fs.StringArrayVarP(&f.proto, "proto", "d", nil, "take payloads from the folder `PROTO`, or ARCH=PROTO (repeatable; default: ipsmk.yaml's)")
+	fs.StringVar(&f.publisher, "publisher", "", "publish as `NAME` (default: ipsmk.yaml's, else the repository's, else \""+firstPublisher+"\")")
+	fs.BoolVarP(&f.options.DryRun, "dry-run", "n", false, "show what would be sent, and write nothing")
+	fs.BoolVar(&f.options.Force, "force", false, "also send the packages that are unchanged")
+	f.web = addHTTPFlags(fs)
+	return f
+}
+
+// send publishes a tree's packages, and reports the faults of each. With no -s it does nothing.
+func (f *sendFlags) send(ctx context.Context, e *env, tree *compiler.Tree, built []*compiler.Package) (report publication, err error) {
+	if f.repo == "" {
+		return report, nil
+	}
+	opts := f.options
+	if opts.Time, err = sourceDate(); err != nil {
+		return report, err
+	}
+	to, err := e.openDestination(f.repo, f.web)
+	if err != nil {
+		return report, err
+	}
+	defer func() { e.warn(to.Close()) }()
+	publisher, err := f.choosePublisher(ctx, e, tree, to)
+	if err != nil {
+		return report, err
+	}
+	areas := tree.ProtoAreas(f.proto)
+	var packages []publish.Package
+	for _, p := range built {
+		fmri := ips.FMRI{Publisher: publisher, Name: p.Name, Version: p.Version}
+		if err := p.SplitByPayload(areas); err != nil {
+			report.results = append(report.results, publish.Result{FMRI: fmri, Status: publish.Failed, Err: err})
+			continue
+		}
+		packages = append(packages, publish.Package{FMRI: fmri, Actions: p.Actions, Find: payloadFinder(p, areas)})
+	}
+	bar := e.startProgress("sending", 0)
+	opts.Progress = bar.set
+	results, err := publish.Send(ctx, to, packages, opts)
+	bar.stop()
+	if err != nil {
+		return report, err
+	}
+	report.results = append(results, report.results...)
+	report.reportFaults(e)
+	return report, nil
+}
+
+func payloadFinder(p *compiler.Package, areas []compiler.ProtoArea) publish.Finder {
+	return func(a *ips.Action) (publish.Payload, error) {
+		path, err := p.Locate(a, areas)
+		if err != nil {
+			return publish.Payload{}, err
+		}
+		return publish.File(path)
+	}
+}
+
+func (f *sendFlags) choosePublisher(ctx context.Context, e *env, tree *compiler.Tree, to publish.Destination) (string, error) {
+	if name := cmp.Or(f.publisher, tree.Config.Publisher); name != "" {
+		if err := ips.CheckPublisher(name); err != nil {
+			return "", usagef("%v", err)
+		}
+		return name, nil
+	}
+	if name, err := to.DefaultPublisher(ctx); name != "" || err != nil {
+		return name, err
+	}
+	if _, local := to.(publish.Local); local {
+		if published, err := to.Packages(ctx); err != nil {
+			return "", err
+		} else if len(published) == 0 {
+			e.notef("%s: the publisher is %q; --publisher or ipsmk.yaml can name another", e.name, firstPublisher)
+			return firstPublisher, nil
+		}
+	}
+	return "", fmt.Errorf("%s has no default publisher; name one with --publisher or in ipsmk.yaml", f.repo)
+}
+
+// conclude prints the summary of a send, and returns its outcome.
+func (f *sendFlags) conclude(ctx context.Context, e *env, report publication) error {
+	if f.repo == "" {
+		e.notef("%s: nothing is sent, since no repository is named; name one with -s", e.name)
+		return nil
+	}
+	return report.conclude(ctx, e, f.options.DryRun)
+}
+
+// addUnbuilt adds the packages that there was nothing to send for.
+func (p *publication) addUnbuilt(built []compiler.Result) {
+	for _, r := range slices.DeleteFunc(built, func(r compiler.Result) bool { return len(r.Packages) > 0 }) {
+		result := publish.Result{FMRI: ips.FMRI{Name: r.Name}, Status: publish.Failed, Err: r.Err}
+		if r.Err == nil {
+			result.Status, result.Err = statusSkipped, errors.New(r.Skipped)
+		}
+		p.results = append(p.results, result)
+	}
+}

@@ -11,13 +11,14 @@ type Config struct{ lines []string }
 
 const configName = "pkg5.repository"
 
-func parseConfig(text string) *Config {
+// ParseConfig takes any text.
+func ParseConfig(text string) *Config {
 	return &Config{strings.Split(strings.TrimRight(text, "\n"), "\n")}
 }
 
 // NewConfig returns the configuration of a new repository.
 func NewConfig() *Config {
-	return parseConfig("[publisher]\nprefix = \n\n[repository]\nversion = 4\n\n[CONFIGURATION]\nversion = 4\n")
+	return ParseConfig("[publisher]\nprefix = \n\n[repository]\nversion = 4\n\n[CONFIGURATION]\nversion = 4\n")
 }
 
 // Text returns the file.

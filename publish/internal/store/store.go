@@ -157,7 +157,7 @@ func (s *Store) Config() (*Config, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	config := parseConfig(text)
+	config := ParseConfig(text)
 	if err := checkConfig(config); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

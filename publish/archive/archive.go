@@ -1,0 +1,274 @@
+// Package archive is the .p5p archive: packages in one file, which pkg installs
+// from with -g. A commit writes the whole file anew beside the old one and then
+// takes its place, so a reader sees the one or the other.
+package archive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/stage"
+)
+
+// Options says how an archive is opened.
+type Options struct {
+	// Create lets the archive be missing. It then reads as empty, and the first commit makes it.
+	Create bool
+	// Time, unless zero, stands for the time of day in timestamps and the file's members.
+	Time time.Time
+	// Notify is told, in a sentence, of each long wait for another process.
+	Notify func(string)
+}
+
+// Archive is a .p5p file, and a [publish.Local] destination.
+type Archive struct {
+	path string
+	opts Options
+	disk *disk.Disk
+	view atomic.Pointer[view]
+
+	mu      sync.Mutex
+	views   []*view // all stay open, for readers that began with them
+	scratch *disk.Scratch
+	stages  map[string]*stage.Stage
+}
+
+var _ publish.Local = (*Archive)(nil)
+
+// Open opens the archive at path. It writes nothing yet.
+func Open(path string, opts Options) (*Archive, error) { return open(path, opts, disk.Disk{}) }
+
+func open(path string, opts Options, d disk.Disk) (*Archive, error) {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	if !opts.Create && !disk.Exists(path) {
+		return nil, fmt.Errorf("there is no archive at %s: %w", path, fs.ErrNotExist)
+	}
+	a := &Archive{path: path, opts: opts, disk: &d, stages: map[string]*stage.Stage{}}
+	if err := a.reread(); err != nil {
+		return nil, err
+	}
+	return a, nil
+}
+
+// reread looks at the file that has the archive's name now.
+func (a *Archive) reread() error {
+	if a.view.Load().isAt(a.path) {
+		return nil
+	}
+	v, err := readView(a.path)
+	if err != nil {
+		return err
+	}
+	a.views = append(a.views, v)
+	a.view.Store(v)
+	return nil
+}
+
+// Packages implements [publish.Source].
+func (a *Archive) Packages(context.Context) ([]ips.FMRI, error) {
+	return slices.Clone(a.view.Load().packages), nil
+}
+
+// Manifest implements [publish.Source].
+func (a *Archive) Manifest(_ context.Context, fmri ips.FMRI) ([]byte, error) {
+	return a.view.Load().read(manifestName(fmri))
+}
+
+// Stored implements [publish.Source].
+func (a *Archive) Stored(_ context.Context, publisher, hash string) (io.ReadCloser, error) {
+	return a.view.Load().open(payloadName(publisher, hash))
+}
+
+// Holds implements [publish.Local].
+func (a *Archive) Holds(publisher string, action *ips.Action) bool {
+	m, ok := a.view.Load().members[payloadName(publisher, action.Payload)]
+	return ok && (!action.Has("pkg.csize") || action.Get("pkg.csize") == strconv.FormatInt(m.size, 10))
+}
+
+// DefaultPublisher returns the publisher of the archive's first package, or "".
+func (a *Archive) DefaultPublisher(context.Context) (string, error) {
+	return a.view.Load().defaultPublisher()
+}
+
+// Open implements [publish.Destination].
+func (a *Archive) Open(_ context.Context, fmri ips.FMRI) (publish.Transaction, error) {
+	s, fmri, err := a.stage(fmri)
+	if err != nil {
+		return nil, err
+	}
+	return s.Open(fmri)
+}
+
+// Import implements [publish.Destination].
+func (a *Archive) Import(ctx context.Context, fmri ips.FMRI, manifest []byte, from publish.Source) error {
+	s, fmri, err := a.stage(fmri)
+	if err != nil {
+		return err
+	}
+	return s.Import(ctx, fmri, manifest, from)
+}
+
+// beside returns the name of a hidden file next to the archive.
+func (a *Archive) beside(suffix string) string { return "." + filepath.Base(a.path) + suffix }
+
+func (a *Archive) scratchPrefix() string { return a.beside(".ipsmk-") }
+
+func (a *Archive) lockPath() string { return filepath.Join(filepath.Dir(a.path), a.beside(".lock")) }
+
+func (a *Archive) stage(fmri ips.FMRI) (_ *stage.Stage, _ ips.FMRI, err error) {
+	if fmri.Publisher == "" {
+		if fmri.Publisher, err = a.view.Load().defaultPublisher(); err == nil && fmri.Publisher == "" {
+			err = fmt.Errorf("%s names no publisher, and %s has no default one; write pkg://PUBLISHER/%s", fmri, a.path, fmri.Name)
+		}
+	}
+	if err = errors.Join(err, stage.CheckFMRI(fmri)); err != nil {
+		return nil, fmri, err
+	}
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if s := a.stages[fmri.Publisher]; s != nil {
+		return s, fmri, nil
+	}
+	if a.scratch == nil {
+		if err := a.disk.MkdirDurably(filepath.Dir(a.path)); err != nil {
+			return nil, fmri, err
+		}
+		if a.scratch, err = a.disk.NewScratch(filepath.Dir(a.path), a.scratchPrefix()); err != nil {
+			return nil, fmri, err
+		}
+	}
+	dir := filepath.Join(a.scratch.Dir, "publisher", fmri.Publisher)
+	if err := a.disk.Mkdir(dir); err != nil {
+		return nil, fmri, err
+	}
+	// What is staged is only copied from, and need never reach the drive.
+	unflushed := &disk.Disk{Step: a.disk.Step, Portable: true}
+	a.stages[fmri.Publisher] = stage.New(unflushed, dir, shelf{a, fmri.Publisher}, a.now)
+	return a.stages[fmri.Publisher], fmri, nil
+}
+
+func (a *Archive) now() time.Time {
+	if a.opts.Time.IsZero() {
+		return time.Now()
+	}
+	return a.opts.Time
+}
+
+// Commit implements [publish.Destination].
+func (a *Archive) Commit(ctx context.Context) error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	err := a.gather(ctx, slices.Sorted(maps.Keys(a.stages)), map[string]*stage.Set{})
+	if err != nil {
+		return errors.Join(err, a.dropStages())
+	}
+	return nil
+}
+
+// gather enters the commit of each publisher's stage in turn, and writes the file within them all.
+func (a *Archive) gather(ctx context.Context, publishers []string, sets map[string]*stage.Set) error {
+	if len(publishers) == 0 {
+		if len(sets) == 0 {
+			return nil
+		}
+		return a.locked(ctx, func() error { return a.rewrite(ctx, sets) })
+	}
+	name := publishers[0]
+	err := a.stages[name].Commit(func(set *stage.Set) error {
+		sets[name] = set
+		return a.gather(ctx, publishers[1:], sets)
+	})
+	if err != nil || sets[name] != nil {
+		return err
+	}
+	return a.gather(ctx, publishers[1:], sets)
+}
+
+// locked runs do as the only writer, with the newest view and no leftovers.
+func (a *Archive) locked(ctx context.Context, do func() error) error {
+	lock, err := disk.Acquire(ctx, a.lockPath(), func() {
+		if a.opts.Notify != nil {
+			a.opts.Notify("waiting for another publisher to free " + a.lockPath())
+		}
+	})
+	if err != nil {
+		return err
+	}
+	defer lock.Unlock()
+	if err = errors.Join(a.disk.Sweep(filepath.Dir(a.path), a.scratchPrefix()), a.reread()); err == nil {
+		err = do()
+	}
+	return errors.Join(err, a.disk.Remove(a.lockPath()))
+}
+
+// Recover implements [publish.Local].
+func (a *Archive) Recover(ctx context.Context) error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if disk.Exists(a.lockPath()) {
+		return a.locked(ctx, func() error { return nil })
+	}
+	return a.disk.Sweep(filepath.Dir(a.path), a.scratchPrefix())
+}
+
+func (a *Archive) dropStages() error {
+	for _, s := range a.stages {
+		s.End()
+	}
+	clear(a.stages)
+	scratch := a.scratch
+	if a.scratch = nil; scratch == nil {
+		return nil
+	}
+	return scratch.Remove()
+}
+
+// Close implements [publish.Source].
+func (a *Archive) Close() error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for _, v := range a.views {
+		v.close()
+	}
+	a.views = nil
+	return a.dropStages()
+}
+
+// shelf is one publisher's part of the newest view.
+type shelf struct {
+	archive   *Archive
+	publisher string
+}
+
+func (s shelf) Find(hash payload.Hash) (stage.Mark, error) {
+	m, ok := s.archive.view.Load().members[payloadName(s.publisher, hash.String())]
+	return stage.Mark{Size: m.size, Modified: m.modified * int64(time.Second), Found: ok}, nil
+}
+
+func (s shelf) Open(hash payload.Hash) (io.ReadCloser, error) {
+	return s.archive.view.Load().open(payloadName(s.publisher, hash.String()))
+}
+
+func (s shelf) Versions(name string) ([]ips.Version, error) {
+	return slices.Clone(s.archive.view.Load().versions[[2]string{s.publisher, name}]), nil
+}
+
+func (s shelf) Manifest(fmri ips.FMRI) ([]byte, error) {
+	return s.archive.view.Load().read(manifestName(fmri))
+}
