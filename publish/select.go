@@ -56,6 +56,26 @@ func Select(fmris []ips.FMRI, patterns ...string) ([]ips.FMRI, error) {
 	return matches, errors.Join(errs...)
 }
 
+// CheckUnambiguous returns an error for each pattern that has no * or ? in its
+// name, and yet matches several packages of a sorted list.
+func CheckUnambiguous(fmris []ips.FMRI, patterns ...string) error {
+	var errs []error
+	for _, text := range patterns {
+		if name, _, _ := strings.Cut(text, "@"); strings.ContainsAny(name, "*?") {
+			continue
+		}
+		matches, _ := Select(fmris, text)
+		var names []string
+		for _, f := range Newest(matches) {
+			names = append(names, ips.FMRI{Publisher: f.Publisher, Name: f.Name}.String())
+		}
+		if len(names) > 1 {
+			errs = append(errs, fmt.Errorf("%q matches %s; write the one that you mean in full", text, strings.Join(names, " and ")))
+		}
+	}
+	return errors.Join(errs...)
+}
+
 type pattern struct {
 	publisher, name  string
 	anchored, latest bool

@@ -2,6 +2,7 @@
 package manifest
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -14,6 +15,28 @@ import (
 // Parse parses the stored manifest of a package.
 func Parse(fmri ips.FMRI, text []byte) ([]*ips.Action, error) {
 	return ips.ParseActions(fmri.String(), string(text))
+}
+
+// ParseStored is Parse for a manifest that must be that of fmri, with one fault at most.
+func ParseStored(fmri ips.FMRI, text []byte) ([]*ips.Action, error) {
+	actions, err := Parse(fmri, text)
+	if err != nil {
+		first, _, _ := strings.Cut(err.Error(), "\n")
+		return nil, fmt.Errorf("its manifest cannot be read: %s", strings.TrimPrefix(first, fmri.String()+":"))
+	}
+	if len(actions) == 0 {
+		return nil, errors.New("its manifest is empty")
+	}
+	for _, a := range actions {
+		if !IsFMRI(a) {
+			continue
+		}
+		said, err := ips.ParseFMRI(a.Get("value"))
+		if err != nil || said.Name != fmri.Name || said.Version.Compare(fmri.Version) != 0 {
+			return nil, fmt.Errorf("its manifest is that of %.120q", a.Get("value"))
+		}
+	}
+	return actions, nil
 }
 
 // IsFMRI reports whether an action sets the package's FMRI.

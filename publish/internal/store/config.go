@@ -2,8 +2,11 @@ package store
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // Config is pkg5.repository, an INI file. A change keeps every other line.
@@ -62,6 +65,25 @@ func (c *Config) Set(property, value string) error {
 		c.lines = slices.Insert(c.lines, header+1, line)
 	default:
 		c.lines = append(c.lines, "", "["+section+"]", line)
+	}
+	return nil
+}
+
+func (c *Config) setAll(properties map[string]string) error {
+	for _, name := range slices.Sorted(maps.Keys(properties)) {
+		if err := c.Set(name, properties[name]); err != nil {
+			return err
+		}
+	}
+	return checkConfig(c)
+}
+
+func checkConfig(config *Config) error {
+	if version := config.Get("repository", "version"); version != "4" && version != "" {
+		return fmt.Errorf("the repository has version %.20s, and ipsmk knows only version 4", version)
+	}
+	if name := config.Get("publisher", "prefix"); name != "" {
+		return ips.CheckPublisher(name)
 	}
 	return nil
 }

@@ -1,7 +1,9 @@
 package store
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -9,7 +11,6 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -171,32 +172,48 @@ func (s *Store) AddPublisher(ctx context.Context, name string) error {
 	if _, err := s.ensurePublisher(ctx, name); err != nil {
 		return err
 	}
-	if err := s.writeFile(s.path(name, "pub.p5i"), []byte(strings.Replace(publisherInfo, "NAME", name, 1)), s.disk.Rename); err != nil {
+	info, err := s.Describe(name)
+	if err != nil {
+		return err
+	}
+	if err := s.writeFile(s.path(name, "pub.p5i"), info, s.disk.Rename); err != nil {
 		return err
 	}
 	config, err := s.Config()
 	if err != nil || config.Get("publisher", "prefix") != "" {
 		return err
 	}
-	if before != "" {
-		name = before
-	}
-	if err := config.Set("publisher.prefix", name); err != nil {
-		return err
-	}
-	return s.writeFile(filepath.Join(s.dir, configName), config.Text(), s.disk.Rename)
+	return s.SetProperties(ctx, map[string]string{"publisher.prefix": cmp.Or(before, name)})
 }
 
-const publisherInfo = `{
-  "packages": [],
-  "publishers": [
-    {
-      "alias": null,
-      "name": "NAME",
-      "packages": [],
-      "repositories": []
-    }
-  ],
-  "version": 1
+// publisherInfo is a .p5i file.
+type publisherInfo struct {
+	Packages   []string          `json:"packages"`
+	Publishers []json.RawMessage `json:"publishers"`
+	Version    int               `json:"version"`
 }
-`
+
+// Describe returns a .p5i file for publishers, with what their pub.p5i says of each.
+func (s *Store) Describe(publishers ...string) ([]byte, error) {
+	all := publisherInfo{Packages: []string{}, Publishers: []json.RawMessage{}, Version: 1}
+	for _, name := range publishers {
+		if err := ips.CheckPublisher(name); err != nil {
+			return nil, err
+		}
+		var own publisherInfo
+		data, err := os.ReadFile(s.path(name, "pub.p5i"))
+		if err == nil {
+			err = json.Unmarshal(data, &own)
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, fmt.Errorf("%s: %w", s.path(name, "pub.p5i"), err)
+		}
+		entry := json.RawMessage(`{"alias":null,"name":"` + name + `","packages":[],"repositories":[]}`)
+		if len(own.Publishers) > 0 {
+			entry = own.Publishers[0]
+		}
+		all.Publishers = append(all.Publishers, entry)
+	}
+	data, err := json.MarshalIndent(all, "", "  ")
+	return append(data, '\n'), err
+}

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -160,7 +159,7 @@ func (p publisher) list(ctx context.Context, c *catalog.Catalog, fmris []ips.FMR
 
 // listing returns a package's entry, or why it should have none. It adds the payloads that it finds to found.
 func (p publisher) listing(fmri ips.FMRI, text []byte, found *hashSet) (catalog.Listing, error) {
-	actions, err := parseManifest(fmri, text)
+	actions, err := manifest.ParseStored(fmri, text)
 	if err != nil {
 		return catalog.Listing{}, err
 	}
@@ -174,26 +173,4 @@ func (p publisher) listing(fmri ips.FMRI, text []byte, found *hashSet) (catalog.
 		}
 	}
 	return catalog.List(fmri, catalog.Signature(text), actions), nil
-}
-
-// parseManifest parses a stored manifest, which must be that of fmri.
-func parseManifest(fmri ips.FMRI, text []byte) ([]*ips.Action, error) {
-	actions, err := manifest.Parse(fmri, text)
-	if err != nil {
-		first, _, _ := strings.Cut(err.Error(), "\n")
-		return nil, fmt.Errorf("its manifest cannot be read: %s", strings.TrimPrefix(first, fmri.String()+":"))
-	}
-	if len(actions) == 0 {
-		return nil, errors.New("its manifest is empty")
-	}
-	for _, a := range actions {
-		if !manifest.IsFMRI(a) {
-			continue
-		}
-		said, err := ips.ParseFMRI(a.Get("value"))
-		if err != nil || said.Name != fmri.Name || said.Version.Compare(fmri.Version) != 0 {
-			return nil, fmt.Errorf("its manifest is that of %.120q", a.Get("value"))
-		}
-	}
-	return actions, nil
 }

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
@@ -21,6 +20,7 @@ type Freed struct {
 
 // Remove removes packages, and then every payload of their publishers that no
 // manifest refers to. With no packages it does the latter for all publishers.
+// A search index is made anew.
 func (s *Store) Remove(ctx context.Context, fmris []ips.FMRI) (all Freed, err error) {
 	var names []string
 	for _, fmri := range fmris {
@@ -39,11 +39,15 @@ func (s *Store) Remove(ctx context.Context, fmris []ips.FMRI) (all Freed, err er
 		if err := p.awaitLull(ctx); err != nil {
 			return all, err
 		}
+		indexed := disk.Exists(p.at("index"))
 		err := p.locked(ctx, func(ctx context.Context) error {
 			freed, err := p.removeWithJournal(ctx, own)
 			all.Payloads, all.Bytes = all.Payloads+freed.Payloads, all.Bytes+freed.Bytes
 			return err
 		})
+		if err == nil && indexed {
+			err = p.index(ctx)
+		}
 		if err != nil {
 			return all, err
 		}
@@ -117,19 +121,6 @@ func (p publisher) remove(ctx context.Context, fmris []ips.FMRI) (Freed, error) 
 	return p.collect(ctx)
 }
 
-// dropIndex removes pkg5's search index, which fails on a package that is gone.
-// pkg5 does the same, and makes a new one at its next refresh.
-func (p publisher) dropIndex() error {
-	if !disk.Exists(p.at("index")) {
-		return nil
-	}
-	scratch, err := p.disk.NewScratch(p.at("tmp"), scratchPrefix)
-	if err != nil {
-		return err
-	}
-	return errors.Join(p.disk.Rename(p.at("index"), filepath.Join(scratch.Dir, "index")), p.disk.Sync(p.at()), scratch.Remove())
-}
-
 // collect removes the payloads that no manifest names.
 func (p publisher) collect(ctx context.Context) (freed Freed, err error) {
 	// pkg5 stores a manifest before its payloads, so these are listed first.
@@ -193,42 +184,4 @@ func (p publisher) payloads() ([]payload.Hash, error) {
 		}
 	}
 	return hashes, nil
-}
-
-// hashSet is safe for concurrent use, and its zero value is empty.
-type hashSet struct {
-	mu  sync.Mutex
-	all map[payload.Hash]struct{}
-}
-
-func (s *hashSet) add(hash payload.Hash) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.all == nil {
-		s.all = map[payload.Hash]struct{}{}
-	}
-	s.all[hash] = struct{}{}
-}
-
-func (s *hashSet) has(hash payload.Hash) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	_, ok := s.all[hash]
-	return ok
-}
-
-// addAllIn adds every word that looks like a hash. That keeps the payloads
-// even of a manifest that cannot be parsed.
-func (s *hashSet) addAllIn(text []byte) {
-	start := 0
-	for i := 0; i <= len(text); i++ {
-		if i < len(text) && ('0' <= text[i] && text[i] <= '9' || 'a' <= text[i] && text[i] <= 'f') {
-			continue
-		}
-		if i-start == 2*len(payload.Hash{}) {
-			hash, _ := payload.ParseHash(string(text[start:i]))
-			s.add(hash)
-		}
-		start = i + 1
-	}
 }

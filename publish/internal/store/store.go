@@ -7,9 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -18,10 +16,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
-	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
-	"github.com/ipsmk/ipsmk/publish/internal/manifest"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 // Options says how a Store behaves.
@@ -69,9 +64,7 @@ func (s *Store) exists() (bool, error) {
 		return true, nil
 	}
 	names, err := disk.Names(s.dir)
-	names = slices.DeleteFunc(names, func(name string) bool {
-		return name == ".zfs" || name == "lost+found" || name == ".DS_Store" || strings.HasPrefix(name, scratchPrefix)
-	})
+	names = slices.DeleteFunc(names, isBookkeeping)
 	switch {
 	case err != nil || len(names) == 0:
 		return false, err
@@ -83,16 +76,16 @@ func (s *Store) exists() (bool, error) {
 	return false, fmt.Errorf("%s is not a repository (it has no %s) and is not empty; name a new or empty folder", s.dir, configName)
 }
 
+// isBookkeeping reports whether a folder with this entry still counts as empty.
+func isBookkeeping(name string) bool {
+	return name == ".zfs" || name == "lost+found" || name == ".DS_Store" || strings.HasPrefix(name, scratchPrefix)
+}
+
 // Create makes a repository with properties such as publisher.prefix. If there
 // is one already, its error matches fs.ErrExist.
 func Create(ctx context.Context, dir string, properties map[string]string, opts Options) (*Store, error) {
 	config := NewConfig()
-	for _, name := range slices.Sorted(maps.Keys(properties)) {
-		if err := config.Set(name, properties[name]); err != nil {
-			return nil, err
-		}
-	}
-	if err := checkConfig(config); err != nil {
+	if err := config.setAll(properties); err != nil {
 		return nil, err
 	}
 	opts.Create = true
@@ -118,6 +111,24 @@ func (s *Store) create(config *Config) error {
 	}
 	if exists || errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s is a repository already: %w", s.dir, fs.ErrExist)
+	}
+	return err
+}
+
+// SetProperties changes the configuration.
+func (s *Store) SetProperties(ctx context.Context, properties map[string]string) error {
+	config, err := s.Config()
+	if err == nil {
+		err = config.setAll(properties)
+	}
+	if err == nil {
+		err = s.writeFile(filepath.Join(s.dir, configName), config.Text(), s.disk.Rename)
+	}
+	if err != nil {
+		return err
+	}
+	if name := config.Get("publisher", "prefix"); name != "" {
+		_, err = s.ensurePublisher(ctx, name)
 	}
 	return err
 }
@@ -164,16 +175,6 @@ func (s *Store) Config() (*Config, error) {
 	return config, nil
 }
 
-func checkConfig(config *Config) error {
-	if version := config.Get("repository", "version"); version != "4" && version != "" {
-		return fmt.Errorf("the repository has version %.20s, and ipsmk knows only version 4", version)
-	}
-	if name := config.Get("publisher", "prefix"); name != "" {
-		return ips.CheckPublisher(name)
-	}
-	return nil
-}
-
 // Publishers returns the publishers, in order.
 func (s *Store) Publishers() ([]string, error) {
 	config, err := s.Config()
@@ -207,88 +208,6 @@ func (s *Store) DefaultPublisher() (string, error) {
 		return "", err
 	}
 	return names[0], err
-}
-
-// path returns a place below a publisher's folder.
-func (s *Store) path(publisher string, elem ...string) string {
-	return s.dir + "/publisher/" + publisher + "/" + strings.Join(elem, "/")
-}
-
-func notFound(what, name string) error {
-	return fmt.Errorf("%s %.120q: %w", what, name, fs.ErrNotExist)
-}
-
-// CatalogPath returns the place of a catalog file. Like the other paths it
-// lies in the repository whatever the names are, or there is an error.
-func (s *Store) CatalogPath(publisher, name string) (string, error) {
-	known := strings.HasPrefix(name, "catalog.") || strings.HasPrefix(name, "update.")
-	if ips.CheckPublisher(publisher) != nil || !known || strings.ContainsAny(name, "/\x00") {
-		return "", notFound("catalog file", name)
-	}
-	return s.path(publisher, "catalog", name), nil
-}
-
-// ManifestPath returns the place of a package's manifest.
-func (s *Store) ManifestPath(fmri ips.FMRI) (string, error) {
-	if fmri.Publisher == "" || manifest.CheckFMRI(fmri) != nil {
-		return "", notFound("package", fmri.String())
-	}
-	return s.manifestPath(fmri), nil
-}
-
-func (s *Store) manifestPath(fmri ips.FMRI) string {
-	return s.path(fmri.Publisher, "pkg", manifest.Quote(fmri.Name), manifest.Quote(fmri.Version.String()))
-}
-
-// PayloadPath returns the place of a stored payload.
-func (s *Store) PayloadPath(publisher, hash string) (string, error) {
-	if ips.CheckPublisher(publisher) != nil || !payload.IsHash(hash) {
-		return "", notFound("payload", hash)
-	}
-	return s.payloadPath(publisher, hash), nil
-}
-
-func (s *Store) payloadPath(publisher, hash string) string {
-	return s.dir + "/publisher/" + publisher + "/file/" + hash[:2] + "/" + hash
-}
-
-// Packages lists the packages in the catalogs of all publishers.
-func (s *Store) Packages() ([]ips.FMRI, error) {
-	publishers, err := s.publisherFolders()
-	if err != nil {
-		return nil, err
-	}
-	var all []ips.FMRI
-	for _, publisher := range publishers {
-		fmris, err := catalog.ReadPackages(s.path(publisher, "catalog"))
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, fmris...)
-	}
-	return all, nil
-}
-
-// Manifest returns a package's manifest.
-func (s *Store) Manifest(fmri ips.FMRI) ([]byte, error) {
-	path, err := s.ManifestPath(fmri)
-	if err != nil {
-		return nil, err
-	}
-	return os.ReadFile(path)
-}
-
-// Stored opens a stored payload.
-func (s *Store) Stored(publisher, hash string) (io.ReadCloser, error) {
-	path, err := s.PayloadPath(publisher, hash)
-	if err != nil {
-		return nil, err
-	}
-	f, err := disk.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	return f, nil
 }
 
 func (s *Store) now() time.Time {

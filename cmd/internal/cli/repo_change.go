@@ -1,0 +1,220 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/depot"
+	"github.com/ipsmk/ipsmk/publish/repo"
+)
+
+func (f *repoFlags) refreshCommand() *command {
+	return &command{
+		name:     "refresh",
+		operands: "[REPO]",
+		summary:  "put the packages that are not yet listed into the catalog",
+		about: `refresh lists the packages that were published with --no-catalog, in one write that
+clients pick up with an ordinary refresh. A package that is not whole is named and left
+out. It then makes the index that pkg search reads. A depot is asked to do the same.`,
+		examples: []example{{"End a parallel build.", "ipsmk repo refresh -s repo"}},
+		setup:    f.relist((*repo.Repository).Refresh, (*depot.Depot).Refresh, "added to the catalog"),
+	}
+}
+
+func (f *repoFlags) rebuildCommand() *command {
+	return &command{
+		name:     "rebuild",
+		operands: "[REPO]",
+		summary:  "make the catalog anew from the manifests",
+		about: `rebuild replaces the catalog, in one step, with one made from the manifests alone.
+Clients then fetch it whole. A package that is not whole is named and left out. It then
+makes the index that pkg search reads. A depot is asked to do the same.`,
+		examples: []example{{"Mend a damaged catalog.", "ipsmk repo rebuild -s repo"}},
+		setup:    f.relist((*repo.Repository).Rebuild, (*depot.Depot).Rebuild, "in the new catalog"),
+	}
+}
+
+// relist is the setup of refresh and of rebuild.
+func (f *repoFlags) relist(
+	local func(*repo.Repository, context.Context) ([]ips.FMRI, []error, error),
+	remote func(*depot.Depot, context.Context) error,
+	where string,
+) func(*pflag.FlagSet) runFunc {
+	return func(fs *pflag.FlagSet) runFunc {
+		noIndex := fs.Bool("no-index", false, "make no search index for a file repository")
+		web := addHTTPFlags(fs)
+		return func(ctx context.Context, e *env, args []string) error {
+			if err := f.takeOperand(args); err != nil {
+				return err
+			}
+			if l, _ := parseLocation(f.named()); l.url != "" {
+				d, err := web.depot(l.url)
+				if err != nil {
+					return err
+				}
+				defer d.Close()
+				return remote(d, ctx)
+			}
+			return f.withRepository(e, func(r *repo.Repository) error {
+				added, skipped, err := local(r, ctx)
+				if e.report(errors.Join(skipped...)); err != nil {
+					return err
+				}
+				e.notef("%s %s", count(len(added), "package"), where)
+				if !*noIndex {
+					err = r.Index(ctx)
+				}
+				return cmp.Or(err, outcome(len(added), len(skipped)))
+			})
+		}
+	}
+}
+
+func (f *repoFlags) removeCommand() *command {
+	return &command{
+		name:     "remove",
+		operands: "PATTERN...",
+		summary:  "remove packages, and the payloads that no package needs",
+		about: `remove takes every version that matches out of a file repository, and then frees
+the payloads that no manifest names. If any pattern matches nothing, or a name without
+* or ? matches several packages, nothing is removed.`,
+		examples: []example{
+			{"See what would go.", "ipsmk repo remove -n -s repo 'ACMEd@1.0'"},
+			{"Free the payloads that nothing needs.", "ipsmk repo remove --unreferenced -s repo"},
+		},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			c := addChoice(fs)
+			dryRun := fs.BoolP("dry-run", "n", false, "show the packages that would go, and remove nothing")
+			unreferenced := fs.Bool("unreferenced", false, "with no PATTERN: only free the payloads")
+			return func(ctx context.Context, e *env, patterns []string) error {
+				if len(patterns) == 0 && (!*unreferenced || *dryRun || len(c.publishers) > 0) {
+					return usagef("name the packages to remove, or give --unreferenced alone")
+				}
+				return f.withRepository(e, func(r *repo.Repository) error { return c.remove(ctx, e, r, patterns, *dryRun) })
+			}
+		},
+	}
+}
+
+func (c *choice) remove(ctx context.Context, e *env, r *repo.Repository, patterns []string, dryRun bool) error {
+	var fmris []ips.FMRI
+	if !dryRun {
+		if err := r.Recover(ctx); err != nil {
+			return err
+		}
+	}
+	if len(patterns) > 0 {
+		var status, err error
+		if fmris, status, err = c.pick(ctx, e, r, patterns); err != nil {
+			return err
+		}
+		if status != nil {
+			return errors.New("nothing is removed")
+		}
+		if err := publish.CheckUnambiguous(fmris, patterns...); err != nil {
+			return err
+		}
+	}
+	if dryRun {
+		for _, fmri := range fmris {
+			e.printf("would remove %s", fmri)
+		}
+		return nil
+	}
+	payloads, size, err := r.Remove(ctx, fmris)
+	if err != nil {
+		return err
+	}
+	for _, fmri := range fmris {
+		e.printf("removed %s", fmri)
+	}
+	e.notef("%s and %s removed, %s freed", count(len(fmris), "package"), count(payloads, "payload"), byteSize(size))
+	return nil
+}
+
+func (f *repoFlags) copyCommand() *command {
+	return &command{
+		name:     "copy",
+		operands: "[PATTERN]...",
+		summary:  "copy packages between repositories, depots and archives",
+		about: `copy copies every version that matches, or all packages, with their publishers,
+timestamps and signatures. It checks each payload on the way, and skips the packages
+that the destination has. A file repository or an archive is made on first use.`,
+		examples: []example{
+			{"Mirror a depot.", "ipsmk repo copy -s https://pkg.example.com -d mirror"},
+			{"Pack the newest acme, with all that it needs.", "ipsmk repo copy -s repo -d acme.p5p -r acme@latest"},
+		},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			c := &copyFlags{}
+			fs.StringVarP(&c.to, "destination", "d", "", "copy to `REPO` (default $PKG_DEST)")
+			c.choice = addChoice(fs)
+			fs.BoolVarP(&c.closure, "recursive", "r", false, "also the packages that these depend on")
+			fs.BoolVar(&c.latest, "latest", false, "only the newest version that matches, of each package")
+			fs.BoolVarP(&c.options.DryRun, "dry-run", "n", false, "show what would be copied, and write nothing")
+			fs.BoolVar(&c.options.Force, "force", false, "also the packages that it lists, to mend their payloads")
+			fs.BoolVar(&c.json, "json", false, "print the results as JSON")
+			c.web = addHTTPFlags(fs)
+			return func(ctx context.Context, e *env, patterns []string) error {
+				if c.to = cmp.Or(c.to, os.Getenv("PKG_DEST")); c.to == "" {
+					return usagef("name the destination with -d")
+				}
+				return f.withSource(c.web, func(from publish.Source) error { return c.run(ctx, e, from, patterns) })
+			}
+		},
+	}
+}
+
+type copyFlags struct {
+	*choice
+	to                    string
+	closure, latest, json bool
+	options               publish.Options
+	web                   *httpFlags
+}
+
+func (c *copyFlags) run(ctx context.Context, e *env, from publish.Source, patterns []string) error {
+	fmris, status, err := c.pick(ctx, e, from, patterns)
+	if err != nil {
+		return err
+	}
+	if status != nil {
+		return errors.New("nothing is copied")
+	}
+	if c.latest {
+		fmris = publish.Newest(fmris)
+	}
+	if c.closure {
+		var unmet []string
+		if fmris, unmet, err = publish.Closure(ctx, from, fmris); err != nil {
+			return err
+		}
+		for _, need := range unmet {
+			e.warn(errors.New(need + ", which the source does not have"))
+		}
+	}
+	to, err := e.openDestination(c.to, c.web)
+	if err != nil {
+		return err
+	}
+	defer func() { e.warn(to.Close()) }()
+	bar := e.startProgress("copying", 0)
+	c.options.Progress = bar.set
+	results, err := publish.Copy(ctx, to, from, fmris, c.options)
+	bar.stop()
+	if err != nil {
+		return err
+	}
+	report := publication{results}
+	if report.reportFaults(e); c.json {
+		err = printJSON(e, report.entries())
+	} else {
+		report.print(e)
+	}
+	return cmp.Or(err, report.conclude(ctx, e, c.options.DryRun))
+}

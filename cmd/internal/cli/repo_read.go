@@ -1,0 +1,225 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"slices"
+	"text/tabwriter"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/repo"
+)
+
+// choice picks packages by patterns and publishers.
+type choice struct{ publishers []string }
+
+func addChoice(fs *pflag.FlagSet) *choice {
+	c := &choice{}
+	fs.StringArrayVarP(&c.publishers, "publisher", "p", nil, "only the packages of the publisher `NAME` (repeatable)")
+	return c
+}
+
+// pick returns the packages that match; with no patterns, all. It reports each
+// pattern that matches nothing, and status is then the verb's outcome.
+func (c *choice) pick(ctx context.Context, e *env, from publish.Source, patterns []string) (fmris []ips.FMRI, status, err error) {
+	if fmris, err = from.Packages(ctx); err != nil {
+		return nil, nil, err
+	}
+	if len(c.publishers) > 0 {
+		fmris = slices.DeleteFunc(fmris, func(f ips.FMRI) bool { return !slices.Contains(c.publishers, f.Publisher) })
+	}
+	if len(patterns) == 0 {
+		return fmris, nil, nil
+	}
+	if fmris, err = publish.Select(fmris, patterns...); err != nil {
+		e.report(err)
+		status = outcome(len(fmris), 1)
+	}
+	return fmris, status, nil
+}
+
+func (f *repoFlags) listCommand() *command {
+	return &command{
+		name:     "list",
+		operands: "[PATTERN]...",
+		summary:  "list the packages of a repository, depot or archive",
+		about:    `list prints every version that matches, the oldest of each package first.`,
+		examples: []example{{"Show the newest version of each package.", "ipsmk repo list -s repo '*@latest'"}},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			c := addChoice(fs)
+			bare := fs.BoolP("no-header", "H", false, "leave out the header")
+			asJSON := fs.Bool("json", false, "print the list as JSON")
+			web := addHTTPFlags(fs)
+			return func(ctx context.Context, e *env, patterns []string) error {
+				return f.withSource(web, func(from publish.Source) error {
+					fmris, status, err := c.pick(ctx, e, from, patterns)
+					if err == nil {
+						err = printPackages(e, fmris, *asJSON, !*bare)
+					}
+					if err != nil {
+						return err
+					}
+					return status
+				})
+			}
+		},
+	}
+}
+
+func printPackages(e *env, fmris []ips.FMRI, asJSON, header bool) error {
+	type entry struct {
+		FMRI      ips.FMRI `json:"fmri"`
+		Publisher string   `json:"publisher"`
+		Name      string   `json:"name"`
+		Version   string   `json:"version"`
+	}
+	entries := []entry{}
+	for _, f := range fmris {
+		entries = append(entries, entry{f, f.Publisher, f.Name, f.Version.String()})
+	}
+	if asJSON {
+		return printJSON(e, entries)
+	}
+	out := bufio.NewWriter(e.stdout)
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	if header && len(entries) > 0 {
+		fmt.Fprintln(table, "PUBLISHER\tNAME\tVERSION")
+	}
+	for _, entry := range entries {
+		fmt.Fprintf(table, "%s\t%s\t%s\n", entry.Publisher, entry.Name, entry.Version)
+	}
+	table.Flush()
+	return out.Flush()
+}
+
+func (f *repoFlags) contentsCommand() *command {
+	return &command{
+		name:     "contents",
+		operands: "[PATTERN]...",
+		summary:  "print the manifests of published packages",
+		about:    `contents prints the manifest of the newest version that matches, for each package.`,
+		examples: []example{
+			{"Show a package as it is stored.", "ipsmk repo contents -s repo ACMEd"},
+			{"Show what an archive's packages depend on.", "ipsmk repo contents -s acme.p5p -t depend"},
+		},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			c := addChoice(fs)
+			types := fs.StringSliceP("type", "t", nil, "only the actions of this `TYPE`, or of several as A,B")
+			fs.BoolP("manifest", "m", true, "as manifests, which is the only form; for pkgrepo's sake")
+			asJSON := fs.Bool("json", false, "print the actions as JSON")
+			web := addHTTPFlags(fs)
+			return func(ctx context.Context, e *env, patterns []string) error {
+				for _, name := range *types {
+					if !ips.Type(name).Known() {
+						return usagef("-t %s: there is no such type of action", name)
+					}
+				}
+				return f.withSource(web, func(from publish.Source) error {
+					fmris, status, err := c.pick(ctx, e, from, patterns)
+					if err == nil {
+						err = printContents(ctx, e, from, publish.Newest(fmris), *types, *asJSON)
+					}
+					if err != nil {
+						return err
+					}
+					return status
+				})
+			}
+		},
+	}
+}
+
+func printContents(ctx context.Context, e *env, from publish.Source, fmris []ips.FMRI, types []string, asJSON bool) error {
+	type action struct {
+		Type       ips.Type            `json:"type"`
+		Payload    string              `json:"payload,omitempty"`
+		Attributes map[string][]string `json:"attributes"`
+	}
+	type contents struct {
+		FMRI    ips.FMRI `json:"fmri"`
+		Actions []action `json:"actions"`
+	}
+	report := []contents{}
+	for _, fmri := range fmris {
+		actions, err := publish.ReadActions(ctx, from, fmri)
+		if err != nil {
+			return err
+		}
+		actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return len(types) > 0 && !slices.Contains(types, string(a.Type)) })
+		if !asJSON {
+			if _, err := e.stdout.Write(ips.Text(actions)); err != nil {
+				return err
+			}
+			continue
+		}
+		entry := contents{fmri, []action{}}
+		for _, a := range actions {
+			attributes := map[string][]string{}
+			for _, attr := range a.Attrs {
+				attributes[attr.Name] = append(attributes[attr.Name], attr.Value)
+			}
+			entry.Actions = append(entry.Actions, action{a.Type, a.Payload, attributes})
+		}
+		report = append(report, entry)
+	}
+	if !asJSON {
+		return nil
+	}
+	return printJSON(e, report)
+}
+
+func (f *repoFlags) verifyCommand() *command {
+	return &command{
+		name:     "verify",
+		operands: "[REPO]",
+		summary:  "check that every package would install",
+		about: `verify reads every manifest and unpacks every payload, and names each fault with
+its kind and the way out. In a file repository it also checks the catalogs, the modes,
+and files that belong to no package. It changes nothing. Warnings alone do not fail it.`,
+		examples: []example{{"Check a repository before a release.", "ipsmk repo verify -s repo"}},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			asJSON := fs.Bool("json", false, "print the faults as JSON")
+			web := addHTTPFlags(fs)
+			return func(ctx context.Context, e *env, args []string) error {
+				if err := f.takeOperand(args); err != nil {
+					return err
+				}
+				return f.withSource(web, func(from publish.Source) error { return verifySource(ctx, e, from, *asJSON) })
+			}
+		},
+	}
+}
+
+func verifySource(ctx context.Context, e *env, from publish.Source, asJSON bool) (err error) {
+	var fmris []ips.FMRI
+	var faults []publish.Fault
+	bar := e.startProgress("verifying", 0)
+	if r, ok := from.(*repo.Repository); ok {
+		fmris, faults, err = r.Verify(ctx, bar.set)
+	} else if fmris, err = from.Packages(ctx); err == nil {
+		faults, err = publish.Verify(ctx, from, fmris, bar.set)
+	}
+	bar.stop()
+	if err == nil && asJSON {
+		err = printJSON(e, append([]publish.Fault{}, faults...))
+	}
+	if err != nil {
+		return err
+	}
+	warnings := 0
+	for _, fault := range faults {
+		label := ""
+		if fault.Warning {
+			label, warnings = "warning: ", warnings+1
+		}
+		if !asJSON {
+			e.printf("%s: %s%s: %s", fault.Subject, label, fault.Kind, fault.Message)
+		}
+	}
+	e.notef("%s verified: %s, %s", count(len(fmris), "package"), count(len(faults)-warnings, "fault"), count(warnings, "warning"))
+	return outcome(0, len(faults)-warnings)
+}

@@ -1,0 +1,65 @@
+package publish
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"sync/atomic"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+)
+
+// Copy copies published packages side by side, with their FMRIs, and commits
+// once. One that the destination lists is Unchanged; Options.Force imports it
+// all the same, which mends its payloads in a [Local] destination. The results
+// and the error are as for [Send].
+func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, opts Options) ([]Result, error) {
+	published, err := survey(ctx, to, opts)
+	if err != nil {
+		return nil, err
+	}
+	results := make([]Result, len(fmris))
+	var done atomic.Int64
+	sideBySide(len(fmris), func(i int) {
+		r := &results[i]
+		r.FMRI, r.Status = fmris[i], Unchanged
+		if opts.Force || !slices.Contains(versionsOf(published, r.FMRI), r.FMRI.Version) {
+			if err := copyPackage(ctx, to, from, r, opts.DryRun); err != nil {
+				r.fail(err)
+			}
+		}
+		if opts.Progress != nil {
+			opts.Progress(done.Add(1), int64(len(fmris)))
+		}
+	})
+	if err := commit(ctx, to, results); err != nil {
+		return nil, err
+	}
+	return results, nil
+}
+
+func copyPackage(ctx context.Context, to Destination, from Source, r *Result, dryRun bool) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	text, err := from.Manifest(ctx, r.FMRI)
+	if err != nil {
+		return err
+	}
+	actions, err := manifest.ParseStored(r.FMRI, text)
+	if err != nil {
+		return err
+	}
+	for _, a := range actions {
+		if len(manifest.Hashes(a)) > 0 {
+			size, _ := strconv.ParseInt(a.Get("pkg.size"), 10, 64) // old manifests may have none
+			r.Files, r.Bytes = r.Files+1, r.Bytes+size
+		}
+	}
+	if r.Status = Planned; dryRun {
+		return nil
+	}
+	r.Status = Published
+	return to.Import(ctx, r.FMRI, text, from)
+}

@@ -1,0 +1,97 @@
+package store
+
+import (
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// path returns a place below a publisher's folder.
+func (s *Store) path(publisher string, elem ...string) string {
+	return s.dir + "/publisher/" + publisher + "/" + strings.Join(elem, "/")
+}
+
+func notFound(what, name string) error {
+	return fmt.Errorf("%s %.120q: %w", what, name, fs.ErrNotExist)
+}
+
+// CatalogPath returns the place of a catalog file. Like the other paths it
+// lies in the repository whatever the names are, or there is an error.
+func (s *Store) CatalogPath(publisher, name string) (string, error) {
+	known := strings.HasPrefix(name, "catalog.") || strings.HasPrefix(name, "update.")
+	if ips.CheckPublisher(publisher) != nil || !known || strings.ContainsAny(name, "/\x00") {
+		return "", notFound("catalog file", name)
+	}
+	return s.path(publisher, "catalog", name), nil
+}
+
+// ManifestPath returns the place of a package's manifest.
+func (s *Store) ManifestPath(fmri ips.FMRI) (string, error) {
+	if fmri.Publisher == "" || manifest.CheckFMRI(fmri) != nil {
+		return "", notFound("package", fmri.String())
+	}
+	return s.manifestPath(fmri), nil
+}
+
+func (s *Store) manifestPath(fmri ips.FMRI) string {
+	return s.path(fmri.Publisher, "pkg", manifest.Quote(fmri.Name), manifest.Quote(fmri.Version.String()))
+}
+
+// PayloadPath returns the place of a stored payload.
+func (s *Store) PayloadPath(publisher, hash string) (string, error) {
+	if ips.CheckPublisher(publisher) != nil || !payload.IsHash(hash) {
+		return "", notFound("payload", hash)
+	}
+	return s.payloadPath(publisher, hash), nil
+}
+
+func (s *Store) payloadPath(publisher, hash string) string {
+	return s.dir + "/publisher/" + publisher + "/file/" + hash[:2] + "/" + hash
+}
+
+// Packages lists the packages in the catalogs of all publishers.
+func (s *Store) Packages() ([]ips.FMRI, error) {
+	publishers, err := s.publisherFolders()
+	if err != nil {
+		return nil, err
+	}
+	var all []ips.FMRI
+	for _, publisher := range publishers {
+		fmris, err := catalog.ReadPackages(s.path(publisher, "catalog"))
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, fmris...)
+	}
+	return all, nil
+}
+
+// Manifest returns a package's manifest.
+func (s *Store) Manifest(fmri ips.FMRI) ([]byte, error) {
+	path, err := s.ManifestPath(fmri)
+	if err != nil {
+		return nil, err
+	}
+	return os.ReadFile(path)
+}
+
+// Stored opens a stored payload.
+func (s *Store) Stored(publisher, hash string) (io.ReadCloser, error) {
+	path, err := s.PayloadPath(publisher, hash)
+	if err != nil {
+		return nil, err
+	}
+	f, err := disk.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}

@@ -1,0 +1,74 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"slices"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/index"
+)
+
+// Index brings pkg5's search index up to date, for each publisher.
+func (s *Store) Index(ctx context.Context) error {
+	names, err := s.publisherFolders()
+	for _, name := range names {
+		if err == nil {
+			err = publisher{s, name}.index(ctx)
+		}
+	}
+	return err
+}
+
+// index takes the lock only to put the new index in place.
+func (p publisher) index(ctx context.Context) error {
+	fmris, err := catalog.ReadPackages(p.at("catalog"))
+	if err != nil || index.Covers(p.at("index"), fmris) {
+		return err
+	}
+	if err := p.disk.MkdirDurably(p.at("tmp")); err != nil {
+		return err
+	}
+	scratch, err := p.disk.NewScratch(p.at("tmp"), scratchPrefix)
+	if err != nil {
+		return err
+	}
+	gone := func(fmri ips.FMRI) bool { return !disk.Exists(p.manifestPath(fmri)) }
+	fmris = slices.DeleteFunc(fmris, gone)
+	staged := filepath.Join(scratch.Dir, "index")
+	written, err := index.Write(ctx, p.disk, staged, fmris, p.Manifest)
+	if err == nil {
+		err = p.disk.Sync(append(written, staged)...)
+	}
+	if err == nil {
+		err = p.locked(ctx, func(context.Context) error {
+			if slices.ContainsFunc(fmris, gone) {
+				return fs.ErrNotExist
+			}
+			if err := p.dropIndex(); err != nil {
+				return err
+			}
+			return p.disk.Swap(staged, p.at("index"), false)
+		})
+	}
+	if errors.Is(err, fs.ErrNotExist) && slices.ContainsFunc(fmris, gone) {
+		return errors.Join(scratch.Remove(), p.index(ctx)) // a package was removed meanwhile
+	}
+	return errors.Join(err, scratch.Remove())
+}
+
+// dropIndex removes pkg5's search index, which fails on a package that is gone.
+func (p publisher) dropIndex() error {
+	if !disk.Exists(p.at("index")) {
+		return nil
+	}
+	scratch, err := p.disk.NewScratch(p.at("tmp"), scratchPrefix)
+	if err != nil {
+		return err
+	}
+	return errors.Join(p.disk.Rename(p.at("index"), filepath.Join(scratch.Dir, "index")), p.disk.Sync(p.at()), scratch.Remove())
+}

@@ -1,0 +1,136 @@
+package publish
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// Fault is one kind of damage at one place.
+type Fault struct {
+	// Kind is a stable name, such as payload-missing; docs/repositories.md lists them.
+	Kind string `json:"kind"`
+	// Subject is the package's FMRI, or else the path of a file.
+	Subject string `json:"subject"`
+	Message string `json:"message"`
+	// Warning is set if no client suffers from it.
+	Warning bool `json:"warning,omitempty"`
+}
+
+// Verify reads packages as a client would, every payload to its end, and
+// returns what would stop them from installing. progress, which may be nil,
+// counts packages. The error is for what stopped the reading itself.
+func Verify(ctx context.Context, from Source, fmris []ips.FMRI, progress func(done, total int64)) ([]Fault, error) {
+	v := &verifier{from: from}
+	faults := make([][]Fault, len(fmris))
+	var done atomic.Int64
+	err := payload.Each(ctx, len(fmris), func(ctx context.Context, i int) (err error) {
+		faults[i], err = v.verify(ctx, fmris[i])
+		if progress != nil {
+			progress(done.Add(1), int64(len(fmris)))
+		}
+		return err
+	})
+	return slices.Concat(faults...), err
+}
+
+type verifier struct {
+	from     Source
+	measured sync.Map // of *measurement, by publisher and hash
+}
+
+type measurement struct {
+	once   sync.Once
+	digest payload.Digest
+	err    error
+}
+
+func (v *verifier) measure(ctx context.Context, publisher, hash string) (*payload.Digest, error) {
+	entry, _ := v.measured.LoadOrStore(publisher+"/"+hash, new(measurement))
+	m := entry.(*measurement)
+	m.once.Do(func() {
+		stored, err := v.from.Stored(ctx, publisher, hash)
+		if m.err = err; err == nil {
+			defer stored.Close()
+			m.digest, m.err = payload.Measure(ctx, stored)
+		}
+	})
+	return &m.digest, m.err
+}
+
+func (v *verifier) verify(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
+	only := func(kind, message string) ([]Fault, error) {
+		return []Fault{{Kind: kind, Subject: fmri.String(), Message: message}}, nil
+	}
+	text, err := v.from.Manifest(ctx, fmri)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return only("manifest-missing", "it is listed, but has no manifest; send it again, or rebuild the catalog")
+	case isUnreadable(err):
+		return only("unreadable", err.Error())
+	case err != nil:
+		return nil, err
+	}
+	actions, err := manifest.ParseStored(fmri, text)
+	if err != nil {
+		return only("manifest-invalid", err.Error())
+	}
+	faults := make([][]Fault, len(actions))
+	err = payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
+		a := actions[i]
+		for _, hash := range manifest.Hashes(a) {
+			kind, message, err := v.verifyPayload(ctx, fmri.Publisher, hash, a)
+			if err != nil {
+				return err
+			}
+			if kind != "" {
+				message = fmt.Sprintf("%s %s: payload %.64s %s", a.Type, a.Key(), hash, message)
+				faults[i] = append(faults[i], Fault{Kind: kind, Subject: fmri.String(), Message: message})
+			}
+		}
+		return nil
+	})
+	return slices.Concat(faults...), err
+}
+
+// isUnreadable tells the fault of one file from that of the whole source.
+func isUnreadable(err error) bool {
+	_, ok := errors.AsType[*fs.PathError](err)
+	return ok
+}
+
+func (v *verifier) verifyPayload(ctx context.Context, publisher, hash string, a *ips.Action) (kind, message string, err error) {
+	if !payload.IsHash(hash) {
+		return "manifest-invalid", "is not a SHA-1", nil
+	}
+	d, err := v.measure(ctx, publisher, hash)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return "payload-missing", "is missing; send the package again", nil
+	case errors.Is(err, payload.ErrDamaged):
+		return "payload-corrupt", fmt.Sprintf("is %v; send the package again with --force", err), nil
+	case isUnreadable(err):
+		return "unreadable", fmt.Sprintf("cannot be read: %v", err), nil
+	case err != nil:
+		return "", "", err
+	case d.Plain.SHA1.String() != hash:
+		return "payload-content", "holds other content than its name says; send the package again with --force", nil
+	case d.OtherHeader:
+		return "payload-header", "has a gzip header that is not pkg's, so pkg5 would publish wrong hashes for it", nil
+	case hash != a.Payload:
+	case !d.PlainIs(a):
+		return "manifest-hash", "has another size or content hash than the manifest says", nil
+	case !d.StoredIs(a):
+		return "payload-compression", "is sound, but is compressed otherwise than the manifest says, and pkg will refuse it " +
+			"(chash failure); send the package again with ipsmk", nil
+	}
+	return "", "", nil
+}
