@@ -158,7 +158,7 @@ func (a *Archive) stage(fmri ips.FMRI) (_ *stage.Stage, _ ips.FMRI, err error) {
 		return nil, fmri, err
 	}
 	// What is staged is only copied from, and need never reach the drive.
-	unflushed := &disk.Disk{Step: a.disk.Step, Portable: true}
+	unflushed := &disk.Disk{Step: a.disk.Step, Volatile: true}
 	a.stages[fmri.Publisher] = stage.New(unflushed, dir, shelf{a, fmri.Publisher}, a.now)
 	return a.stages[fmri.Publisher], fmri, nil
 }

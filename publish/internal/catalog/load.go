@@ -111,7 +111,7 @@ func Load(dir string, now time.Time) (*Catalog, error) {
 // ReadPackages returns the packages of the catalog in dir, in order. With no catalog there are none.
 func ReadPackages(dir string) ([]ips.FMRI, error) {
 	path := filepath.Join(dir, Base)
-	if !disk.Exists(path) {
+	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {
 		if !disk.Exists(filepath.Join(dir, Attrs)) {
 			return nil, nil
 		}

@@ -20,6 +20,8 @@ type Disk struct {
 	Step func(op string, paths ...string) error
 	// Portable keeps to the calls that every system has.
 	Portable bool
+	// Volatile leaves out the barriers, for files that need not survive a loss of power.
+	Volatile bool
 }
 
 // The umask takes from these what the user wants withheld.

@@ -21,7 +21,7 @@ func (d *Disk) Sync(paths ...string) error {
 	if len(paths) == 0 {
 		return nil
 	}
-	if err := d.step("sync", paths...); err != nil {
+	if err := d.step("sync", paths...); err != nil || d.Volatile {
 		return err
 	}
 	if len(paths) > fewFiles && !d.Portable {
@@ -55,7 +55,7 @@ func syncFile(path string) error {
 // Flush starts what a later Sync on that file system would wait for, where
 // that can be done cheaply. Its error is one that the Sync may no longer see.
 func (d *Disk) Flush(path string) error {
-	if d.Portable {
+	if d.Portable || d.Volatile {
 		return nil
 	}
 	if err := syncFileSystem(path); !errors.Is(err, errors.ErrUnsupported) {

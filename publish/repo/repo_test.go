@@ -1,0 +1,349 @@
+package repo
+
+import (
+	"bytes"
+	"compress/gzip"
+	"crypto/sha1"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/stage"
+	"github.com/ipsmk/ipsmk/publish/internal/suite"
+)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantError(t testing.TB, err error, words string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), words) {
+		t.Errorf("the error is %v, want one with %q", err, words)
+	}
+}
+
+func write(t testing.TB, path string, data []byte) {
+	t.Helper()
+	must(t, os.MkdirAll(filepath.Dir(path), 0o755))
+	must(t, os.WriteFile(path, data, 0o644))
+}
+
+func read(t testing.TB, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	must(t, err)
+	return data
+}
+
+func hashOf(content string) string { return fmt.Sprintf("%x", sha1.Sum([]byte(content))) }
+
+func payloadPath(dir, content string) string {
+	return filepath.Join(dir, "publisher/acme/file", hashOf(content)[:2], hashOf(content))
+}
+
+// foreign compresses as another publisher would: with pkg's header, to other bytes than ours.
+func foreign(t testing.TB, content string) []byte {
+	t.Helper()
+	var buf bytes.Buffer
+	w, _ := gzip.NewWriterLevel(&buf, gzip.BestCompression)
+	_, err := w.Write([]byte(content))
+	must(t, errors.Join(err, w.Close()))
+	return buf.Bytes()
+}
+
+// tree returns the files below dir with their content.
+func tree(t testing.TB, dir string) map[string]string {
+	t.Helper()
+	files := map[string]string{}
+	must(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			files[strings.TrimPrefix(path, dir)] = string(read(t, path))
+		}
+		return err
+	}))
+	return files
+}
+
+// closed opens, includes and closes a package, and leaves the commit to the test.
+func closed(t testing.TB, r *Repository, p publish.Package) publish.Transaction {
+	t.Helper()
+	tx, err := r.Open(t.Context(), p.FMRI)
+	must(t, err)
+	must(t, tx.Include(t.Context(), p.Actions, p.Find))
+	must(t, tx.Close(t.Context()))
+	return tx
+}
+
+func TestRealBarriers(t *testing.T) {
+	t.Parallel()
+	for _, portable := range systems {
+		files := suite.Files{}
+		for i := range 30 {
+			files[fmt.Sprint("f", i)] = fmt.Sprint(i)
+		}
+		r := openOn(t, t.TempDir(), Options{}, disk.Disk{Portable: portable})
+		suite.Publish(t, r, suite.Package(t, "a@1", files))
+		checkSound(t, r)
+	}
+}
+
+func TestTheFirstCopyOfAPayloadStays(t *testing.T) {
+	t.Parallel()
+	content := suite.Text(1, 9000)
+	pkg := suite.Package(t, "a@1", suite.Files{"x": content})
+	theirs := foreign(t, content)
+	for _, when := range []string{"before the send", "before the commit", "during the commit", "in pkgsend's transaction"} {
+		t.Run(when, func(t *testing.T) {
+			dir := t.TempDir()
+			must(t, Create(t.Context(), dir, nil, Options{}))
+			path := payloadPath(dir, content)
+			r := openOn(t, dir, Options{}, disk.Disk{Volatile: true, Step: func(op string, paths ...string) error {
+				if when == "during the commit" && op == "rename" && strings.HasPrefix(path, paths[1]) && !disk.Exists(path) {
+					write(t, path, theirs)
+				}
+				return nil
+			}})
+			if when == "before the send" {
+				write(t, path, theirs)
+			}
+			closed(t, r, pkg)
+			switch when {
+			case "before the commit":
+				write(t, path, theirs)
+			case "in pkgsend's transaction":
+				open := filepath.Join(dir, "publisher/acme/trans/1_b")
+				write(t, filepath.Join(open, hashOf(content)), theirs)
+				long := time.Now().Add(-time.Hour)
+				must(t, errors.Join(os.Chtimes(open, long, long), os.Chtimes(filepath.Dir(open), long, long)))
+			}
+			must(t, r.Commit(t.Context()))
+			if !bytes.Equal(read(t, path), theirs) {
+				t.Error("the other publisher's copy was replaced")
+			}
+			checkSound(t, r)
+		})
+	}
+}
+
+func TestSendMendsPayloads(t *testing.T) {
+	t.Parallel()
+	dir, content := t.TempDir(), suite.Text(1, 9000)
+	pkg := suite.Package(t, "a@1", suite.Files{"x": content})
+	suite.Publish(t, openAt(t, dir), pkg)
+	for _, damage := range []func(string) error{os.Remove, func(path string) error { return os.Truncate(path, 0) }} {
+		must(t, damage(payloadPath(dir, content)))
+		suite.Publish(t, openAt(t, dir), pkg)
+		checkSound(t, openAt(t, dir))
+	}
+}
+
+func TestPayloadRemovedDuringARun(t *testing.T) {
+	t.Parallel()
+	dir, files := t.TempDir(), suite.Files{"x": "shared"}
+	old := suite.Publish(t, openAt(t, dir), suite.Package(t, "a@1", files))
+	r := openAt(t, dir)
+	closed(t, r, suite.Package(t, "b@1", files))
+	_, _, err := openAt(t, dir).Remove(t.Context(), old)
+	must(t, err)
+	wantError(t, r.Commit(t.Context()), "run it again")
+	suite.Publish(t, r, suite.Package(t, "b@1", files))
+	checkSound(t, r)
+}
+
+func TestOneSecondForTwoPublishers(t *testing.T) {
+	t.Parallel()
+	dir, opts := t.TempDir(), Options{Time: time.Unix(1e9, 0)}
+	first, second := openOn(t, dir, opts, faulty(false, nil)), openOn(t, dir, opts, faulty(false, nil))
+	a := closed(t, first, suite.Package(t, "a@1", suite.Files{"x": "first"}))
+	b := closed(t, second, suite.Package(t, "a@1", suite.Files{"x": "second"}))
+	must(t, errors.Join(first.Commit(t.Context()), second.Commit(t.Context())))
+	if a.FMRI().Compare(b.FMRI()) >= 0 || suite.ReadFiles(t, first, a.FMRI())["x"] != "first" || suite.ReadFiles(t, first, b.FMRI())["x"] != "second" {
+		t.Errorf("published as %s and %s", a.FMRI(), b.FMRI())
+	}
+	checkSound(t, first)
+}
+
+// pkgsend writes back the catalog that it read when its transaction began.
+func TestRivalWritesBackAnOldCatalog(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	old := suite.Publish(t, openAt(t, dir), suite.Package(t, "old@1", nil, "depend type=require fmri=x"))
+	catalogDir, rival := filepath.Join(dir, "publisher/acme/catalog"), filepath.Join(dir, "publisher/acme/trans/1_rival")
+	stale, done := tree(t, catalogDir), make(chan struct{})
+	r := openOn(t, dir, Options{}, disk.Disk{Volatile: true, Step: func(op string, paths ...string) error {
+		if op == "remove" && strings.HasSuffix(paths[0], "/journal") { // the commit's last step
+			write(t, filepath.Join(rival, "manifest"), nil)
+			go func() {
+				defer close(done)
+				write(t, catalogDir+"/catalog.base.C", []byte(stale["/catalog.base.C"]))
+				write(t, catalogDir+"/catalog.attrs", []byte(stale["/catalog.attrs"]))
+				_ = os.RemoveAll(rival) // else the test waits, and passes all the same
+			}()
+		}
+		return nil
+	}})
+	ours := suite.Publish(t, r, suite.Package(t, "a@1", nil, "depend type=require fmri=y"))
+	<-done
+	suite.Whole(t, r, append(old, ours...)...)
+	checkSound(t, r)
+}
+
+func TestPkg5DiedWithTheCatalogAside(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	pkg := suite.Package(t, "a@1", suite.Files{"x": "x"})
+	suite.Publish(t, openAt(t, dir), pkg)
+	before := tree(t, dir)
+	must(t, os.Rename(filepath.Join(dir, "publisher/acme/catalog"), filepath.Join(dir, "publisher/acme/old.catalog")))
+	suite.Send(t, openAt(t, dir), publish.Options{}, publish.Unchanged, pkg)
+	if !maps.Equal(tree(t, dir), before) {
+		t.Error("the repository is not as it was")
+	}
+}
+
+func TestStoredJournal(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	opts := Options{Time: time.Unix(1e9, 0)}
+	suite.Publish(t, openOn(t, dir, opts, faulty(false, nil)), suite.Package(t, "gone@1", suite.Files{"x": "gone"}))
+	opts.NoCatalog = true
+	r := openOn(t, dir, opts, faulty(false, nil))
+	added := suite.Publish(t, r, suite.Package(t, "a@1", nil))
+	journal := filepath.Join(dir, "publisher/acme/tmp/.ipsmk-AAAAAAAAAAAA/journal")
+
+	write(t, journal, []byte(`{"format":2,"add":{"other":"form"}}`))
+	wantError(t, r.Recover(t.Context()), "later ipsmk")
+
+	write(t, journal, []byte(`{"format":1,"add":["pkg://acme/a@1,5.11:20010909T014640Z","pkg://acme/unplaced@1,5.11:20010909T014640Z"],`+
+		`"remove":["pkg://acme/gone@1,5.11:20010909T014640Z"]}`))
+	must(t, r.Recover(t.Context()))
+	if listed := suite.Whole(t, r); !slices.Equal(listed, added) || disk.Exists(journal) {
+		t.Errorf("the packages are %v, want %v and no journal", listed, added)
+	}
+	checkSound(t, r)
+}
+
+func TestCopyAndOtherCompression(t *testing.T) {
+	t.Parallel()
+	content := suite.Text(1, 9000)
+	from := openAt(t, t.TempDir())
+	fmris := suite.Publish(t, from,
+		suite.Package(t, "plain@1", suite.Files{"x": content}),
+		suite.Package(t, "signed@1", suite.Files{"x": content}, "signature algorithm=sha256 value=00 version=0"))
+	copyTo := func(to *Repository) []publish.Result {
+		results, err := publish.Copy(t.Context(), to, from, fmris, publish.Options{})
+		must(t, err)
+		checkSound(t, to)
+		return results
+	}
+
+	same := openAt(t, t.TempDir())
+	copyTo(same)
+	for _, fmri := range fmris {
+		want, _ := from.Manifest(t.Context(), fmri)
+		if got, err := same.Manifest(t.Context(), fmri); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("the copy of %s is %s (%v), want %s", fmri, got, err, want)
+		}
+	}
+
+	dir := t.TempDir()
+	write(t, payloadPath(dir, content), foreign(t, content))
+	if results := copyTo(openAt(t, dir)); results[0].Status != publish.Published || !errors.Is(results[1].Err, stage.ErrMismatch) {
+		t.Errorf("the results are %v, want the unsigned one made true and the signed one refused", results)
+	}
+}
+
+func TestCopyRefusesADamagedSource(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	fmris := suite.Publish(t, openAt(t, dir), suite.Package(t, "a@1", suite.Files{"x": "right"}))
+	for words, stored := range map[string][]byte{
+		"SHA-1": foreign(t, "wrong"), "gzip": foreign(t, "right")[:15], "more than 5 bytes": foreign(t, strings.Repeat("0", 1<<20)),
+	} {
+		write(t, payloadPath(dir, "right"), stored)
+		to := openAt(t, t.TempDir())
+		results, err := publish.Copy(t.Context(), to, openAt(t, dir), fmris, publish.Options{})
+		must(t, err)
+		if wantError(t, results[0].Err, words); len(suite.Whole(t, to)) > 0 {
+			t.Error("the package was copied")
+		}
+	}
+}
+
+func TestOpenRefuses(t *testing.T) {
+	t.Parallel()
+	for words, files := range map[string]map[string]string{
+		"is not a repository":  {"notes.txt": ""},
+		"older than version 4": {"cfg_cache": ""},
+		"has version 5":        {"pkg5.repository": "\xef\xbb\xbf[repository]\r\nversion = 5\r\n"},
+		"is not legal":         {"pkg5.repository": "[publisher]\nprefix = ../x\n"},
+	} {
+		dir := t.TempDir()
+		for name, text := range files {
+			write(t, filepath.Join(dir, name), []byte(text))
+		}
+		_, err := Open(dir, Options{Create: true})
+		wantError(t, err, words)
+	}
+	if _, err := Open(t.TempDir(), Options{}); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("an empty folder gives %v", err)
+	}
+}
+
+func TestNamesStayInside(t *testing.T) {
+	t.Parallel()
+	top := t.TempDir()
+	r := openAt(t, filepath.Join(top, "repo"))
+	one := ips.Version{Release: "1"}
+	for _, fmri := range []ips.FMRI{
+		{Publisher: "..", Name: "a", Version: one},
+		{Publisher: "acme", Name: "..", Version: one},
+		{Publisher: "acme", Name: "a", Version: ips.Version{Release: "../1"}},
+		{Publisher: "acme", Name: "a"},
+		{Publisher: "acme", Name: strings.Repeat("a", stage.MaxName+1), Version: one},
+		{Name: "a", Version: one},
+	} {
+		if _, err := r.Open(t.Context(), fmri); err == nil {
+			t.Errorf("%s is accepted", fmri)
+		}
+	}
+	if _, err := r.Stored(t.Context(), "acme", "../../../pkg5.repository"); !errors.Is(err, fs.ErrNotExist) || len(tree(t, top)) > 0 {
+		t.Errorf("the error is %v, and the files are %v", err, tree(t, top))
+	}
+	suite.Publish(t, r, suite.Package(t, strings.Repeat("a", stage.MaxName)+"@1", nil))
+}
+
+func TestSameInputSameBytes(t *testing.T) {
+	t.Parallel()
+	var packages []publish.Package
+	for i := range 12 {
+		files := suite.Files{"own": suite.Text(uint64(i), 3000), "shared": suite.Text(99, 1<<20+9)}
+		packages = append(packages, suite.Package(t, fmt.Sprintf("p%d@1", i), files, "set name=pkg.summary value=é", "depend type=require fmri=x"))
+	}
+	var trees []map[string]string
+	for range 2 {
+		dir := t.TempDir()
+		r := openOn(t, dir, Options{Time: time.Unix(1e9, 0)}, faulty(false, nil))
+		suite.Publish(t, r, packages...)
+		must(t, r.Close())
+		trees = append(trees, tree(t, dir))
+		slices.Reverse(packages)
+	}
+	if !maps.Equal(trees[0], trees[1]) {
+		t.Error("two runs gave different repositories")
+	}
+}
