@@ -79,11 +79,13 @@ func TestLocate(t *testing.T) {
 	tree := treeOf(t, map[string]string{"area/x": "", "p/proto/x": "", "p/proto/y": "", "p/x": "", "p/y": "", "p/z": "", "area/z/dir": ""})
 	pkg, areas := &Package{Dir: "p"}, tree.ProtoAreas([]string{"area"})
 	for a, want := range map[*ips.Action]string{
-		ips.NewAction(ips.File, "path", "x"): "area/x",
-		ips.NewAction(ips.File, "path", "y"): "p/proto/y",
-		ips.NewAction(ips.File, "path", "z"): "p/z",
-		{Type: ips.File, Payload: "/x"}:      "area/x",
-		{Type: ips.License, Payload: "x"}:    "p/x",
+		ips.NewAction(ips.File, "path", "x"):                                                "area/x",
+		ips.NewAction(ips.File, "path", "y"):                                                "p/proto/y",
+		ips.NewAction(ips.File, "path", "z"):                                                "p/z",
+		{Type: ips.File, Payload: "/x"}:                                                     "area/x",
+		{Type: ips.File, Payload: "dir", Attrs: []ips.Attr{{Name: "path", Value: "z/dir"}}}: "area/z/dir",
+		{Type: ips.File, Payload: "ir", Attrs: []ips.Attr{{Name: "path", Value: "z/dir"}}}:  "",
+		{Type: ips.License, Payload: "x"}:                                                   "p/x",
 	} {
 		if got, err := pkg.Locate(a, areas); got != want {
 			t.Errorf("%s: got %q, %v; want %s", a, got, err, want)

@@ -69,15 +69,22 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 	if filepath.IsAbs(name) && len(areas) == 0 {
 		dirs = append(dirs, "/") // as pkgsend does without -d
 	}
-	for _, dir := range dirs {
-		// Not filepath.Join: a .. in the name must climb from where a linked area really is.
-		path := strings.TrimSuffix(dir, "/") + "/" + strings.TrimLeft(name, "/")
-		info, err := os.Stat(path)
-		if err == nil && info.Mode().IsRegular() {
-			return path, nil
-		}
-		if errors.Is(err, fs.ErrPermission) {
-			return "", source.Errorf(a.Pos, "%w", err)
+	names := []string{strings.TrimLeft(name, "/")}
+	if path := a.Get("path"); strings.HasSuffix(path, "/"+name) {
+		// A relocatable SVR4 file is staged with its BASEDIR as often as without.
+		names = append(names, path)
+	}
+	for _, name := range names {
+		for _, dir := range dirs {
+			// Not filepath.Join: a .. in the name must climb from where a linked area really is.
+			path := strings.TrimSuffix(dir, "/") + "/" + name
+			info, err := os.Stat(path)
+			if err == nil && info.Mode().IsRegular() {
+				return path, nil
+			}
+			if errors.Is(err, fs.ErrPermission) {
+				return "", source.Errorf(a.Pos, "%w", err)
+			}
 		}
 	}
 	return "", source.Errorf(a.Pos, "%w", missingPayload{name, dirs})

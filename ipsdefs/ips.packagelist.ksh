@@ -1,0 +1,7 @@
+# The packages to build and send.
+PKGS=(
+	ACMEbeacon
+	ACMEcore
+	ACMEdoc
+	ACMEdrv
+)
