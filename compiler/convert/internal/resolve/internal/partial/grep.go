@@ -22,7 +22,7 @@ func translate(pattern string, extended bool) string {
 				b.WriteString(`\b`)
 			case !extended && strings.IndexByte("(){}", c) >= 0:
 				b.WriteByte(c)
-			case '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z':
+			case strings.IndexByte("0123456789bBnsStwW", c) >= 0:
 				return "(" // back-references and each tool's own escapes do not compile
 			default:
 				b.WriteString(regexp.QuoteMeta(pattern[i : i+1]))

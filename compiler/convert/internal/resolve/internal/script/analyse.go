@@ -159,16 +159,20 @@ func (a *analysis) complete(facts []Fact) []Fact {
 // follow runs a script from the facts given, and returns those that hold after
 // every path on which it succeeds.
 func (a *analysis) follow(ctx context.Context, c scenario, facts []Fact) (*run, []Fact) {
+	p := a.parsed(a.Scripts[c.script])
 	r := &run{
-		ctx: ctx, analysis: a, scenario: c, assigned: map[string]bool{}, opaque: map[string]bool{},
+		ctx: ctx, analysis: a, scenario: c, coarse: p.heavy, assigned: map[string]bool{}, opaque: map[string]bool{},
 		log: &journal{verdicts: map[site]verdict{}, included: map[site]*program{}},
 	}
-	p := a.parsed(a.Scripts[c.script])
 	var succeeded []*state
 	for _, s := range r.finish(r.program(p, r.start(facts))) {
 		if r.ends(p, s) {
 			succeeded = append(succeeded, s)
 		}
+	}
+	if r.exhausted && !r.coarse {
+		p.heavy = true
+		return a.follow(ctx, c, facts)
 	}
 	if r.exhausted || len(succeeded) == 0 {
 		return r, facts

@@ -45,8 +45,11 @@ func (r *run) subshell(s *state, body func(*state) []*state) []*state {
 	child := r.fork(s)
 	delete(child.vars, exitTrap)
 	states := r.finish(body(child))
-	for _, t := range states {
-		vars := maps.Clone(s.vars)
+	for i, t := range states {
+		vars := s.vars
+		if i < len(states)-1 {
+			vars = maps.Clone(vars)
+		}
 		for name, value := range t.vars {
 			if isScratchKey(name) {
 				vars[name] = value

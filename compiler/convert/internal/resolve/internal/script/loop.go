@@ -36,7 +36,7 @@ func (r *run) loop(states []*state, exact int, step func([]*state) (again, left 
 	var done []*state
 	var all *state
 	for rounds, uncertain := 0, 0; len(states) > 0 && !r.exhausted; rounds++ {
-		if r.spend(1); uncertain > 2 || rounds >= exact {
+		if r.spend(1); uncertain > 2 || r.coarse && uncertain > 0 || rounds >= exact {
 			s := joined(states)
 			if all != nil {
 				if s.join(all); s.equal(all) {

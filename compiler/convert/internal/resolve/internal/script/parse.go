@@ -23,6 +23,7 @@ type program struct {
 	stmts     []*syntax.Stmt
 	fault     string
 	faultLine int
+	heavy     bool // a run of it has passed fineSteps
 }
 
 var (
@@ -44,9 +45,9 @@ func parse(f File) *program {
 		return p
 	}
 	for i, language := range []syntax.LangVariant{syntax.LangBash, syntax.LangMirBSDKorn, syntax.LangPOSIX} {
-		stmts, err := parseBourne(f.Text, language)
+		stmts, text, err := parseBourne(f.Text, language)
 		if err == nil {
-			return &program{File: f, stmts: stmts}
+			return &program{File: File{f.Name, text}, stmts: stmts}
 		}
 		if i == 0 {
 			p.stmts, p.fault = stmts, err.Error()
@@ -73,18 +74,38 @@ func nesting(text string) (deepest int) {
 	return deepest
 }
 
-// parseBourne also reads two forms of the Bourne shell that later ones dropped:
-// ^ for a pipe, and a here-document that the end of the file closes.
-func parseBourne(text string, language syntax.LangVariant) ([]*syntax.Stmt, error) {
+// closeOpen closes what the Bourne shell closes unasked: a here-document at the
+// end of the file, and a quotation at the end of its backquotes.
+func closeOpen(text string, err error) (string, bool) {
+	e, ok := errors.AsType[syntax.ParseError](err)
+	if !ok {
+		return "", false
+	}
+	if m := hereDocument.FindStringSubmatch(e.Text); m != nil {
+		return strings.TrimSuffix(text, "\n") + "\n" + m[1] + "\n", true
+	}
+	open := min(int(e.Pos.Offset()), len(text))
+	end := strings.IndexByte(text[open:], '`')
+	if !strings.HasPrefix(e.Text, "reached \"`\" without closing quote") || end < 1 {
+		return "", false
+	}
+	return text[:open+end] + text[open:open+1] + text[open+end:], true
+}
+
+// parseBourne also reads the forms of the Bourne shell that later ones dropped,
+// and returns the text as they would have it, line for line. ^ was a pipe.
+func parseBourne(text string, language syntax.LangVariant) ([]*syntax.Stmt, string, error) {
 	stmts, err := parseAs(text, language)
-	if e, ok := errors.AsType[syntax.ParseError](err); ok {
-		if m := hereDocument.FindStringSubmatch(e.Text); m != nil {
-			text = strings.TrimSuffix(text, "\n") + "\n" + m[1] + "\n"
-			stmts, err = parseAs(text, language)
+	for range maxRepairs {
+		closed, ok := closeOpen(text, err)
+		if !ok {
+			break
 		}
+		text = closed
+		stmts, err = parseAs(text, language)
 	}
 	if err != nil || !strings.Contains(text, "^") {
-		return stmts, err
+		return stmts, text, err
 	}
 	piped := []byte(text)
 	walk(stmts, func(n syntax.Node) {
@@ -95,10 +116,11 @@ func parseBourne(text string, language syntax.LangVariant) ([]*syntax.Stmt, erro
 			}
 		}
 	})
-	if string(piped) == text {
-		return stmts, nil
+	if string(piped) != text {
+		text = string(piped)
+		stmts, err = parseAs(text, language)
 	}
-	return parseAs(string(piped), language)
+	return stmts, text, err
 }
 
 func parseAs(text string, language syntax.LangVariant) ([]*syntax.Stmt, error) {

@@ -8,10 +8,13 @@ import (
 )
 
 // The limits of an analysis. Past maxPaths and maxRounds it goes on, knowing
-// less; past the others it claims nothing.
+// less; past fineSteps it starts again, with coarse paths; past the others it
+// claims nothing.
 const (
 	maxScript  = 1 << 20 // bytes
 	maxNesting = 1000    // brackets in the text
+	maxRepairs = 8       // of forms that only the Bourne shell reads
+	fineSteps  = 20_000
 	maxSteps   = 400_000 // statements of one run, weighted by their cost
 	maxDepth   = 200     // statements within statements, through calls, includes and eval
 	maxFacts   = 4096
@@ -53,6 +56,7 @@ type run struct {
 	functions []function
 
 	steps, depth int
+	coarse       bool // only paths that differ in their facts are kept apart
 	exhausted    bool
 	file         *program // nil within eval
 	here         site
@@ -65,7 +69,7 @@ type run struct {
 
 func (r *run) spend(steps int) {
 	before := r.steps
-	if r.steps += steps; r.steps > maxSteps || r.steps>>10 != before>>10 && r.ctx.Err() != nil {
+	if r.steps += steps; r.steps > maxSteps || !r.coarse && r.steps > fineSteps || r.steps>>10 != before>>10 && r.ctx.Err() != nil {
 		r.exhausted = true
 	}
 }
