@@ -1,6 +1,8 @@
 package resolve
 
 import (
+	"errors"
+	"io"
 	"slices"
 	"strings"
 
@@ -22,9 +24,17 @@ func ReadNames(path string) (map[string]string, error) {
 
 func parseNames(path, text string) (map[string]string, error) {
 	pos := func(n *yaml.Node) source.Pos { return source.Pos{File: path, Line: n.Line} }
-	var doc yaml.Node
+	var doc, second yaml.Node
 	// YAML forbids tabs where people put them, and no name holds one.
-	if err := yaml.Unmarshal([]byte(strings.ReplaceAll(text, "\t", "        ")), &doc); err != nil {
+	decoder := yaml.NewDecoder(strings.NewReader(strings.ReplaceAll(text, "\t", "        ")))
+	err := decoder.Decode(&doc)
+	if err == nil {
+		err = decoder.Decode(&second)
+	}
+	switch {
+	case err == nil && len(second.Content) > 0 && second.Content[0].Tag != "!!null":
+		return nil, source.Errorf(pos(&second), "a second YAML document; remove the --- line")
+	case err != nil && !errors.Is(err, io.EOF):
 		return nil, source.Errorf(source.Pos{File: path}, "not YAML: %s", strings.TrimPrefix(err.Error(), "yaml: "))
 	}
 	names := map[string]string{}
@@ -43,6 +53,9 @@ func parseNames(path, text string) (map[string]string, error) {
 		old, name := pair[0].Value, pair[1]
 		if _, twice := names[old]; twice {
 			errs.Addf(pos(pair[0]), "%s is given twice; keep one", old)
+		}
+		if name.Kind == yaml.AliasNode {
+			name = name.Alias
 		}
 		switch names[old] = ""; {
 		case name.Tag == "!!null" || name.Kind == yaml.ScalarNode && name.Value == "":
