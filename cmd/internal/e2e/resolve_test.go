@@ -40,7 +40,7 @@ func TestResolveCorpusWithScripts(t *testing.T) {
 		t.Skip("needs IPSMK_PKGDEFS, the corpus with its scripts; see docs/resolve.md")
 	}
 	scoreResolved(t, pkgdefs, map[string]string{
-		"i386":  "objects=15880/15880 preserve=262/262 smf=171/171 drivers=175/176\n",
+		"i386":  "objects=15880/15880 preserve=262/262 smf=171/171 drivers=176/176\n",
 		"sparc": "objects=16192/16192 preserve=259/259 smf=182/182 drivers=132/134\n",
 	})
 }

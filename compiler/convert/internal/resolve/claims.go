@@ -46,41 +46,9 @@ func newClaims(facts []script.Claim, arch, layer string) []claim {
 }
 
 func (p *pkg) hasDriver(name, arch string) bool {
-	return slices.ContainsFunc(p.claims, func(c claim) bool {
+	return slices.Contains(p.moved, module{name, arch}) || slices.ContainsFunc(p.claims, func(c claim) bool {
 		return c.arch == arch && c.action.Type == ips.Driver && c.action.Key() == name
 	})
-}
-
-// moveDrivers gives a driver action to the one package that delivers its module,
-// where another's script adds it: pkg adds a driver as it installs the action,
-// and cannot without the module.
-func moveDrivers(packages []*pkg) {
-	type module struct{ name, arch string }
-	owners := map[module][]*pkg{}
-	for _, p := range packages {
-		for arch, names := range p.modules {
-			for _, name := range names {
-				if key := (module{name, arch}); !slices.Contains(owners[key], p) {
-					owners[key] = append(owners[key], p)
-				}
-			}
-		}
-	}
-	for _, p := range packages {
-		var kept []claim
-		for _, c := range p.claims {
-			name := c.action.Key()
-			to := owners[module{name, c.arch}]
-			if c.action.Type != ips.Driver || c.layer != "" || len(to) != 1 || to[0].hasDriver(name, c.arch) {
-				kept = append(kept, c)
-				continue
-			}
-			p.Fragment("manifest_" + c.arch).Comment("The driver " + name + ", which " + c.origin + " adds, is in " + to[0].Name + " with its module.")
-			c.origin = p.Name + "'s " + c.origin
-			to[0].claims = append(to[0].claims, c)
-		}
-		p.claims = kept
-	}
 }
 
 // addClaims writes each claim once if all architectures agree on it, and closes

@@ -26,21 +26,6 @@ func isImported(file string) bool {
 	return path.Ext(file) == ".xml" && (strings.HasPrefix(file, "var/svc/manifest/") || strings.HasPrefix(file, "lib/svc/manifest/"))
 }
 
-// kernelPath returns the part of a path below a folder that modules are loaded from.
-func kernelPath(file string) (rest string, ok bool) {
-	file = strings.TrimPrefix(file, "usr/")
-	if rest, ok := strings.CutPrefix(file, "platform/"); ok {
-		_, file, _ = strings.Cut(rest, "/")
-	}
-	return strings.CutPrefix(file, "kernel/")
-}
-
-// driverModule returns the name of the driver whose module a path is.
-func driverModule(file string) (name string, ok bool) {
-	rest, ok := kernelPath(file)
-	return path.Base(rest), ok && strings.HasPrefix(rest, "drv/") && path.Ext(rest) != ".conf"
-}
-
 // resolveFiles gives files the attributes that their classes and places call for.
 func (p *pkg) resolveFiles() {
 	copies := map[*draft.Script]bool{nil: true}

@@ -115,8 +115,8 @@ type pkg struct {
 	changes  []Change
 	closed   map[closure]bool
 	claims   []claim
+	moved    []module // the drivers whose actions went to other packages
 	outcomes outcomes
-	modules  map[string][]string // the names of the drivers that it delivers, by architecture
 }
 
 // closure names a marker. An entry's markers may stand on items of their own.

@@ -53,8 +53,8 @@ func (p *pkg) architectures() []string {
 
 // analyseScripts analyses the scripts of each layer, on each architecture.
 func (p *pkg) analyseScripts(ctx context.Context) {
-	p.outcomes, p.modules = outcomes{}, map[string][]string{}
-	layers := []string{""}
+	p.outcomes = outcomes{}
+	var layers []string
 	for _, s := range p.SVR4.Scripts {
 		if _, layer := fragmentParts(s.Fragment); !slices.Contains(layers, layer) {
 			layers = append(layers, layer)
@@ -64,9 +64,6 @@ func (p *pkg) analyseScripts(ctx context.Context) {
 	for _, layer := range layers {
 		for _, arch := range p.architectures() {
 			view, scripts := p.view(arch, layer), p.scriptsOf(arch, layer)
-			if layer == "" {
-				p.modules[arch] = view.Modules
-			}
 			for name, s := range scripts {
 				view.Scripts[name] = script.File{Name: path.Base(cmp.Or(s.File, name)), Text: s.Text}
 			}
@@ -105,9 +102,7 @@ func (p *pkg) view(arch, layer string) *script.Package {
 		if a == nil || !a.Has("path") || a.Type == ips.Dir || only != "" && only != arch || in != "" && in != layer {
 			continue
 		}
-		if len(p.SVR4.Scripts) > 0 {
-			delivered["/"+a.Key()] = a
-		}
+		delivered["/"+a.Key()] = a
 		if name, ok := driverModule(a.Key()); ok {
 			view.Modules = append(view.Modules, name)
 		}
@@ -167,6 +162,20 @@ func (p *pkg) settleScripts(runOnce bool) {
 	for _, add := range services {
 		add()
 	}
+	p.dropProcedures()
+}
+
+// dropProcedures drops the copies of included files once no script is left to include them.
+func (p *pkg) dropProcedures() {
+	for _, item := range p.items() {
+		if item.Marker != nil && item.Marker.Script != nil {
+			return
+		}
+	}
+	p.Files = slices.DeleteFunc(p.Files, func(file draft.File) bool {
+		return strings.HasPrefix(file.Name, "svr4/proc.") &&
+			!slices.ContainsFunc(p.Fragments, func(f *draft.Fragment) bool { return strings.Contains(f.Header, file.Name) })
+	})
 }
 
 func quote(lines []script.Line) []string {

@@ -37,6 +37,7 @@ func (r *run) builtin(name string, args []string, s *state) ([]*state, bool) {
 			s.status, s.flow = r.external(args, s), exiting
 			return []*state{s}, true
 		}
+		r.print(s, unknown) // all later output goes where this does
 	case "shift":
 		shift(args, s)
 	case "set":

@@ -180,7 +180,7 @@ func (r *run) dot(name string, s *state) []*state {
 			return r.source(f, s)
 		}
 	}
-	return r.unreadable(s, "the file that it reads is not at hand")
+	return r.absent(path.Base(name), s)
 }
 
 // include is the line with which a script's template takes in proc.NAME when
@@ -191,8 +191,13 @@ func (r *run) include(name string, s *state) []*state {
 			return r.source(f, s)
 		}
 	}
-	if name != "drv_utils" {
-		return r.unreadable(s, "the file that it includes is not at hand")
+	return r.absent(name, s)
+}
+
+// absent stands for a file that was not found. The interface of drv_utils is documented.
+func (r *run) absent(name string, s *state) []*state {
+	if strings.TrimPrefix(name, "proc.") != "drv_utils" {
+		return r.unreadable(s, "the file that it reads is not at hand")
 	}
 	r.record(effect{})
 	return s.with(0)

@@ -73,6 +73,14 @@ func (r *run) importsManifest(name string, args []string) bool {
 }
 
 func (r *run) textTool(name string, args []string, s *state) (output string, status int, ok bool) {
+	// A tool that reads a file which is not known may not find it.
+	input := func(files []string) string {
+		content := r.input(s)(files)
+		if len(files) > 0 && strings.HasPrefix(content, unknown) {
+			status = undecided
+		}
+		return content
+	}
 	switch name {
 	case "true", "sleep", "sync", "logger":
 	case "false":
@@ -95,17 +103,19 @@ func (r *run) textTool(name string, args []string, s *state) (output string, sta
 	case "gettext":
 		output = unknown
 	case "cat":
-		output = r.input(s)(args)
+		output = input(args)
 	case "grep", "egrep", "fgrep":
 		output, status = partial.Grep(name, args, r.input(s))
 		r.answered(output, status)
 	case "sed":
-		output, ok = partial.Sed(args, r.input(s))
-		return output, 0, ok
+		output, ok = partial.Sed(args, input)
+		return output, status, ok
 	case "awk", "nawk":
-		return partial.Awk(args, r.input(s))
+		var own int
+		output, own, ok = partial.Awk(args, input)
+		return output, and(own, status), ok
 	case "cut":
-		output = partial.Cut(args, r.input(s))
+		output = partial.Cut(args, input)
 	case "tr":
 		output = partial.Tr(args, r.input(s)(nil))
 	case "expr":

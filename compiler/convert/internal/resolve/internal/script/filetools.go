@@ -32,11 +32,11 @@ func (r *run) fileTool(name string, args []string, s *state) (output string, sta
 			r.removeFile(file, options.Has("rR"), s)
 		}
 	case "mkdir":
-		return "", 0, !slices.ContainsFunc(files, func(file string) bool { return !isScratch(file) })
+		return "", r.succeeds(), !slices.ContainsFunc(files, func(file string) bool { return !isScratch(file) })
 	default:
 		return "", 0, false
 	}
-	return "", 0, true
+	return "", r.succeeds(), true
 }
 
 func (r *run) removeFile(name string, recursive bool, s *state) {
