@@ -151,6 +151,9 @@ func TestRunOnceMethod(t *testing.T) {
 	t.Parallel()
 	dir := resolveVendor(t, "--resolve", "--run-once")
 	folder := filepath.Join(dir, "ipsdefs", "ACMEd", "run-once")
+	if script := readFile(t, folder, "ACMEd-postinstall"); strings.Contains(script, "add ") {
+		t.Fatalf("the script still adds accounts, and must not be run:\n%s", script)
+	}
 	method := strings.ReplaceAll(readFile(t, folder, "ACMEd-run-once"), "/lib/svc/method/", "./")
 	const smf = "svcprop() { cat property; }; svccfg() { echo $7 >property; }; svcadm() { :; }\n"
 	writeFiles(t, folder, map[string]string{"property": "never\n"})

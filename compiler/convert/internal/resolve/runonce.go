@@ -54,7 +54,7 @@ stamp=%s
 env \
 %s	%s </dev/null
 case $? in
-0 | 2 | 10 | 12 | 20 | 22) ;; # for pkgadd: done, perhaps with a warning or a wish to reboot
+0 | 10 | 20) ;; # 10 and 20 ask pkgadd for a reboot
 *) exit 95 ;; # SMF_EXIT_ERR_FATAL
 esac
 

@@ -193,7 +193,7 @@ func (r *run) ends(p *program, s *state) bool {
 	case reboots:
 		r.remains("asks for a reboot")
 	case explicit && s.status != undecided:
-		r.remains("reports a failure, on a condition that pkg does not check")
+		r.remains(whyFails)
 	default:
 		r.log.doubtful = r.here
 	}

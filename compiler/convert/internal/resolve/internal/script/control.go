@@ -104,6 +104,7 @@ func (r *run) pipe(cmd *syntax.BinaryCmd, s *state) []*state {
 		states := r.subshell(s, func(child *state) []*state {
 			states := r.stmt(cmd.Y, child)
 			for _, t := range states {
+				r.givesUp(t, s.facts)
 				for name, value := range t.vars {
 					if isName(name) && value != s.vars[name] {
 						changed[name] = unknown
@@ -118,6 +119,17 @@ func (r *run) pipe(cmd *syntax.BinaryCmd, s *state) []*state {
 		}
 		return states
 	})
+}
+
+// givesUp deals with an "exit 1" at the end of a pipe, which means to fail the
+// script, although the Bourne shell goes on. What it took back first still counts.
+func (r *run) givesUp(s *state, before []Fact) {
+	if s.flow == exiting && s.status == 1 && !r.open {
+		here := r.here
+		r.here = s.stop
+		r.remains(whyFails)
+		r.here, s.facts = here, union(before, s.facts)
+	}
 }
 
 func (r *run) caseClause(clause *syntax.CaseClause, s *state) []*state {

@@ -9,11 +9,6 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-const (
-	whyUnknown   = "a value is not known"
-	whyMalformed = "its arguments are not understood"
-)
-
 var (
 	driverName = regexp.MustCompile(`^[A-Za-z][\w.,+-]*$`)
 	aliasWord  = regexp.MustCompile(`^\s*(?:"([^"'\\\n]+)"|([^\s"'\\]+))(?:\s+|$)`)

@@ -8,6 +8,13 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
+// Reasons why a line remains.
+const (
+	whyUnknown   = "a value is not known"
+	whyMalformed = "its arguments are not understood"
+	whyFails     = "reports a failure, on a condition that pkg does not check"
+)
+
 // effect is something that a command may do to the system. The zero effect is
 // one that pkg has in any case.
 type effect struct {
