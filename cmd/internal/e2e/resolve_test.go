@@ -87,7 +87,8 @@ func TestResolvedPackagesInstall(t *testing.T) {
 	need(t, "pkg")
 	publish := func(flags ...string) string {
 		dir := resolveVendor(t, flags...)
-		run(t, dir, "ipsmk", "build", "-b", "-s", "repo", "-d", "proto", "--publisher", "acme")
+		run(t, dir, "ipsmk", "build")
+		run(t, dir, "ipsmk", "send", "-s", "repo", "-d", "proto", "--publisher", "acme")
 		return "acme=file://" + filepath.Join(dir, "repo")
 	}
 	plain := newImage(t, "-p", publish())
