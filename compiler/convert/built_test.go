@@ -183,3 +183,11 @@ func TestRealDatastream(t *testing.T) {
 	proto := filepath.Join(built.tree.PackageDir("MDXapc"), "proto", "platform", "sun4m", "kernel", "drv")
 	checkEqual(t, built.published("sparc"), mustConvert(t, filepath.Join(dir, "prototype"), convert.Options{}).published("sparc", proto)...)
 }
+
+// TestBzip2 reads a datastream that GNU cpio and bzip2 made, with archive/none.bz2 in it.
+func TestBzip2(t *testing.T) {
+	got := mustConvert(t, filepath.Join("testdata", "T.pkg.bz2"), convert.Options{}).published("i386")
+	if want := "file <program> group=bin mode=0755 owner=root path=opt/t/bin/t"; !slices.Contains(got, want) {
+		t.Errorf("got %q, want %q among them", got, want)
+	}
+}

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/recipes"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/sysv"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
@@ -28,6 +29,9 @@ type Options struct {
 	Publisher string   // for ipsmk.yaml
 	// Defines are the values of variables, template placeholders and pkginfo parameters.
 	Defines map[string]string
+	// Provided are patterns for the dependencies of recipes that the system
+	// provides, and that are therefore left out; "*" is all that are not converted.
+	Provided []string
 	// Force replaces packages that the tree already has. A file that is not as
 	// Convert wrote it is moved below the tree's .replaced folder, never destroyed.
 	Force bool
@@ -134,6 +138,11 @@ func readLicense(path string) ([]draft.File, error) {
 }
 
 func read(ctx context.Context, from, tempDir string, opts Options) (*draft.Tree, error) {
+	if _, ok := recipes.Detect(from); ok && !sysv.IsBuilt(from) {
+		return recipes.Read(ctx, from, recipes.Options{
+			Defines: opts.Defines, Packages: opts.Packages, Provided: opts.Provided, Version: opts.Version, TempDir: tempDir,
+		})
+	}
 	if _, err := os.Stat(from); errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s does not exist", from)
 	}

@@ -39,6 +39,7 @@ func setupConvert(fs *pflag.FlagSet) runFunc {
 	fs.StringVar(&opts.Version, "pkg-version", "", "give every package the version `V`, in place of its own")
 	fs.StringVar(&opts.Publisher, "publisher", "", "write the publisher `NAME` in ipsmk.yaml")
 	defines := fs.StringArrayP("define", "D", nil, "set a variable, a placeholder or a pkginfo parameter, as `NAME=VALUE` (repeatable)")
+	fs.StringArrayVar(&opts.Provided, "provided", nil, "leave out recipes' dependencies on `NAME`, which the system provides; '*' for all that are not converted (repeatable)")
 	fs.BoolVar(&opts.Force, "force", false, "replace the packages that IPSDEFS already has")
 	fs.BoolVar(&opts.Resolve, "resolve", false, "do the markers' work where that is safe: drivers, services, users, editable files")
 	fs.BoolVar(&opts.RunOnce, "run-once", false, "with --resolve, make what remains of a postinstall a run-once SMF service")

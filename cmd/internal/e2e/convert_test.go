@@ -32,23 +32,24 @@ func TestConvertThirdPartyPrototypes(t *testing.T) {
 		t.Fatal("no prototypes")
 	}
 	variable, placeholder := regexp.MustCompile(`\$([A-Za-z]\w*)`), regexp.MustCompile(`@(\w+)@`)
-	object := regexp.MustCompile(`(?m)^[fevsl]\s`)
+	object, comment := regexp.MustCompile(`(?m)^[fevsl]\s`), regexp.MustCompile(`(?m)^#.*`)
 	for _, path := range prototypes {
 		t.Run(filepath.Base(filepath.Dir(path))+"/"+filepath.Base(path), func(t *testing.T) {
-			dir, text := t.TempDir(), readFile(t, path)
+			dir, text := t.TempDir(), comment.ReplaceAllString(readFile(t, path), "")
 			args := []string{"convert", path, "ipsdefs"}
 			define := func(names *regexp.Regexp) {
 				for _, m := range names.FindAllStringSubmatch(text, -1) {
 					args = append(args, "-D", m[1]+"="+m[1])
 				}
 			}
-			if define(variable); placeholder.MatchString(text) {
+			if placeholder.MatchString(text) {
 				refusal := regexp.MustCompile(regexp.QuoteMeta(path) + `:\d+: the placeholder @\w+@ is not filled`)
 				if r := try(t, dir, "ipsmk", args...); r.code != 1 || !refusal.MatchString(r.stderr) {
 					t.Errorf("exit %d: %s", r.code, r.stderr)
 				}
-				define(placeholder)
 			}
+			define(variable)
+			define(placeholder)
 			run(t, dir, "ipsmk", args...)
 			run(t, dir, "ipsmk", "build", "--arch", "i386,sparc")
 			built, _ := filepath.Glob(filepath.Join(dir, "ipsdefs", "*", "manifest.ips"))
