@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha1"
 	"encoding/hex"
+	"errors"
 	"io"
 	"os"
 	"runtime"
@@ -55,7 +56,7 @@ func hashFile(ctx context.Context, path string) (string, error) {
 	defer f.Close()
 	sum := sha1.New()
 	for ctx.Err() == nil {
-		if _, err := io.CopyN(sum, f, 64<<20); err == io.EOF {
+		if _, err := io.CopyN(sum, f, 64<<20); errors.Is(err, io.EOF) {
 			return hex.EncodeToString(sum.Sum(nil)), nil
 		} else if err != nil {
 			return "", err
