@@ -79,7 +79,7 @@ func (d *Depot) Resume(ctx context.Context, id string) (*Transaction, error) {
 }
 
 // ID returns the depot's name for the transaction. It holds only letters,
-// digits and % _ . - ~, so that it is safe in a URL and in a shell.
+// digits and % _ . -, so that it is safe in a URL and in a shell.
 func (t *Transaction) ID() string { return t.id }
 
 // FMRI implements [publish.Transaction].
@@ -142,7 +142,7 @@ func collision(err error) (id string, ok bool) {
 
 func isPlain(id string) bool {
 	id = strings.ReplaceAll(id, "%", "")
-	return id != "" && manifest.Quote(id) == id
+	return id != "" && manifest.Quote(id) == id && !strings.Contains(id, "~")
 }
 
 // run does one step. A depot has no way to tell whether an action arrived whose

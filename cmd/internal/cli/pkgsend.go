@@ -1,3 +1,271 @@
 package cli
 
-func pkgsendCommand() *command { return &command{name: "pkgsend", hidden: true} }
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/repo"
+)
+
+// pkgsend holds the flags that all of pkgsend's subcommands take.
+type pkgsend struct {
+	repo  string
+	debug []string
+	web   *httpFlags
+}
+
+func pkgsendCommand() *command {
+	p := &pkgsend{}
+	c := &command{
+		name:    "pkgsend",
+		summary: "publish manifests, as pkgsend does",
+		about: `pkgsend takes the subcommands, flags and variables of pkgsend(1), and gives its output
+and exit codes. Run through a link named pkgsend, ipsmk is this command.
+
+REPO is a file repository, the URL of a depot, a .p5p archive, or null: to check and
+publish nothing. It comes from -s, before or after the subcommand, or from PKG_REPO.`,
+		examples: []example{{
+			"Turn what a build has installed into one file that pkg installs.",
+			"ipsmk pkgsend generate destdir > app.p5m\nipsmk pkgsend -s app.p5p publish -d destdir --fmri pkg://acme/app@1.0 app.p5m",
+		}},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			fs.StringVarP(&p.repo, "repository", "s", "", "publish to `REPO` (default $PKG_REPO)")
+			fs.StringArrayVarP(&p.debug, "debug", "D", nil, "with the `VALUE` allow-timestamp, publish keeps the timestamp of pkg.fmri")
+			p.web = addHTTPFlags(fs)
+			return nil
+		},
+		subcommands: []*command{
+			pkgsendGenerateCommand(), p.publishCommand(),
+			p.openCommand(), p.addCommand(), p.includeCommand(), p.importCommand(), p.closeCommand(),
+			p.createCommand(), p.refreshCommand(),
+		},
+	}
+	c.subcommands = append(c.subcommands, &command{name: "help", hidden: true, setup: func(*pflag.FlagSet) runFunc {
+		return func(_ context.Context, e *env, _ []string) error {
+			flags, _ := c.flags(nil)
+			c.writeHelp(e.stdout, strings.TrimSuffix(e.name, " help"), flags)
+			return nil
+		}
+	}})
+	return c
+}
+
+// repository returns REPO as it was given, or "".
+func (p *pkgsend) repository() string { return cmp.Or(p.repo, os.Getenv("PKG_REPO")) }
+
+// isNull reports whether REPO is the one that takes everything and keeps nothing.
+func (p *pkgsend) isNull() bool { return strings.HasPrefix(p.repository(), "null:") }
+
+func (p *pkgsend) location() (location, error) {
+	if p.repository() == "" {
+		return location{}, usagef("name the repository with -s or PKG_REPO")
+	}
+	return parseLocation(p.repository())
+}
+
+// destination opens a repository. As in pkgsend, a folder must be one already.
+func (p *pkgsend) destination(e *env, l location, noCatalog bool) (publish.Destination, error) {
+	opts, err := e.repoOptions()
+	if err != nil {
+		return nil, err
+	}
+	opts.Create, opts.NoCatalog, p.web.options.NoCatalog = l.isArchive(), noCatalog, noCatalog
+	to, err := l.open(p.web, opts)
+	if errors.Is(err, fs.ErrNotExist) && l.url == "" && !l.isArchive() {
+		err = fmt.Errorf("there is no repository at %s; make one with: pkgsend -s %[1]s create-repository --set-property publisher.prefix=NAME", l.path)
+	}
+	return to, err
+}
+
+// qualify gives an FMRI the destination's default publisher, if it names none.
+func qualify(ctx context.Context, e *env, l location, to publish.Destination, fmri ips.FMRI) (_ ips.FMRI, err error) {
+	if fmri.Publisher == "" {
+		fmri.Publisher, err = to.DefaultPublisher(ctx)
+	}
+	if fmri.Publisher != "" || err != nil {
+		return fmri, err
+	}
+	if _, err := os.Stat(l.path); err != nil && l.isArchive() {
+		e.notef("%s: the publisher is %q; write pkg://PUBLISHER/%s for another", e.name, firstPublisher, fmri.Name)
+		fmri.Publisher = firstPublisher
+		return fmri, nil
+	}
+	return fmri, fmt.Errorf("%s names no publisher, and the repository has no default one; write pkg://PUBLISHER/%s", fmri, fmri.Name)
+}
+
+// send publishes one package, changed or not, and prints what pkgsend does.
+func (p *pkgsend) send(ctx context.Context, e *env, l location, pkg publish.Package, at time.Time, noCatalog bool) error {
+	to, err := p.destination(e, l, noCatalog)
+	if err != nil {
+		return err
+	}
+	defer func() { e.warn(to.Close()) }()
+	if pkg.FMRI, err = qualify(ctx, e, l, to, pkg.FMRI); err != nil {
+		return err
+	}
+	bar := e.startProgress("sending", 0)
+	results, err := publish.Send(ctx, to, []publish.Package{pkg}, publish.Options{Force: true, Time: at, Progress: bar.set})
+	bar.stop()
+	if err != nil {
+		return err
+	}
+	if results[0].Err == nil {
+		e.printf("%s\nPUBLISHED", results[0].FMRI)
+	}
+	return results[0].Err
+}
+
+// addCatalogFlags declares the flags that publish and close share.
+func addCatalogFlags(fs *pflag.FlagSet) (noCatalog *bool) {
+	fs.Bool("no-index", false, "has no effect, as in pkgsend")
+	return fs.Bool("no-catalog", false, "leave the package out of the catalog until a refresh")
+}
+
+func (p *pkgsend) publishCommand() *command {
+	return &command{
+		name:     "publish",
+		operands: "[MANIFEST...]",
+		summary:  "publish one package from its manifests",
+		about: `The manifests, or standard input, together are one package, which their pkg.fmri or
+--fmri names. It is published even if it is unchanged, under a new timestamp. With no -d
+or -b, a payload's name is the path of its file.`,
+		examples: []example{{"Publish, keeping the times of Python files.", `ipsmk pkgsend -s repo publish -d proto -T '*.py' app.p5m`}},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			in := addInputFlags(fs)
+			fs.StringArrayVarP(&in.bundles, "bundle", "b", nil, "also take payloads from `BUNDLE`: a folder, tar file or SVR4 package (repeatable)")
+			name := fs.String("fmri", "", "publish as `FMRI`, in place of the manifest's pkg.fmri")
+			fs.Bool("fmri-in-manifest", false, "has no effect, as in pkgsend")
+			noCatalog := addCatalogFlags(fs)
+			return func(ctx context.Context, e *env, args []string) error {
+				l, err := p.location()
+				if err != nil {
+					return err
+				}
+				defer in.close()
+				pkg, err := p.readPackage(ctx, e, in, *name, args)
+				if err != nil {
+					return err
+				}
+				if p.isNull() {
+					e.printf("%s\nPUBLISHED", pkg.FMRI)
+					return nil
+				}
+				at, err := sourceDate()
+				if err != nil {
+					return err
+				}
+				return p.send(ctx, e, l, pkg, at, *noCatalog)
+			}
+		},
+	}
+}
+
+func (p *pkgsend) readPackage(ctx context.Context, e *env, in *pkgsendInput, name string, manifests []string) (pkg publish.Package, err error) {
+	actions, err := readManifests(e, manifests)
+	if err != nil {
+		return pkg, err
+	}
+	names := ips.Setting(actions, "pkg.fmri")
+	if name != "" {
+		names = []string{name}
+	}
+	var unnamed error
+	if len(names) == 0 {
+		unnamed = errors.New("the manifest does not set pkg.fmri; add: set name=pkg.fmri value=NAME@VERSION, or give --fmri")
+	} else {
+		pkg.FMRI, unnamed = versionedFMRI(names[0])
+	}
+	if !slices.ContainsFunc(p.debug, func(value string) bool { return strings.HasPrefix(value, "allow-timestamp") }) {
+		pkg.FMRI.Version.Timestamp = ""
+	}
+	pkg.Actions = slices.DeleteFunc(actions, func(a *ips.Action) bool {
+		if a.Type == ips.Signature {
+			e.notef("%s: warning: the signature is left out; sign the package once it is published", a.Pos)
+		}
+		return a.Type == ips.Signature || setsFMRI(a)
+	})
+	pkg.Find, err = in.finder(ctx, pkg.Actions)
+	return pkg, errors.Join(unnamed, err)
+}
+
+func setsFMRI(a *ips.Action) bool {
+	return a.Type == ips.Set && (a.Key() == "pkg.fmri" || a.Key() == "fmri")
+}
+
+func versionedFMRI(text string) (ips.FMRI, error) {
+	fmri, err := ips.ParseFMRI(text)
+	if err == nil && fmri.Version.IsZero() {
+		err = fmt.Errorf("%s has no version; write %s@VERSION", fmri, fmri.Name)
+	}
+	fmri.Version = fmri.Version.Canonical()
+	return fmri, err
+}
+
+func (p *pkgsend) createCommand() *command {
+	return &command{
+		name:     "create-repository",
+		summary:  "make a file repository",
+		about:    "The repository has version 4. If there is one already, only its properties are set.",
+		examples: []example{{"Make a repository with a default publisher.", "ipsmk pkgsend -s repo create-repository --set-property publisher.prefix=acme"}},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			settings := fs.StringArray("set-property", nil, "set a property: `SECTION.NAME=VALUE` (repeatable)")
+			return func(ctx context.Context, e *env, args []string) error {
+				properties := make(map[string]string)
+				for _, setting := range *settings {
+					name, value, ok := strings.Cut(setting, "=")
+					if !ok || !strings.Contains(name, ".") {
+						return usagef("--set-property %s: write SECTION.NAME=VALUE", setting)
+					}
+					properties[name] = value
+				}
+				l, err := p.location()
+				opts, dateErr := e.repoOptions()
+				switch err = cmp.Or(err, dateErr); {
+				case err != nil || p.isNull():
+					return err
+				case len(args) > 0:
+					return usagef("name the repository with -s, not as an operand")
+				case l.url != "" || l.isArchive():
+					return errors.New("only a file repository is created: a depot makes its own, and an archive is made by its first package")
+				}
+				if err = repo.Create(ctx, l.path, properties, opts); errors.Is(err, os.ErrExist) {
+					return repo.SetProperties(ctx, l.path, properties)
+				}
+				return err
+			}
+		},
+	}
+}
+
+func (p *pkgsend) refreshCommand() *command {
+	return &command{
+		name:    "refresh-index",
+		summary: "bring a repository's catalog and a depot's search index up to date",
+		about: `It lists the packages that were published with --no-catalog. A pkg.depotd also updates
+its search index; ipsmk keeps none, since its own search needs none.`,
+		examples: []example{{"Let pkg search find what was just published.", "ipsmk pkgsend -s http://localhost:10000 refresh-index"}},
+		setup: func(*pflag.FlagSet) runFunc {
+			return func(ctx context.Context, e *env, args []string) error {
+				l, err := p.location()
+				switch {
+				case len(args) > 0:
+					return usagef("it takes no operands")
+				case err != nil || p.isNull() || l.isArchive():
+					return err
+				}
+				return e.refresh(ctx, l, p.web)
+			}
+		},
+	}
+}
