@@ -27,14 +27,14 @@ func (b *sizedBody) Read(p []byte) (int, error) {
 	if b.left -= int64(n); b.left == 0 && err == nil {
 		_, err = io.ReadFull(b.ReadCloser, make([]byte, 1))
 		if err == nil {
-			return 0, payloadError{errors.New("the payload grew while it was sent")}
+			return 0, payloadError{errors.New("the payload grew while it was being sent")}
 		}
 	}
 	switch {
 	case err == nil, b.left == 0 && err == io.EOF: //nolint:errorlint // A wrapped EOF is a fault.
 		return n, nil
 	case err == io.EOF: //nolint:errorlint // As above.
-		err = errors.New("the payload shrank while it was sent")
+		err = errors.New("the payload shrank while it was being sent")
 	}
 	return 0, payloadError{err}
 }

@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
+
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 const (
@@ -173,10 +175,15 @@ func (d *Depot) build(ctx context.Context, r request) (*http.Request, error) {
 		req.Header.Set("Authorization", "Bearer "+d.options.Token)
 	}
 	switch {
-	case r.size > 0:
+	case r.body != nil:
 		body, err := r.body()
 		if err != nil {
 			return nil, err
+		}
+		if r.size == 0 {
+			defer body.Close()
+			_, err := io.Copy(io.Discard, payload.Sized(body, 0))
+			return req, err
 		}
 		req.Body, req.ContentLength = &sizedBody{body, r.size}, r.size
 		req.Header.Set("Content-Type", "application/octet-stream")

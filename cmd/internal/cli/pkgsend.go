@@ -53,7 +53,7 @@ publish nothing. It comes from -s, before or after the subcommand, or from PKG_R
 	}
 	c.subcommands = append(c.subcommands, &command{name: "help", hidden: true, setup: func(*pflag.FlagSet) runFunc {
 		return func(_ context.Context, e *env, _ []string) error {
-			flags, _ := c.flags(nil)
+			flags, _ := c.declare(nil)
 			c.writeHelp(e.stdout, strings.TrimSuffix(e.name, " help"), flags)
 			return nil
 		}
