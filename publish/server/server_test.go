@@ -225,7 +225,8 @@ license HASH license=X`, "X", markup), markup)
 	for path, words := range map[string][]string{
 		"/":                   {"2 packages in 3 versions", "web/app", "obsolete", "pkg set-publisher -g http://example.com/ acme"},
 		"/acme/?page=99":      {"web/app"},
-		"/?q=" + markup:       {"web/app", "Inside packages"},
+		"/?q=" + markup:       {"web/app"},
+		"/?q=*script*":        {"Inside packages"},
 		"/?pkg=web/app":       {"&lt;script&gt;alert(1)&lt;/script&gt;</pre>", `<a href="?pkg=pkg%3A%2Flib">lib</a>`, "driver name="},
 		"/?pkg=web/app@1.0":   {"opt/app", "terms", "An app", "2.0"},
 		"/?q=nothing+at+(all": {"Nothing matches"},
