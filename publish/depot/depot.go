@@ -85,6 +85,9 @@ func (*Depot) Commit(context.Context) error { return nil }
 // that they lack. A pkg.depotd does so after it has answered.
 func (d *Depot) Refresh(ctx context.Context) error { return d.admin(ctx, "refresh") }
 
+// RefreshIndex is Refresh for the search index alone.
+func (d *Depot) RefreshIndex(ctx context.Context) error { return d.admin(ctx, "refresh-indexes") }
+
 // Rebuild asks the depot to make its catalog and search index anew. A
 // pkg.depotd does so after it has answered.
 func (d *Depot) Rebuild(ctx context.Context) error { return d.admin(ctx, "rebuild") }

@@ -3,13 +3,9 @@ package server
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"net/http"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,6 +14,8 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 )
+
+const p5iType = "application/vnd.pkg5.info"
 
 // p5iFile is pkg's description of publishers. What we do not look into is passed on.
 type p5iFile struct {
@@ -41,57 +39,41 @@ func answerJSON[T any](w http.ResponseWriter, contentType string, value T) error
 	return answer(w, contentType, append(text, '\n'))
 }
 
-func answerP5i(w http.ResponseWriter, publishers []p5iPublisher) error {
-	return answerJSON(w, "application/vnd.pkg5.info", p5iFile{[]string{}, append([]p5iPublisher{}, publishers...), 1})
-}
-
-// publisherPath returns a file of a publisher whose name has been checked.
-func (s *Server) publisherPath(publisher, name string) string {
-	return filepath.Join(s.store.Dir(), "publisher", publisher, name)
-}
-
-// describePublishers returns those of a request, the default one first.
-func (s *Server) describePublishers(r request) ([]p5iPublisher, error) {
+// describePublishers returns the p5i file for those of a request, the default one first.
+func (s *Server) describePublishers(r request) ([]byte, error) {
 	names, err := s.scope(r)
 	if err != nil {
 		return nil, err
 	}
 	first, err := s.publisherOf(r)
-	var all []p5iPublisher
-	for _, name := range names {
-		file := p5iFile{Publishers: []p5iPublisher{{}}}
-		text, err := os.ReadFile(s.publisherPath(name, "pub.p5i"))
-		if err == nil && len(text) > 0 {
-			err = json.Unmarshal(text, &file)
-		}
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return nil, fmt.Errorf("pub.p5i of %s: %w", name, err)
-		}
-		p := append(file.Publishers, p5iPublisher{})[0]
-		p.Name, p.Packages, p.Repositories = name, []string{}, append([]json.RawMessage{}, p.Repositories...)
-		if name == first {
-			all = slices.Insert(all, 0, p)
-		} else {
-			all = append(all, p)
-		}
+	if err != nil {
+		return nil, err
 	}
-	return all, err
+	if i := slices.Index(names, first); i > 0 {
+		names = slices.Insert(slices.Delete(names, i, i+1), 0, first)
+	}
+	return s.store.Describe(names...)
 }
 
 func (s *Server) publishers(w http.ResponseWriter, r request) error {
-	all, err := s.describePublishers(r)
+	text, err := s.describePublishers(r)
 	if err != nil {
 		return err
 	}
-	return answerP5i(w, all)
+	return answer(w, p5iType, text)
 }
 
 // p5i describes the packages that match a pattern, for pkg to install.
 func (s *Server) p5i(w http.ResponseWriter, r request) error {
-	all, err := s.describePublishers(r)
+	var file p5iFile
+	text, err := s.describePublishers(r)
+	if err == nil {
+		err = json.Unmarshal(text, &file)
+	}
 	if err != nil {
 		return err
 	}
+	all := file.Publishers
 	fmris, err := s.store.Packages()
 	if err != nil {
 		return err
@@ -110,10 +92,11 @@ func (s *Server) p5i(w http.ResponseWriter, r request) error {
 		}
 		all[i].Packages = slices.Compact(all[i].Packages)
 	}
-	if all = slices.DeleteFunc(all, func(p p5iPublisher) bool { return len(p.Packages) == 0 }); len(all) == 0 {
+	file.Publishers = slices.DeleteFunc(all, func(p p5iPublisher) bool { return len(p.Packages) == 0 })
+	if len(file.Publishers) == 0 {
 		return refuse(http.StatusNotFound, "no package matches %.200q", pattern)
 	}
-	return answerP5i(w, all)
+	return answerJSON(w, p5iType, file)
 }
 
 type statusFile struct {

@@ -146,7 +146,7 @@ func (s *Server) abandon(w http.ResponseWriter, r request) error {
 	return nil
 }
 
-// admin answers once the work is done. There is no search index to keep.
+// admin answers once the work is done. Our own search needs no index.
 func (s *Server) admin(_ http.ResponseWriter, r request) error {
 	publishers, err := s.scope(r)
 	if err != nil {

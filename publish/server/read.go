@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"net/http"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"time"
@@ -65,7 +66,8 @@ func (s *Server) catalog(w http.ResponseWriter, r request) error {
 		return unknown
 	}
 	// pkg5 has no catalog for a moment as it replaces one, and that must not read as an empty one.
-	if _, err := os.Stat(s.publisherPath(publisher, "pkg")); publisher != "" && r.argument == catalog.Attrs && err != nil {
+	manifests := filepath.Join(s.store.Dir(), "publisher", publisher, "pkg")
+	if _, err := os.Stat(manifests); publisher != "" && r.argument == catalog.Attrs && err != nil {
 		return answer(w, plainText, []byte(emptyCatalog))
 	}
 	return refuse(http.StatusNotFound, "the catalog of %q has no file %.80q", publisher, r.argument)

@@ -15,7 +15,6 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
-	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
 // pkgsend holds the flags that all of pkgsend's subcommands take.
@@ -210,62 +209,4 @@ func versionedFMRI(text string) (ips.FMRI, error) {
 	}
 	fmri.Version = fmri.Version.Canonical()
 	return fmri, err
-}
-
-func (p *pkgsend) createCommand() *command {
-	return &command{
-		name:     "create-repository",
-		summary:  "make a file repository",
-		about:    "The repository has version 4. If there is one already, only its properties are set.",
-		examples: []example{{"Make a repository with a default publisher.", "ipsmk pkgsend -s repo create-repository --set-property publisher.prefix=acme"}},
-		setup: func(fs *pflag.FlagSet) runFunc {
-			settings := fs.StringArray("set-property", nil, "set a property: `SECTION.NAME=VALUE` (repeatable)")
-			return func(ctx context.Context, e *env, args []string) error {
-				properties := make(map[string]string)
-				for _, setting := range *settings {
-					name, value, ok := strings.Cut(setting, "=")
-					if !ok || !strings.Contains(name, ".") {
-						return usagef("--set-property %s: write SECTION.NAME=VALUE", setting)
-					}
-					properties[name] = value
-				}
-				l, err := p.location()
-				opts, dateErr := e.repoOptions()
-				switch err = cmp.Or(err, dateErr); {
-				case err != nil || p.isNull():
-					return err
-				case len(args) > 0:
-					return usagef("name the repository with -s, not as an operand")
-				case l.url != "" || l.isArchive():
-					return errors.New("only a file repository is created: a depot makes its own, and an archive is made by its first package")
-				}
-				if err = repo.Create(ctx, l.path, properties, opts); errors.Is(err, os.ErrExist) {
-					return repo.SetProperties(ctx, l.path, properties)
-				}
-				return err
-			}
-		},
-	}
-}
-
-func (p *pkgsend) refreshCommand() *command {
-	return &command{
-		name:    "refresh-index",
-		summary: "bring a repository's catalog and a depot's search index up to date",
-		about: `It lists the packages that were published with --no-catalog. A pkg.depotd also updates
-its search index; ipsmk keeps none, since its own search needs none.`,
-		examples: []example{{"Let pkg search find what was just published.", "ipsmk pkgsend -s http://localhost:10000 refresh-index"}},
-		setup: func(*pflag.FlagSet) runFunc {
-			return func(ctx context.Context, e *env, args []string) error {
-				l, err := p.location()
-				switch {
-				case len(args) > 0:
-					return usagef("it takes no operands")
-				case err != nil || p.isNull() || l.isArchive():
-					return err
-				}
-				return e.refresh(ctx, l, p.web)
-			}
-		},
-	}
 }
