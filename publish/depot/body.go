@@ -39,7 +39,6 @@ func (b *sizedBody) Read(p []byte) (int, error) {
 	return 0, payloadError{err}
 }
 
-
 // spool holds a compressed payload until it is uploaded: in memory if it is
 // small, and otherwise in a file that has no name.
 type spool struct {

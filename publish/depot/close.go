@@ -84,5 +84,5 @@ func (t *Transaction) findOut(ctx context.Context, patience bool) (bool, error) 
 			err = backoff.Permanent(err)
 		}
 		return false, err
-	}, backoff.WithBackOff(pauses()), backoff.WithMaxElapsedTime(d.options.Timeout))
+	}, backoff.WithBackOff(d.pauses()), backoff.WithMaxElapsedTime(d.options.Timeout))
 }

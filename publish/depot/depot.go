@@ -46,6 +46,7 @@ type Depot struct {
 	options   Options
 	transport *http.Transport
 	uploads   chan struct{} // a place for each upload under way
+	tick      time.Duration // the second of the depot's clock, which sets the length of pauses
 
 	greeting   sync.Mutex
 	operations atomic.Pointer[map[string][]int] // from versions/0, once read
@@ -65,7 +66,7 @@ func New(location string, o Options) (*Depot, error) {
 	o.Timeout = cmp.Or(o.Timeout, defaultTimeout)
 	return &Depot{
 		base: strings.TrimRight(u.String(), "/") + "/", shown: u.Redacted(),
-		options: o, transport: newTransport(o), uploads: make(chan struct{}, connections),
+		options: o, transport: newTransport(o), uploads: make(chan struct{}, connections), tick: time.Second,
 	}, nil
 }
 

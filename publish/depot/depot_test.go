@@ -78,6 +78,7 @@ func newRig(t *testing.T, m mode, o server.Options) *rig {
 	g.url = web.URL
 	g.Depot, err = depot.New(web.URL, m.options)
 	must(t, err)
+	g.Hurry()
 	t.Cleanup(func() {
 		g.Close()
 		web.Close()

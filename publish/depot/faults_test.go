@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -12,7 +11,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -63,29 +61,24 @@ func depotdPage(reason string) string {
 		reason + "</p>\n<pre id=\"traceback\"></pre><div><span>Powered by</span></div></body></html>"
 }
 
+// The suite asks that nothing be lost. One dropped connection must not even be noticed.
 func TestAnyConnectionMayDrop(t *testing.T) {
-	var all sync.WaitGroup
 	for _, m := range []mode{serve, depotd, precompressed} {
-		p := newPackage(t, "pkg://acme/a@1", small)
-		g := newRig(t, m, server.Options{})
-		must(t, send(t, g, p, publish.Options{}).Err)
-		for n := range 2 * len(g.requests) {
-			// These mostly wait, so they all run at once.
-			all.Go(func() {
-				t.Run(fmt.Sprintf("%s/%s/%d", m.name, g.requests[n/2], n), func(t *testing.T) {
-					g := newRig(t, m, server.Options{})
-					var seen atomic.Int32
-					g.setTamper(dropping(func(*http.Request) bool { return int(seen.Add(1))-1 == n/2 }, n%2 == 1))
-					must(t, send(t, g, p, publish.Options{}).Err)
-					checkHolds(t, g, p)
-					if g.open() > 0 && !strings.Contains(t.Name(), "open/0") {
-						t.Error("a transaction is left open")
-					}
-				})
-			})
-		}
+		t.Run(m.name, func(t *testing.T) {
+			t.Parallel()
+			p, whole := newPackage(t, "pkg://acme/a@1", small), newRig(t, m, server.Options{})
+			must(t, send(t, whole, p, publish.Options{}).Err)
+			for n := range 2 * len(whole.requests) {
+				g := newRig(t, m, server.Options{})
+				var seen atomic.Int32
+				g.setTamper(dropping(func(*http.Request) bool { return int(seen.Add(1))-1 == n/2 }, n%2 == 1))
+				must(t, send(t, g, p, publish.Options{Time: noon}).Err)
+				if checkHolds(t, g, p); g.open() > 0 && whole.requests[n/2] != "GET open/0" {
+					t.Errorf("a transaction is left open after %q", g.requests)
+				}
+			}
+		})
 	}
-	all.Wait()
 }
 
 func TestLostCloseIsFoundOut(t *testing.T) {

@@ -121,7 +121,7 @@ func (t *Transaction) open(ctx context.Context) error {
 			return nil, backoff.Permanent(err)
 		}
 		return header, nil
-	}, backoff.WithBackOff(pauses()), backoff.WithMaxElapsedTime(min(collisionWait, t.depot.options.Timeout)))
+	}, backoff.WithBackOff(t.depot.pauses()), backoff.WithMaxElapsedTime(min(collisionWait, t.depot.options.Timeout)))
 	if err != nil {
 		return err
 	}
@@ -155,7 +155,7 @@ func (t *Transaction) run(ctx context.Context, step func(context.Context) error)
 			return errors.Join(err, failed)
 		}
 		// In another second the ID differs, and a straggling request cannot reach it.
-		time.Sleep(time.Until(time.Now().Truncate(time.Second).Add(time.Second)))
+		time.Sleep(t.depot.tick)
 		err = t.open(ctx)
 		for i := 0; err == nil && i < len(t.steps); i++ {
 			err = t.steps[i](ctx)

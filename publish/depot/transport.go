@@ -90,16 +90,14 @@ func isLost(err error) bool {
 	return lost
 }
 
-func pauses() *backoff.ExponentialBackOff {
-	return &backoff.ExponentialBackOff{
-		InitialInterval: 100 * time.Millisecond, RandomizationFactor: 0.3, Multiplier: 2.5, MaxInterval: 5 * time.Second,
-	}
+func (d *Depot) pauses() *backoff.ExponentialBackOff {
+	return &backoff.ExponentialBackOff{InitialInterval: d.tick / 10, RandomizationFactor: 0.3, Multiplier: 2.5, MaxInterval: 3 * d.tick}
 }
 
 // retry runs attempt until it succeeds, fails for good, or has had its tries.
 func retry[T any](ctx context.Context, d *Depot, attempt backoff.Operation[T]) (T, error) {
 	v, err := backoff.Retry(ctx, attempt,
-		backoff.WithBackOff(pauses()), backoff.WithMaxTries(tries), backoff.WithMaxElapsedTime(d.options.Timeout*3/2))
+		backoff.WithBackOff(d.pauses()), backoff.WithMaxTries(tries), backoff.WithMaxElapsedTime(d.options.Timeout*3/2))
 	if permanent, ok := errors.AsType[*backoff.PermanentError](err); ok {
 		err = permanent.Err
 	}

@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/store"
 	"github.com/ipsmk/ipsmk/publish/server/internal/site"
 )
@@ -60,9 +61,13 @@ type Server struct {
 // New returns a depot for the file repository in dir. If it is writable, it
 // clears what a crash has left there, and dir may be new.
 func New(ctx context.Context, dir string, o Options) (*Server, error) {
+	return newOn(ctx, disk.Disk{}, dir, o)
+}
+
+func newOn(ctx context.Context, d disk.Disk, dir string, o Options) (*Server, error) {
 	o.MaxPayload = cmp.Or(o.MaxPayload, DefaultMaxPayload)
 	o.MaxTransactions = cmp.Or(o.MaxTransactions, DefaultMaxTransactions)
-	st, err := store.Open(dir, store.Options{Create: o.Writable})
+	st, err := store.Open(dir, store.Options{Create: o.Writable, Disk: d})
 	if err != nil {
 		return nil, err
 	}

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 )
@@ -28,7 +29,7 @@ func newDepot(t testing.TB, o Options) depot {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), "repo")
 	o.Writable, o.Publisher = true, "acme"
-	s, err := New(t.Context(), dir, o)
+	s, err := newOn(t.Context(), disk.Disk{Volatile: true}, dir, o)
 	if err != nil {
 		t.Fatal(err)
 	}
