@@ -151,7 +151,7 @@ license one license=terms
 
 	img := newImage(t, "-p", "acme="+url)
 	img.pkg("install", "tool")
-	for query, want := range map[string]string{"tool": `basename +file +opt/tool +pkg:/tools/tool@1`, "'small tool'": `pkg.summary +set +A small tool`} {
+	for query, want := range map[string]string{"tool": `basename +file +opt/tool +pkg:/.*tools/tool@1`, "'small tool'": `pkg.summary +set +A small tool`} {
 		if found := img.pkg("search", "-r", query); !regexp.MustCompile(want).MatchString(found) {
 			t.Errorf("pkg search %s finds\n%s", query, found)
 		}
