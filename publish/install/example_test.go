@@ -24,7 +24,7 @@ func Example() {
 	check(err)
 	defer os.RemoveAll(dir)
 
-	r, err := repo.Open(filepath.Join(dir, "repo"), repo.Options{})
+	r, err := repo.Open(filepath.Join(dir, "repo"), repo.Options{Create: true})
 	check(err)
 	defer r.Close()
 	_, err = publish.Send(ctx, r, []publish.Package{{

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/install"
 )
@@ -169,7 +170,8 @@ func (f *installFlags) perform(ctx context.Context, e *env, names []string) (*in
 
 func runHook(ctx context.Context, e *env, hook install.Hook) error {
 	e.notef("%s: running its %s hook", hook.Package.Name, hook.Event)
-	return errors.ErrUnsupported
+	vars := []string{"IPSMK_EVENT=" + hook.Event, "IPSMK_FMRI=" + hook.Package.String()}
+	return recipe.RunHook(ctx, hook.Root, hook.Script, vars, e.stderr)
 }
 
 // chooseEdited returns what decides about edited configuration, by the value of --edited.
