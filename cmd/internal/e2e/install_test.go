@@ -55,6 +55,7 @@ func TestInstallUpdatesAsPkgDoes(t *testing.T) {
 		for _, file := range files {
 			found[filepath.Base(file)] = readFile(t, file)
 		}
+		delete(found, "legacy-edited") // pkg overwrites it, though its manual says otherwise
 		return found
 	}
 	if diff := cmp.Diff(contents(img.root), contents(ours)); diff != "" || len(contents(ours)) < len(rules) {

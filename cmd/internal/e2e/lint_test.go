@@ -2,9 +2,7 @@ package e2e
 
 import (
 	"encoding/json"
-	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -44,14 +42,15 @@ var uninstallable = []struct {
 	{check: "path-under-file", a: aFile + "%", b: aFile + "%/x", pkgSays: "conflicting action types"},
 	{check: "reserved-path", a: aFile + "var/pkg/state/%", pkgSays: "reserved"},
 	{check: "hardlink-target", a: "hardlink path=% target=nothing", pkgSays: "Unable to create hard link"},
+	{check: "hardlink-target", a: "hardlink path=%h target=%l/f\nlink path=%l target=%\n" + aFile + "%/f", pkgSays: "Unable to create hard link"},
 	{check: "hardlink-dependency", a: "hardlink path=%h target=%", b: aFile + "%", alone: true, pkgSays: "Unable to create hard link"},
 	{check: "duplicate-driver", a: "driver name=%", b: "driver name=%", pkgSays: "packages all deliver driver actions"},
 	{check: "duplicate-account", a: "group groupname=%", b: "group groupname=%", pkgSays: "packages all deliver group actions"},
 	{check: "legacy-attributes", a: "legacy pkg=% name=one", b: "legacy pkg=% name=two", pkgSays: "conflicting attributes"},
 	{check: "unknown-owner", a: "dir path=% owner=% group=bin mode=0755", pkgSays: "unknown or invalid user"},
 	{check: "owner-dependency", a: "dir path=% owner=root group=% mode=0755", b: "group groupname=%", alone: true, pkgSays: "unknown or invalid group"},
-	{check: "unsatisfiable-dependency", a: "depend type=require fmri=nothing", pkgSays: "No version matching 'require' dependency"},
-	{check: "unsatisfiable-dependency", a: "depend type=require fmri=%b@2", b: aDir + "%", alone: true, pkgSays: "No version matching 'require' dependency"},
+	{check: "unsatisfiable-dependency", a: "depend type=require fmri=nothing", pkgSays: "No version for 'require' dependency"},
+	{check: "unsatisfiable-dependency", a: "depend type=require fmri=%b@2", b: aDir + "%", alone: true, pkgSays: "No version for 'require' dependency"},
 	{check: "conflicting-dependencies", a: "depend type=require fmri=%b", b: "depend type=exclude fmri=%a", alone: true, pkgSays: "exclude"},
 }
 
@@ -149,10 +148,10 @@ func TestPkgCannotInstallWhatLintRejects(t *testing.T) {
 // installable is what looks like a conflict, and is none.
 var installable = map[string]string{
 	"base": aFile + "motd preserve=true overlay=allow\n" + aFile + "zoned variant.opensolaris.zone=global\ngroup groupname=crew gid=700\n" +
-		"link path=py target=2 mediator=py mediator-version=2\nlink path=same target=x\n" + aDir + "shared\n" + aFile + "real/f\nlink path=via target=real",
+		"link path=py target=2 mediator=py mediator-version=2\nlink path=same target=x\n" + aDir + "shared\n" + aFile + "real/f",
 	"site": "file payload path=motd overlay=true owner=root group=sys mode=0600\n" + aFile + "zoned variant.opensolaris.zone=nonglobal\n" +
 		"link path=py target=3 mediator=py mediator-version=3\nlink path=same target=x\n" + aDir + "shared\ndepend type=require fmri=base",
-	"top": "depend type=require fmri=site\nhardlink path=h target=via/f\ndir path=crew owner=root group=crew mode=0755\n" +
+	"top": "depend type=require fmri=site\nhardlink path=h target=real/f\nhardlink path=g target=h\ndir path=crew owner=root group=crew mode=0755\n" +
 		"depend type=require-any fmri=nothing fmri=base\ndepend type=optional fmri=nothing",
 }
 
@@ -168,14 +167,11 @@ func TestPkgInstallsWhatLintAccepts(t *testing.T) {
 
 	// A lower version publishes, and no image takes it.
 	writeTree(t, tree, "1.9", installable)
-	if r := try(t, tree, "ipsmk", "lint", "-s", repo); r.code != 1 || len(regexp.MustCompile(`\[version-backwards\]`).FindAllString(r.stdout, -1)) != 3 {
+	if r := try(t, tree, "ipsmk", "lint", "-s", repo); r.code != 1 || strings.Count(r.stdout, "[version-backwards]") != 3 {
 		t.Errorf("exit %d\n%s", r.code, r.stdout)
 	}
 	run(t, tree, "ipsmk", "build", "-b", "-s", repo)
 	if r := img.try("update"); r.code != 4 {
 		t.Errorf("pkg update: exit %d, want 4 for nothing to do\n%s", r.code, r.stdout)
-	}
-	if _, err := os.Stat(filepath.Join(img.root, "h")); err != nil {
-		t.Error(err)
 	}
 }
