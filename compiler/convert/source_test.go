@@ -3,6 +3,7 @@ package convert_test
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"testing"
 
@@ -157,6 +158,15 @@ func TestCommonFileWithAVariableOfEachArchitecture(t *testing.T) {
 	}), convert.Options{})
 	checkEqual(t, tree.objects("i386"), "link path=lib/amd64/l target=x", "link path=same target=x", "link path=z target=x")
 	checkEqual(t, tree.objects("sparc"), "link path=lib/sparcv9/l target=x", "link path=same target=x")
+}
+
+func TestSourcesInThePackagesFolderAreCarried(t *testing.T) {
+	tree := mustConvert(t, save(t, files{
+		"prototype": "!default 644 root bin\nf none /a=doc/guide\nf none /b=doc/guide\nf none /c=Makefile\nf none /d=manifest_sparc",
+		"doc/guide": "guide", "Makefile": "theirs", "manifest_sparc": "data",
+	}), convert.Options{})
+	got := slices.DeleteFunc(tree.published("sparc"), func(line string) bool { return !strings.HasPrefix(line, "file") })
+	checkParts(t, got, "<guide>", "<guide>", "<theirs>", "<data>")
 }
 
 func TestMetadata(t *testing.T) {

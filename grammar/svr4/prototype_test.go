@@ -52,7 +52,7 @@ f bin/t 0755 root bin
 s none a
 f none a= 644 root bin
 b none dev/t 0600 root sys
-!includ x
+!import x
 !default 755 root
 i
 f none a 17777 root bin
@@ -69,7 +69,7 @@ func TestPrototypeFaults(t *testing.T) {
 		`p:6:8: the link "a" has no target`,
 		`p:7:8: "a=" lacks one side of its =`,
 		`p:8:14: a device needs its major and minor numbers`,
-		`p:9:2: "!includ" is not a command`,
+		`p:9:2: "!import" is not a command`,
 		`p:10:2: !default needs a mode, an owner and a group`,
 		`p:11: the i entry names no file`,
 		`p:12:10: mode "17777" is not three to five octal digits`,

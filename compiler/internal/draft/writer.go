@@ -211,7 +211,7 @@ const createFlags = os.O_WRONLY | os.O_CREATE | os.O_EXCL
 // poller, which for a tree of small files doubles the system calls.
 func writeNew(to string, data []byte, mode fs.FileMode) error {
 	fd, err := unix.Open(to, createFlags|unix.O_CLOEXEC, uint32(mode))
-	for err == unix.EINTR {
+	for errors.Is(err, unix.EINTR) {
 		fd, err = unix.Open(to, createFlags|unix.O_CLOEXEC, uint32(mode))
 	}
 	if err != nil {

@@ -27,7 +27,7 @@ func convertFolder(f *folder, opts Options) []outcome {
 
 // convertSource converts one package in source form.
 func convertSource(f *folder, p plan) outcome {
-	form := &sourceForm{folder: f}
+	form := &sourceForm{folder: f, copied: map[string]bool{}}
 	c := newConverter(form, f.defines)
 	form.c = c
 	ev := &evaluator{converter: c, folder: f, reached: map[string]bool{}, headed: map[delivery]bool{}}
