@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -92,7 +93,7 @@ func sortedSet(list []string) []string {
 
 // trimFile makes a folder's address and a file's alike.
 func trimFile(address, file string) string {
-	return strings.TrimSuffix(strings.TrimSuffix(address, "/"+file), "/")
+	return strings.TrimRight(strings.TrimSuffix(address, "/"+file), "/")
 }
 
 func facts(r *reading) []string {
@@ -130,6 +131,8 @@ func facts(r *reading) []string {
 	return sortedSet(list)
 }
 
+var fetchable = regexp.MustCompile(`^(https?|ftp|file)://`)
+
 // bash returns the facts of each folder, in the form of facts.
 func (o *oracle) bash(t *testing.T, dirs []string) map[string][]string {
 	top, _ := filepath.Abs(o.dir)
@@ -153,6 +156,8 @@ func (o *oracle) bash(t *testing.T, dirs []string) map[string][]string {
 			continue
 		case value == "", kind == "hash" && o.system != "lunar" && strings.HasPrefix(detail, "md5:"):
 			continue
+		case kind == "address" && !fetchable.MatchString(detail):
+			continue // ours is a comment
 		case kind == "address":
 			value = file + " " + trimFile(detail, file)
 		case kind == "hash":

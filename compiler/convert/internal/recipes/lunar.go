@@ -155,10 +155,7 @@ func (m *module) readSources() {
 				addresses[i] = strings.TrimSuffix(address, "/") + "/" + s.File
 			}
 		}
-		if len(addresses) == 0 {
-			addresses = words(m.sh.List(name + "_URL_FULL"))
-		}
-		s.URLs = m.addresses(s.File, addresses)
+		s.URLs = m.addresses(s.File, append(addresses, words(m.sh.List(name+"_URL_FULL"))...))
 		for _, check := range words(m.sh.List(name + "_VFY")) {
 			method, value, _ := strings.Cut(check, ":")
 			if method != "gpg" && method != "pgp" {
