@@ -131,6 +131,14 @@ func TestSyntaxErrorEndsTheFile(t *testing.T) {
 	}
 }
 
+func TestScriptKeepsBlanksThatAreContent(t *testing.T) {
+	s := newShell(t, "make \\ \r\n all \r\ncat <<E \r\n a \r\n \r\nE \r\necho 'b \r\nc' \t")
+	want := "make \\\n all\ncat <<E\n a \n \nE\necho 'b \nc'\n"
+	if got, err := s.tree.Script("s"); got != want || err != nil {
+		t.Errorf("got %q, %v; want %q", got, err, want)
+	}
+}
+
 func TestLimits(t *testing.T) {
 	for code, want := range map[string]string{
 		`while :; do :; done`:                                      "runs more than 200000 commands",

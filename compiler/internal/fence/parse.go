@@ -82,6 +82,31 @@ func parseStatements(text string) (stmts []*syntax.Stmt, err error) {
 	return stmts, err
 }
 
+// quotedLines returns the numbers of the lines that end within quotes or a here-document.
+func quotedLines(text string) map[uint]bool {
+	lines := map[uint]bool{}
+	stmts, _ := parseStatements(text) // bash stops at a syntax error too
+	for _, stmt := range stmts {
+		syntax.Walk(stmt, func(n syntax.Node) bool {
+			switch node := n.(type) {
+			case *syntax.SglQuoted, *syntax.DblQuoted:
+			case *syntax.Redirect:
+				if node.Hdoc == nil {
+					return true
+				}
+				n = node.Hdoc
+			default:
+				return true
+			}
+			for line := n.Pos().Line(); line < n.End().Line(); line++ {
+				lines[line] = true
+			}
+			return false
+		})
+	}
+	return lines
+}
+
 // shallowReader ends a parse that has recursed too far: the parser has no limit
 // of its own, but reads a little at a time from wherever it is.
 type shallowReader struct{ *strings.Reader }

@@ -51,21 +51,45 @@ func (t *Tree) IsFile(name string) bool {
 // Text returns a text file of the tree, decoded, with no blanks at the ends of
 // its lines and with a final newline. Its error names no path but name.
 func (t *Tree) Text(name string) (string, error) {
-	data, err := t.read(name)
-	if err != nil {
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err
-		}
-		return "", source.Errorf(source.Pos{File: name}, "%w", err)
+	text, err := t.decode(name)
+	return trimLines(text, nil), err
+}
+
+// Script is Text for a script that bash is to run. It keeps the blanks that are
+// content, within quotes and here-documents, and drops those that would spoil a
+// continuation line or an end mark.
+func (t *Tree) Script(name string) (string, error) {
+	text, err := t.decode(name)
+	if err != nil || !strings.Contains(text, " \n") && !strings.Contains(text, "\t\n") {
+		return trimLines(text, nil), err
 	}
-	text, err := source.Decode(name, data)
+	return trimLines(text, quotedLines(trimLines(text, nil))), nil
+}
+
+func trimLines(text string, kept map[uint]bool) string {
 	var b strings.Builder
 	b.Grow(len(text) + 1)
+	n := uint(0)
 	for line := range strings.Lines(text) {
-		b.WriteString(strings.TrimRight(line, " \t\n"))
+		trimmed := strings.TrimRight(line, " \t\n")
+		if n++; kept[n] && !strings.HasSuffix(trimmed, `\`) {
+			trimmed = strings.TrimSuffix(line, "\n")
+		}
+		b.WriteString(trimmed)
 		b.WriteByte('\n')
 	}
-	return b.String(), err
+	return b.String()
+}
+
+func (t *Tree) decode(name string) (string, error) {
+	data, err := t.read(name)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	if err != nil {
+		return "", source.Errorf(source.Pos{File: name}, "%w", err)
+	}
+	return source.Decode(name, data)
 }
 
 func (t *Tree) read(name string) ([]byte, error) {

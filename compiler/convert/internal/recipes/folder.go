@@ -107,7 +107,7 @@ func (f folder) file(name, to string, script bool) (draft.File, error) {
 		file.From = filepath.Join(f.dir, filepath.FromSlash(name))
 		return file, nil
 	}
-	text, err := f.Text(name)
+	text, err := f.Script(name)
 	file.Data = []byte(text)
 	return file, err
 }
