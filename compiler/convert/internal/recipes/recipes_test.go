@@ -1,0 +1,180 @@
+package recipes
+
+import (
+	"archive/tar"
+	"bytes"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/google/go-cmp/cmp"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+)
+
+// samples has a small tree of each system that is all text.
+var samples = map[string]map[string]string{
+	"lunar": {
+		"aliases":          "%MTA:postfix exim\n",
+		"a/café/DETAILS":   "MODULE=cafe\nVERSION=1.2\nSOURCE=c.tgz\nSOURCE_URL=\\\nhttp://example.org\nSHORT=\"Café\"\ncat << EOF\nPour un café.\nEOF\n",
+		"a/café/DEPENDS":   "depends %MTA &&\noptional_depends milk \\\n--with-milk \"\" \"au lait\"\n",
+		"a/café/CONFIGURE": "mquery SUGAR \"Sugar?\" n --sweet\n",
+		"a/café/BUILD":     "./configure \\\n--fast\n",
+	},
+	"sourcemage": {
+		"API_VERSION":   "BUILD_API=2\n",
+		"a/b/DETAILS":   "SPELL=b\nVERSION=1\nSHORT=\"Café\"\n",
+		"a/b/DEPENDS":   "depends TEA &&\nvdepends <<!\nc >= 1\n!\n",
+		"a/b/CONFIGURE": "config_query_option B_OPTS \"Hot?\" y --hot --cold\n",
+		"a/c/DETAILS":   "SPELL=c\nVERSION=1\n",
+		"a/c/PROVIDES":  "TEA\n",
+	},
+	"canopsis": {
+		"build.d/a.install":           "NAME=\"a\"\n",
+		"packages/a/control":          "VERSION=1\nDESCRIPTION=\"Café\"\nNO_ARCH=true\n",
+		"packages/a/blacklist":        "/etc/uuid\n",
+		"canohome/lib/common.sh":      "PREFIX=/opt/a\n",
+		"extra/dependencies/debian_7": "apt-get install -y \\\nmake\n",
+	},
+	"rspm": {
+		"packages.dat": "--- package RBa ---\ntitle Café\nversion_regex (\\d)\nversion_rules 1\nversion_check_url u\nversion_check_regex r\n" +
+			"download_link_url u\ndownload_link_regex r\nlast_check 0\nbasedir a\n--- build ---\nmake\n--- end build ---\n--- end package RBa ---\n",
+	},
+}
+
+func writeTree(t testing.TB, files map[string]string, save func(string) string) string {
+	t.Helper()
+	dir, fsys := filepath.Join(t.TempDir(), "a tree"), fstest.MapFS{}
+	for name, text := range files {
+		fsys[name] = &fstest.MapFile{Data: []byte(save(text))}
+	}
+	if err := os.CopyFS(dir, fsys); err != nil {
+		t.Fatal(err)
+	}
+	return dir
+}
+
+func asIs(text string) string { return text }
+
+// written returns the text of each package's fragments and of the files that were made for it.
+func written(t *testing.T, tree *draft.Tree) map[string]string {
+	t.Helper()
+	files := map[string]string{}
+	for _, p := range tree.Packages {
+		files[p.Name] = p.Version
+		for _, f := range p.Fragments {
+			text, err := f.Text()
+			if files[p.Name+"/"+f.Name] = string(text); err != nil {
+				t.Error(err)
+			}
+		}
+		for _, f := range p.Files {
+			files[p.Name+"/"+f.Name] = string(f.Data)
+		}
+	}
+	return files
+}
+
+func TestFilesAsPeopleSaveThem(t *testing.T) {
+	encoded := func(encode func(string) (string, error)) func(string) string {
+		return func(text string) string {
+			text, _ = encode(text)
+			return text
+		}
+	}
+	forms := map[string]func(string) string{
+		"CRLF":             strings.NewReplacer("\n", "\r\n").Replace,
+		"byte-order mark":  func(text string) string { return "\ufeff" + text },
+		"UTF-16":           encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String),
+		"Latin-1":          encoded(charmap.ISO8859_1.NewEncoder().String),
+		"trailing blanks":  strings.NewReplacer(".\n", ".\n", "1\n!", "1\n!", "\n", " \t\n").Replace, // but in here-documents
+		"no final newline": func(text string) string { return strings.TrimSuffix(text, "\n") },
+	}
+	for system, files := range samples {
+		read := func(save func(string) string) map[string]string {
+			tree, err := Read(t.Context(), writeTree(t, files, save), Options{Version: "1"})
+			if err != nil || len(tree.Refused) > 0 || len(tree.Packages) == 0 {
+				t.Fatalf("%s: %v, %v", system, err, tree)
+			}
+			return written(t, tree)
+		}
+		want := read(asIs)
+		for form, save := range forms {
+			if diff := cmp.Diff(want, read(save)); diff != "" {
+				t.Errorf("%s with %s:\n%s", system, form, diff)
+			}
+		}
+	}
+}
+
+func TestNoLinkLeadsOutOfTheTree(t *testing.T) {
+	dir := writeTree(t, map[string]string{
+		"outside": "MODULE=leaked VERSION=1\n", "base/s/good/DETAILS": "MODULE=good VERSION=1\n", "base/s/bad/BUILD": "",
+	}, asIs)
+	outside := filepath.Join(dir, "outside")
+	if err := errors.Join(os.Symlink(outside, filepath.Join(dir, "base/s/bad/DETAILS")), os.Symlink(outside, filepath.Join(dir, "base/s/good/DEPENDS"))); err != nil {
+		t.Fatal(err)
+	}
+	tree, err := Read(t.Context(), filepath.Join(dir, "base"), Options{})
+	if err != nil || len(tree.Refused) != 1 || !strings.Contains(tree.Refused[0].Err.Error(), "path escapes") {
+		t.Fatal(tree, err)
+	}
+	files := written(t, tree)
+	if !strings.Contains(files["good/recipe.yaml"], "s/good/DEPENDS: path escapes") || files["good/files/DEPENDS"] != "" {
+		t.Error(files)
+	}
+}
+
+func TestAnArchiveCannotWriteOutside(t *testing.T) {
+	outside := t.TempDir()
+	for name, members := range map[string][]tar.Header{
+		"dots": {{Name: "../../escaped"}},
+		"link": {{Name: "usr", Typeflag: tar.TypeSymlink, Linkname: outside}, {Name: "usr/escaped"}},
+	} {
+		var archive bytes.Buffer
+		w := tar.NewWriter(&archive)
+		for _, h := range members {
+			if err := w.WriteHeader(&h); err != nil {
+				t.Fatal(err)
+			}
+		}
+		w.Close()
+		dir := writeTree(t, map[string]string{"a_1_i686-pc-linux-gnu.tar.bz2": archive.String()}, asIs)
+		tree, err := Read(t.Context(), dir, Options{TempDir: t.TempDir()})
+		if entries, _ := os.ReadDir(outside); err != nil || len(tree.Refused) != 1 || len(entries) > 0 {
+			t.Errorf("%s: %v, %v, %v", name, tree, err, entries)
+		}
+	}
+}
+
+// FuzzRead puts any text in the place of each file of the samples.
+func FuzzRead(f *testing.F) {
+	trees := map[string]string{}
+	for system, files := range samples {
+		trees[system] = writeTree(f, files, asIs)
+		for name, text := range files {
+			f.Add(system, name, text)
+		}
+	}
+	f.Fuzz(func(t *testing.T, system, name, text string) {
+		old, ok := samples[system][name]
+		if !ok {
+			return
+		}
+		replace := func(text string) {
+			if err := os.WriteFile(filepath.Join(trees[system], name), []byte(text), 0o644); err != nil {
+				t.Fatal(err)
+			}
+		}
+		replace(text)
+		defer replace(old)
+		if tree, err := Read(t.Context(), trees[system], Options{}); err == nil {
+			written(t, tree)
+		}
+	})
+}
