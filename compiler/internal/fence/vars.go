@@ -32,6 +32,15 @@ func (s *Shell) List(name string) []string {
 	return v.List
 }
 
+// Element returns the value that an array has at an index, or "".
+func (s *Shell) Element(name string, index int) string {
+	array := indexed(s.vars[name].Variable)
+	if at, found := slices.BinarySearch(array.Indexes, index); found {
+		return array.List[at]
+	}
+	return ""
+}
+
 // Names returns the names of the variables that are set or doubtful, sorted.
 func (s *Shell) Names() []string {
 	names := slices.Sorted(maps.Keys(s.vars))

@@ -66,12 +66,11 @@ func written(t *testing.T, tree *draft.Tree) map[string]string {
 	t.Helper()
 	files := map[string]string{}
 	for _, p := range tree.Packages {
-		files[p.Name] = p.Version
+		if files[p.Name] = p.Version; p.Check() != nil {
+			t.Error(p.Check())
+		}
 		for _, f := range p.Fragments {
-			text, err := f.Text()
-			if files[p.Name+"/"+f.Name] = string(text); err != nil {
-				t.Error(err)
-			}
+			files[p.Name+"/"+f.Name] = string(f.Text())
 		}
 		for _, f := range p.Files {
 			files[p.Name+"/"+f.Name] = string(f.Data)

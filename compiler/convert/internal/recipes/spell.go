@@ -159,8 +159,7 @@ func (s *spell) readSources() {
 		if hash := strings.Split(s.sh.Get(name+"_HASH"), ":"); hash[0] != "" {
 			s.addHash(&src, hash[0], arg(hash, 1))
 		}
-		number := numberOf(name)
-		if sum := arg(known(s.sh, "MD5"), number-1); sum != "" && !strings.EqualFold(sum, "IGNORE") {
+		if sum := s.sh.Element("MD5", numberOf(name)-1); sum != "" && !s.sh.Doubtful("MD5") && !strings.EqualFold(sum, "IGNORE") {
 			s.addHash(&src, "md5", sum)
 		}
 		if gpg := strings.Split(s.sh.Get(name+"_GPG"), ":"); gpg[0] != "" {
