@@ -32,7 +32,7 @@ var values = map[string]string{
 	`x=$(printf '%s-' a b)$(basename /a/b.so .so)$(dirname /a/b)$(expr ab12 : '[a-z]*\(.*\)')`:                      "a-b-b/a12",
 	"x=$(grep -c '^a[ ]' <<E\na 1\nab\na 2\nE\n)":                                                                   "2",
 	"v=1; read a x <<-E\n\tone $v \\$v  end\n\tE":                                                                   "1 $v  end",
-	"read -r x <<'E'\n$v \\x\nE":                                                                                     `$v \x`,
+	"read -r x <<'E'\n$v \\x\nE":                                                                                    `$v \x`,
 }
 
 func TestValues(t *testing.T) {
