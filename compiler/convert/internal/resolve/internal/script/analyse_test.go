@@ -98,6 +98,16 @@ func TestCases(t *testing.T) {
 	}
 }
 
+func TestTrailingBlanks(t *testing.T) {
+	text := "add_drv -i a,1 \\\n\td\ncat <<-'END'\ndone\n\tEND\n/opt/setup\n"
+	for _, end := range []string{"\n", " \t \n"} {
+		got := describe(analyse(t.Context(), "i386", map[string]string{"postinstall": strings.ReplaceAll(text, "\n", end)}))
+		if want := "driver d alias=a,1\nremains postinstall:6\n"; got != want {
+			t.Errorf("with %q: got %q, want %q", end, got, want)
+		}
+	}
+}
+
 func TestLimits(t *testing.T) {
 	const add = "add_drv d\n"
 	for name, text := range map[string]string{

@@ -72,6 +72,12 @@ func (r *run) driverTool(name string, args []string, s *state) (output string, s
 		status = r.addDriver(args, true, s)
 	case "pkg_drvrem":
 		status = r.removeDrivers(args, s)
+	case "modunload":
+		if len(args) != 2 || args[0] != "-i" || partial.Known(args[1]) || !driverName.MatchString(r.module) {
+			return "", 0, false
+		}
+		r.record(effect{concerns: []Fact{driver(r.module)}})
+		status = r.succeeds()
 	case "devfsadm", "drvconfig", "devlinks", "disks", "tapes", "ports":
 		options, operands, ok := partial.Getopt("Cc:i:r:v", args)
 		if !ok || len(operands) > 0 || !partial.Known(args...) {

@@ -105,6 +105,7 @@ func (r *run) textTool(name string, args []string, s *state) (output string, sta
 	case "cat":
 		output = input(args)
 	case "grep", "egrep", "fgrep":
+		r.noteModule(args, s)
 		output, status = partial.Grep(name, args, r.input(s))
 		r.answered(output, status)
 	case "sed":

@@ -28,6 +28,7 @@ type program struct {
 
 var (
 	hereDocument = regexp.MustCompile("^unclosed here-document [`'\"](.+)[`'\"]$")
+	delimiter    = regexp.MustCompile(`<<-?[ \t]*[\\'"]?([^\s;&|<>'"]+)`)
 	shells       = []string{"sh", "jsh", "ksh", "ksh93", "bash", "dash", "pfsh", "pfksh", "zsh"}
 )
 
@@ -44,6 +45,8 @@ func parse(f File) *program {
 		p.fault = "its brackets nest too deeply"
 		return p
 	}
+	f.Text = trimStrayBlanks(f.Text)
+	p.File = f
 	for i, language := range []syntax.LangVariant{syntax.LangBash, syntax.LangMirBSDKorn, syntax.LangPOSIX} {
 		stmts, text, err := parseBourne(f.Text, language)
 		if err == nil {
@@ -57,6 +60,25 @@ func parse(f File) *program {
 		}
 	}
 	return p
+}
+
+// trimStrayBlanks removes the blanks at the ends of lines that would undo a
+// continuation, or the end of a here-document.
+func trimStrayBlanks(text string) string {
+	if !strings.Contains(text, " \n") && !strings.Contains(text, "\t\n") && !strings.HasSuffix(text, " ") {
+		return text
+	}
+	delimiters := map[string]bool{}
+	for _, m := range delimiter.FindAllStringSubmatch(text, -1) {
+		delimiters[m[1]] = true
+	}
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		if line = strings.TrimRight(line, " \t"); strings.HasSuffix(line, `\`) || delimiters[strings.TrimLeft(line, "\t")] {
+			lines[i] = line
+		}
+	}
+	return strings.Join(lines, "\n")
 }
 
 // nesting returns the greatest depth of brackets, which the parser recurses on.

@@ -61,6 +61,7 @@ type run struct {
 	file         *program // nil within eval
 	here         site
 	callers      []site
+	module       string // the last that was looked up in modinfo's output
 	sink         sink
 	redirecting  bool // the effect at hand is that of a redirection
 	substituted  int  // the exit status of the last command substitution

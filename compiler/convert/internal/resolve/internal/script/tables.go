@@ -85,13 +85,23 @@ func (r *run) table(name string, s *state) partial.Table {
 	return t
 }
 
+const moduleList = "modinfo"
+
 // modules is the output of modinfo, which cannot list a driver that is not yet added.
 func (r *run) modules(s *state) string {
-	var t partial.Table
+	t := partial.Table{Name: moduleList}
 	for _, line := range r.table("/etc/name_to_major", s).Absent {
 		t.Absent = append(t.Absent, unknown+" "+line)
 	}
 	return t.String()
+}
+
+// noteModule remembers which module a script looks up in modinfo's output, since
+// modunload is given only the number that it finds there.
+func (r *run) noteModule(grepArgs []string, s *state) {
+	if t, ok := partial.ParseTable(s.in); ok && t.Name == moduleList && len(grepArgs) > 0 {
+		r.module = strings.Trim(grepArgs[len(grepArgs)-1], ` \<>`)
+	}
 }
 
 // writeTable follows lines that are added to a table, and a filtered copy that replaces it.
