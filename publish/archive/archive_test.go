@@ -120,3 +120,28 @@ func FuzzOpen(f *testing.F) {
 		}
 	})
 }
+
+// testdata/pkg5.p5p is what pkgrecv -a (OmniOS pkg5 b8546e93) made of two packages of our own.
+func TestAddToAnArchiveOfPkg5(t *testing.T) {
+	t.Parallel()
+	path := filepath.Join(t.TempDir(), "a.p5p")
+	data, err := os.ReadFile("testdata/pkg5.p5p")
+	if err == nil {
+		err = os.WriteFile(path, data, 0o600)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	a, err := Open(path, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer a.Close()
+	theirs := suite.Whole(t, a)
+	pkg := suite.Package(t, "more@1", suite.Files{"x": "echo hello\n"})
+	pkg.FMRI.Publisher = ""
+	suite.Whole(t, a, append(suite.Publish(t, a, pkg), theirs...)...)
+	if info, err := os.Stat(path); err != nil || info.Mode() != 0o600 || len(theirs) != 2 {
+		t.Errorf("the archive had %v, and is now %v (%v)", theirs, info, err)
+	}
+}

@@ -60,7 +60,11 @@ func (c *Config) Set(property, value string) error {
 	line := name + " = " + value
 	switch header, at := c.find(section, name); {
 	case at >= 0:
-		c.lines[at] = line
+		end := at + 1 // an indented line continues a value
+		for end < len(c.lines) && strings.IndexAny(c.lines[end], " \t") == 0 {
+			end++
+		}
+		c.lines = slices.Replace(c.lines, at, end, line)
 	case header >= 0:
 		c.lines = slices.Insert(c.lines, header+1, line)
 	default:
