@@ -42,7 +42,7 @@ func yamlNode(v reflect.Value) *yaml.Node {
 			}
 			child := yamlNode(value)
 			if strings.Contains(flags, "flow") {
-				child.Style = yaml.FlowStyle
+				flowLists(child)
 			}
 			n.Content = append(n.Content, textNode(name), child)
 		}
@@ -63,6 +63,16 @@ func yamlNode(v reflect.Value) *yaml.Node {
 		return &yaml.Node{Kind: yaml.ScalarNode, Value: fmt.Sprint(v)}
 	}
 	return n
+}
+
+// flowLists puts each list on one line.
+func flowLists(n *yaml.Node) {
+	if n.Kind == yaml.SequenceNode {
+		n.Style = yaml.FlowStyle
+	}
+	for _, child := range n.Content {
+		flowLists(child)
+	}
 }
 
 func textNode(text string) *yaml.Node {

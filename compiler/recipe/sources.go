@@ -13,6 +13,7 @@ import (
 	"strconv"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
+	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/fetch"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 )
@@ -54,7 +55,7 @@ func (j *job) fetchSource(ctx context.Context, s Source, forced string) (string,
 	if len(s.Hashes) == 0 && signature == "" {
 		j.warnf("%s is not checked; give its source the hash sha256:%s", name, j.digest(file))
 	}
-	if s.Link != nil && forced == "" && !fetch.HasVersion(name, j.Version) {
+	if s.Link != nil && forced == "" && !upstream.HasVersion(name, j.Version) {
 		j.warnf("the download link leads to %s, which does not name version %s", name, j.Version)
 	}
 	return file, nil

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/fetch"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -73,7 +74,7 @@ func (s Source) validate(key string, fault faultFunc) {
 	if s.Link != nil && (s.Link.URL == "" || s.Link.Regex == "") {
 		fault(key+".link", "a link takes a url and a regex")
 	} else if s.Link != nil {
-		if _, err := fetch.CompileLink(s.Link.Regex); err != nil {
+		if _, err := upstream.Compile(s.Link.Regex); err != nil {
 			fault(key+".link.regex", "%v", err)
 		}
 	}

@@ -66,7 +66,7 @@ func TestFaults(t *testing.T) {
 		head + "sources:\n-":                "r:3:2: sources has an empty item",
 		head + "sources: [{file: ../x}]":    "cannot name a source",
 		head + "sources: [{file: x, hashes: md5:1}]":            "r:2:29: md5 takes 32 hexadecimal digits",
-		head + "sources: [{link: {url: u, regex: (}}]":          "r:2:34: error parsing regexp",
+		head + "sources: [{link: {url: u, regex: (}}]":          "r:2:34: missing closing",
 		head + "sources: [{path: x, signature: {path: x.sig}}]": "a signature takes a keyring",
 		head + "options: [{name: a, default: b, with: c}]":      "its default must be y or n",
 		head + "env: {A-B: x}":                                  "not a variable's name",
