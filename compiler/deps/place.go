@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -37,14 +38,8 @@ func (s scope) fragment(platform string) string {
 func findOtherArches(ctx context.Context, tree *compiler.Tree, target compiler.Target, folders []*folder) error {
 	byArch := map[string][]*folder{}
 	for _, f := range folders {
-		arches := slices.Clone(tree.Config.Architectures)
-		fragments, _ := tree.Fragments(f.Name) // compiling has reported the fault
-		for _, fragment := range fragments {
-			_, platform, _ := strings.Cut(filepath.Base(fragment), "_")
-			platform, _, _ = strings.Cut(platform, ".")
-			arches = appendNew(arches, platform)
-		}
-		for _, arch := range arches {
+		arches := slices.Concat(tree.Config.Architectures, image.Survey(tree, f.Name).Arches)
+		for _, arch := range slices.Compact(slices.Sorted(slices.Values(arches))) {
 			if !slices.Contains(target.Arch, arch) {
 				byArch[arch] = append(byArch[arch], f)
 			}
@@ -52,9 +47,6 @@ func findOtherArches(ctx context.Context, tree *compiler.Tree, target compiler.T
 	}
 	for arch, candidates := range byArch {
 		target.Arch = []string{arch}
-		if _, err := tree.Resolve(target); err != nil {
-			continue // com, meta or i18n
-		}
 		names := make([]string, len(candidates))
 		for i, f := range candidates {
 			names[i] = f.Name

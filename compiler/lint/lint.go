@@ -52,7 +52,10 @@ func Run(ctx context.Context, tree *compiler.Tree, opts Options) ([]Finding, err
 		return nil, err
 	}
 	opts.Target = target
-	l := &linter{tree: tree, opts: opts, picked: map[string]bool{}, seen: map[findingKey]int{}, versions: map[string][]ips.Version{}}
+	l := &linter{
+		tree: tree, opts: opts, picked: map[string]bool{}, versions: map[string][]ips.Version{},
+		compiled: map[string][]compiler.Result{}, seen: map[findingKey]int{},
+	}
 	for _, name := range names {
 		l.picked[tree.PackageDir(name)] = true
 	}
@@ -84,8 +87,9 @@ func Run(ctx context.Context, tree *compiler.Tree, opts Options) ([]Finding, err
 type linter struct {
 	tree     *compiler.Tree
 	opts     Options
-	picked   map[string]bool          // the folders to report on
-	versions map[string][]ips.Version // the published ones
+	picked   map[string]bool              // the folders to report on
+	versions map[string][]ips.Version     // the published ones
+	compiled map[string][]compiler.Result // by architecture
 
 	findings []Finding
 	seen     map[findingKey]int // where each is in findings
@@ -128,8 +132,9 @@ func (l *linter) checkArch(ctx context.Context, arch string) error {
 	if err != nil {
 		return err
 	}
+	l.compiled[arch] = results
 	p := &pass{linter: l, Index: image.New(arch, results, l.opts.Reference), left: map[string]compiler.Result{}}
-	p.graph, p.isSystem = newGraph(p.Index), len(p.At("etc/passwd")) > 0
+	p.graph, p.isSystem = newGraph(p.Index), len(p.At("etc/passwd")) > 0 && len(p.At("etc/group")) > 0
 	for _, r := range results {
 		if len(r.Packages) == 0 {
 			p.left[r.Name] = r

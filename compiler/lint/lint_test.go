@@ -70,7 +70,7 @@ func TestFindings(t *testing.T) {
 		{name: "one mediation twice", a: "link path=l target=x mediator=m mediator-version=1", b: "link path=l target=y mediator=m mediator-version=1", want: "b duplicate-path"},
 		{name: "a link over a published path", a: "link path=l target=x", reference: []string{"r@1\n" + file + "l/f"}, want: "a path-under-link"},
 		{name: "a published system knows best", a: dir + "opt", reference: []string{"os@1\n" + dir + "opt"}},
-		{name: "so does a tree that is one", a: dir + "opt\n" + file + "etc/passwd\n" + file + "bin/sh"},
+		{name: "so does a tree that is one", a: dir + "opt\n" + file + "etc/passwd\n" + file + "etc/group\n" + file + "bin/sh"},
 		{name: "alias", a: "driver name=a alias=pci1,2", reference: []string{"r@1\ndriver name=r alias=pci1,2"}, want: "a driver-alias"},
 		{name: "numbers", a: "group groupname=a gid=700\nuser username=u uid=2 group=a", b: "group groupname=b gid=700", want: "a duplicate-id, b duplicate-id"},
 		{name: "a user's group", a: "user username=u group=none", want: "a unknown-owner"},

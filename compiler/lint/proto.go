@@ -26,30 +26,32 @@ type area struct {
 // checkUnpackaged walks the proto areas. A file counts as delivered if any of the
 // tree's architectures, or a closed or i18n package, delivers it.
 func (l *linter) checkUnpackaged(ctx context.Context) error {
+	if slices.ContainsFunc(l.findings, func(f Finding) bool { return f.Check == buildError.Name }) {
+		return nil // all files of that package would look unpackaged
+	}
 	areas := map[string]*area{}
 	var patterns []string
+	arches, withSideParts := l.survey()
 	target := l.opts.Target
 	target.Closed, target.I18N = true, true
-	for _, arch := range l.allArches() {
+	for _, arch := range arches {
+		names := withSideParts
+		if l.compiled[arch] == nil {
+			names = l.tree.Packages
+		}
 		target.Arch = []string{arch}
-		results, err := l.tree.Compile(ctx, l.tree.Packages, target)
+		results, err := l.tree.Compile(ctx, names, target)
 		if err != nil {
 			return err
 		}
-		for _, r := range results {
-			if r.Err != nil && slices.Contains(l.opts.Target.Arch, arch) && l.fails(r.Name) {
-				return nil // all of its files would look unpackaged
-			}
+		for _, r := range slices.Concat(l.compiled[arch], results) {
 			for _, pkg := range r.Packages {
 				l.claim(areas, pkg, arch)
-				for _, a := range pkg.Actions {
-					if a.Type == ips.Set && a.Key() == waiverAttr+"."+unpackagedFile.Name {
-						patterns = append(patterns, a.Values("value")...)
-					}
-				}
+				patterns = append(patterns, ips.Setting(pkg.Actions, waiverAttr+"."+unpackagedFile.Name)...)
 			}
 		}
 	}
+	patterns = slices.Compact(slices.Sorted(slices.Values(patterns)))
 	for _, dir := range slices.Sorted(maps.Keys(areas)) {
 		if err := l.walk(ctx, dir, areas[dir], patterns); err != nil {
 			return err
@@ -58,31 +60,18 @@ func (l *linter) checkUnpackaged(ctx context.Context) error {
 	return nil
 }
 
-func (l *linter) fails(name string) bool {
-	return slices.ContainsFunc(l.findings, func(f Finding) bool { return f.Check == buildError.Name && f.Package == name })
-}
-
-// allArches returns the architectures checked and, if they share a proto area
-// with others, those of ipsmk.yaml and of the fragments.
-func (l *linter) allArches() []string {
-	arches := slices.Clone(l.opts.Target.Arch)
-	if len(l.opts.Proto) > 0 {
-		arches = append(arches, l.tree.Config.Architectures...)
-	}
+// survey returns every architecture that the tree is built for, and the packages
+// that have closed or i18n fragments.
+func (l *linter) survey() (arches, withSideParts []string) {
+	arches = slices.Concat(l.opts.Target.Arch, l.tree.Config.Architectures)
 	for _, name := range l.tree.Packages {
-		fragments, _ := l.tree.Fragments(name) // compiling has reported the fault
-		for _, fragment := range fragments {
-			platform, isManifest := strings.CutPrefix(filepath.Base(fragment), "manifest_")
-			platform, _, _ = strings.Cut(platform, ".")
-			if !isManifest || slices.Contains(arches, platform) {
-				continue
-			}
-			if _, err := l.tree.Resolve(compiler.Target{Arch: []string{platform}}); err == nil {
-				arches = append(arches, platform)
-			}
+		layout := image.Survey(l.tree, name)
+		arches = append(arches, layout.Arches...)
+		if layout.HasSideParts {
+			withSideParts = append(withSideParts, name)
 		}
 	}
-	return slices.Compact(slices.Sorted(slices.Values(arches)))
+	return slices.Compact(slices.Sorted(slices.Values(arches))), withSideParts
 }
 
 // claim marks what a package delivers in each area that it draws from.
@@ -103,7 +92,12 @@ func (l *linter) claim(areas map[string]*area, pkg *compiler.Package, arch strin
 		}
 		for _, a := range pkg.Actions {
 			if a.Type.HasPayload() || a.Type == ips.Link || a.Type == ips.Hardlink {
-				in.names[image.Clean(a.PayloadName())] = true
+				name := image.Clean(a.PayloadName())
+				in.names[name] = true
+				// A relocatable payload may also lie under its whole path.
+				if whole := image.Clean(a.Get("path")); strings.HasSuffix(whole, "/"+name) {
+					in.names[whole] = true
+				}
 			}
 		}
 	}

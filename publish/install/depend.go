@@ -55,10 +55,10 @@ func (d dependency) constrains() bool {
 
 // allows reports whether a version will do for one of the dependency's FMRIs.
 func (d dependency) allows(fmri ips.FMRI, v ips.Version) bool {
-	switch {
-	case d.kind == "exclude":
+	switch d.kind {
+	case "exclude":
 		return v.Compare(fmri.Version) < 0
-	case d.kind == "incorporate":
+	case "incorporate":
 		return v.Within(fmri.Version)
 	}
 	return d.isGroup() || v.Compare(fmri.Version) >= 0

@@ -118,6 +118,8 @@ func checkAction(p *pkg, a *ips.Action) error {
 	switch {
 	case a.Type == ips.File && !payload.IsHash(a.Payload):
 		return fmt.Errorf("%s: the file %s has no payload", p, a.Key())
+	case slices.Contains(strings.Split(a.Key(), "/"), scratchName):
+		return fmt.Errorf("%s delivers %s, a name that ipsmk uses while it works", p, a.Key())
 	case slices.ContainsFunc(strings.Split(a.Key(), "/"), tooLong) || len(a.Get("target")) > maxTarget:
 		return fmt.Errorf("%s: %.100s has a name longer than %d bytes or a target longer than %d, the limits", p, a.Key(), maxName, maxTarget)
 	}

@@ -185,7 +185,7 @@ func (r *root) tidy(rec *record) error {
 	}
 	slices.Sort(used)
 	for _, entry := range entries {
-		if _, found := slices.BinarySearch(used, entry.Name()); !found {
+		if _, found := slices.BinarySearch(used, entry.Name()); !found && payload.IsHash(entry.Name()) {
 			err = errors.Join(err, r.remove(path.Join(r.own(manifestFolder), entry.Name())))
 		}
 	}

@@ -44,8 +44,10 @@ func (r *run) perform(ask func(*request) error) (err error) {
 	} else if r.root.exists(r.root.own(pendingFile)) {
 		return ErrUnfinished
 	}
-	if r.catalog, err = readCatalog(r.ctx, r.opts.Sources); err != nil {
-		return err
+	if r.catalog == nil {
+		if r.catalog, err = readCatalog(r.ctx, r.opts.Sources); err != nil {
+			return err
+		}
 	}
 	p, err := r.plan(ask)
 	if err != nil {
