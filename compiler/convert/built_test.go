@@ -1,6 +1,7 @@
 package convert_test
 
 import (
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -128,6 +129,19 @@ func TestBuiltFaults(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestLinksCountTowardsTheLimit(t *testing.T) {
+	data := strings.Repeat("\x00", 1<<20)
+	pkgmap, content := ": 1 1\n", st.Content(data)
+	list := []st.Member{{Name: "pkginfo", Data: builtInfo}, {Name: "reloc/first", Inode: 1, Data: data}}
+	for i := range 300 {
+		pkgmap += fmt.Sprintf("1 f none %d 0644 root bin %s\n", i, content)
+		list = append(list, st.Member{Name: fmt.Sprint("reloc/", i), Inode: 1})
+	}
+	list = append(list, st.Member{Name: "pkgmap", Data: pkgmap})
+	from := saveStream(t, st.Gzip(st.Datastream("newc", st.Package{Name: "T", Parts: [][]st.Member{list}})))
+	checkParts(t, []string{faults(t, from, convert.Options{})}, "it expands to more than")
 }
 
 func TestLinksBringInNothing(t *testing.T) {

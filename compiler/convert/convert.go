@@ -35,6 +35,8 @@ type Options struct {
 	// Force replaces packages that the tree already has. A file that is not as
 	// Convert wrote it is moved below the tree's .replaced folder, never destroyed.
 	Force bool
+	// Progress, if set, is told how much of the source has been read, from any goroutine.
+	Progress func(done, total int64)
 
 	// Resolve does the work that markers ask for, where that is safe. docs/resolve.md
 	// gives the rules, and those of the three options that need it.
@@ -146,7 +148,7 @@ func read(ctx context.Context, from, tempDir string, opts Options) (*draft.Tree,
 	if _, err := os.Stat(from); errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s does not exist", from)
 	}
-	tree, err := sysv.Read(ctx, from, sysv.Options{Defines: opts.Defines, Packages: opts.Packages, TempDir: tempDir})
+	tree, err := sysv.Read(ctx, from, sysv.Options{Defines: opts.Defines, Packages: opts.Packages, TempDir: tempDir, Progress: opts.Progress})
 	if err != nil {
 		return nil, err
 	}

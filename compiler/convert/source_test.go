@@ -169,6 +169,17 @@ func TestSourcesInThePackagesFolderAreCarried(t *testing.T) {
 	checkParts(t, got, "<guide>", "<guide>", "<theirs>", "<data>")
 }
 
+func TestFoldersWithMoreInThem(t *testing.T) {
+	tree := mustConvert(t, save(t, files{
+		"pkginfo.tmpl": "BASEDIR=/\n" + basicInfo, "pkginfo.i18n": "PKG=Tl\nNAME=l\nVERSION=9",
+		"prototype_com": "i pkginfo", "prototype_i386": "!include prototype_com", "prototype_sparc": "s none a=b",
+		"prototype_i18n":  "i pkginfo=pkginfo.i18n",
+		"spool/T/pkginfo": basicInfo, "spool/T/pkgmap": ": 1 1", // what pkgmk made of it
+	}), convert.Options{})
+	checkEqual(t, []string{fmt.Sprint(tree.Packages[0].Name, "@", tree.Packages[0].Version)}, "T@1.0")
+	checkParts(t, strings.Split(tree.Notes.Error(), "\n"), "the prototype for sparc does not include the common one", "pkginfo.i18n: not converted")
+}
+
 func TestMetadata(t *testing.T) {
 	tree := mustConvert(t, save(t, files{
 		"prototype": "i pkginfo\ni copyright=COPYING",

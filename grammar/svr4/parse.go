@@ -131,6 +131,9 @@ func (r *lineReader) failType() {
 	if first.Type == tokenNumber && len(list) > 1 {
 		first = list[1]
 	}
+	if strings.Contains(first.Value, "\u00a0") {
+		r.failAt(field{first.Pos, first.Value}, "the line holds no-break spaces, as text from a web page does; use plain ones")
+	}
 	r.failAt(field{first.Pos, first.Value}, "%.40q is not a type of entry (f, e, v, d, x, s, l, p, b, c, i), a !command or a # comment", first.Value)
 }
 

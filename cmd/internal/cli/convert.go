@@ -66,7 +66,10 @@ func setupConvert(fs *pflag.FlagSet) runFunc {
 		// are never touched; they only put off the first collections.
 		headroom := make([]byte, 48<<20)
 		defer runtime.KeepAlive(headroom)
+		progress := e.startProgress("converting", 0)
+		opts.Progress = progress.set
 		report, err := convert.Convert(ctx, args[0], args[1], opts)
+		progress.stop()
 		if err != nil {
 			return err
 		}

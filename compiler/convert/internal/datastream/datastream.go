@@ -48,9 +48,9 @@ func Is(path string) bool {
 	return err == nil && string(head) == firstLine
 }
 
-// Datastream unpacks every package of a datastream.
-func (u *Unpacker) Datastream(ctx context.Context, path string) ([]Package, error) {
-	in, err := u.open(ctx, path)
+// Datastream unpacks every package of a datastream, telling advance of the bytes that it reads.
+func (u *Unpacker) Datastream(ctx context.Context, path string, advance func(n int64)) ([]Package, error) {
+	in, err := u.open(ctx, path, advance)
 	if err != nil {
 		return nil, err
 	}

@@ -62,7 +62,7 @@ func twoPackages(flavour, big string) []byte {
 func TestFlavours(t *testing.T) {
 	for _, flavour := range st.Flavours {
 		path, u := prepare(t, st.Gzip(twoPackages(flavour, large)), roomy)
-		packages, err := u.Datastream(t.Context(), path)
+		packages, err := u.Datastream(t.Context(), path, nil)
 		if err != nil || !Is(path) {
 			t.Fatalf("%s: %v", flavour, err)
 		}
@@ -124,7 +124,7 @@ func TestFaults(t *testing.T) {
 		"more than 3 members":                    {whole, Limits{Bytes: 1 << 20, Members: 3}},
 	} {
 		path, u := prepare(t, c.data, c.limits)
-		if _, err := u.Datastream(t.Context(), path); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := u.Datastream(t.Context(), path, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -170,7 +170,7 @@ func FuzzDatastream(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		path, u := prepare(t, data, Limits{Bytes: 1 << 20, Members: 50})
-		packages, _ := u.Datastream(t.Context(), path)
+		packages, _ := u.Datastream(t.Context(), path, nil)
 		for _, p := range packages {
 			for name, m := range p.Files {
 				if !filepath.IsLocal(name) || filepath.Dir(m.Path) != u.dir {

@@ -70,6 +70,7 @@ type Unpacker struct {
 	dir          string
 	limits, used Limits
 	stored       int
+	taken        int64
 	buffer       []byte
 }
 
@@ -81,7 +82,7 @@ func NewUnpacker(tempDir string, limits Limits) (*Unpacker, error) {
 
 // Archive unpacks a cpio archive, compressed or not.
 func (u *Unpacker) Archive(ctx context.Context, path string) (Files, error) {
-	in, err := u.open(ctx, path)
+	in, err := u.open(ctx, path, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -95,12 +96,25 @@ func (u *Unpacker) Archive(ctx context.Context, path string) (Files, error) {
 
 // Expand returns the content of a file that is compressed by itself.
 func (u *Unpacker) Expand(ctx context.Context, path string) (Member, error) {
-	in, err := u.open(ctx, path)
+	in, err := u.open(ctx, path, nil)
 	if err != nil {
 		return Member{}, err
 	}
 	defer in.Close()
 	return u.store(in)
+}
+
+// Take counts one use of a member against the limits, since a member that is
+// stored once may be listed any number of times.
+func (u *Unpacker) Take(m Member) error {
+	if u.taken += m.Size; u.taken > u.limits.Bytes {
+		return u.tooLarge()
+	}
+	return nil
+}
+
+func (u *Unpacker) tooLarge() error {
+	return fmt.Errorf("it expands to more than %d bytes, which is the limit for its size; if you trust it, unpack it first", u.limits.Bytes)
 }
 
 func (u *Unpacker) store(r io.Reader) (Member, error) {
@@ -121,19 +135,25 @@ type input struct {
 	offset   int64
 }
 
-func (u *Unpacker) open(ctx context.Context, path string) (*input, error) {
+func (u *Unpacker) open(ctx context.Context, path string, advance func(n int64)) (*input, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	plain, err := decompress(f)
+	plain, err := decompress(readerFunc(func(p []byte) (int, error) {
+		n, err := f.Read(p)
+		if advance != nil {
+			advance(int64(n))
+		}
+		return n, err
+	}))
 	if err != nil {
 		return nil, errors.Join(explain(err), f.Close())
 	}
 	metered := readerFunc(func(p []byte) (int, error) {
 		n, err := plain.Read(p)
 		if u.used.Bytes += int64(n); u.used.Bytes > u.limits.Bytes {
-			return 0, fmt.Errorf("it expands to more than %d bytes, which is the limit for its size; if you trust it, unpack it first", u.limits.Bytes)
+			return 0, u.tooLarge()
 		}
 		if ctx.Err() != nil {
 			return 0, ctx.Err()

@@ -27,16 +27,12 @@ func refusal(path string, err error) []outcome {
 	return []outcome{{err: source.Errorf(source.Pos{File: path}, "%w", err)}}
 }
 
-func convertDatastream(ctx context.Context, path string, opts Options) []outcome {
-	info, err := os.Stat(path)
+func convertDatastream(ctx context.Context, path string, size int64, opts Options, advance func(n int64)) []outcome {
+	u, err := datastream.NewUnpacker(opts.TempDir, datastream.LimitsFor(size))
 	if err != nil {
 		return refusal(path, err)
 	}
-	u, err := datastream.NewUnpacker(opts.TempDir, datastream.LimitsFor(info.Size()))
-	if err != nil {
-		return refusal(path, err)
-	}
-	packages, err := u.Datastream(ctx, path)
+	packages, err := u.Datastream(ctx, path, advance)
 	if err != nil {
 		return refusal(path, err)
 	}
@@ -117,8 +113,13 @@ func (b *builtForm) convert(ctx context.Context, instance string, opts Options) 
 
 func (b *builtForm) readPkgmap() *svr4.Pkgmap {
 	for _, name := range []string{"pkginfo", "pkgmap"} {
-		if _, ok := b.files[name]; !ok {
+		m, ok := b.files[name]
+		if !ok {
 			b.c.errs.Addf(source.Pos{File: b.place}, "the package has no plain file %s", name)
+			return nil
+		}
+		if err := b.unpacker.Take(m); err != nil {
+			b.c.errs.Addf(source.Pos{File: b.place}, "%w", err)
 			return nil
 		}
 	}

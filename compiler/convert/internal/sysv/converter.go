@@ -21,8 +21,9 @@ const (
 type Options struct {
 	// Defines are the values of variables, placeholders and pkginfo parameters.
 	Defines  map[string]string
-	Packages []string // the only ones to convert, if any are named
-	TempDir  string   // where built packages are unpacked
+	Packages []string                // the only ones to convert, if any are named
+	TempDir  string                  // where built packages are unpacked
+	Progress func(done, total int64) // may be nil
 }
 
 func (o Options) wants(names ...string) bool {

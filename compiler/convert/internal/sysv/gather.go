@@ -47,7 +47,7 @@ func (s *scanner) gather(path string, outcomes []outcome) *draft.Tree {
 	}
 	for _, file := range s.strays {
 		if !included[file] && len(s.opts.Packages) == 0 {
-			t.Notes.Addf(source.Pos{File: file}, "not converted: it is in no package's folder, and no prototype includes it")
+			t.Notes.Addf(source.Pos{File: file}, "not converted: it belongs to no package in source form, and no prototype includes it")
 		}
 	}
 	if n := len(noCopyright); n > 0 {

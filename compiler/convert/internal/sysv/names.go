@@ -82,6 +82,17 @@ func solarisRelease(word string) int {
 // obsolete reports whether the file is for a Solaris that never had IPS's packages.
 func (n fileName) obsolete() bool { return n.solaris > 0 && n.solaris < 10 }
 
+// rank puts the files of the open package first, then its other parts, then those with unusual names.
+func (n fileName) rank() int {
+	switch {
+	case n.other != "":
+		return 2
+	case n.closed || n.i18n:
+		return 1
+	}
+	return 0
+}
+
 func (n fileName) fragment() string {
 	fragment := draft.Common
 	if n.arch != "" {

@@ -99,12 +99,14 @@ func (f *folder) named(stem, word string) []fileName {
 			files = append(files, n)
 		}
 	}
-	slices.SortStableFunc(files, func(a, b fileName) int { return cmp.Compare(b.solaris, a.solaris) })
+	slices.SortStableFunc(files, func(a, b fileName) int {
+		return cmp.Or(cmp.Compare(a.rank(), b.rank()), cmp.Compare(b.solaris, a.solaris))
+	})
 	return files
 }
 
-// roots returns the files to start from, in order: those with the usual names,
-// then the others, and within each, those that nothing includes first.
+// roots returns the files to start from, by rank, and within a rank those
+// that nothing includes first.
 func (f *folder) roots(p plan) []fileName {
 	included := map[string]bool{}
 	for _, n := range p.files {
@@ -118,14 +120,10 @@ func (f *folder) roots(p plan) []fileName {
 		}
 	}
 	rank := func(n fileName) int {
-		rank := 0
-		if n.other != "" {
-			rank += 2
-		}
 		if included[n.name] {
-			rank++
+			return 2*n.rank() + 1
 		}
-		return rank
+		return 2 * n.rank()
 	}
 	roots := slices.Clone(p.files)
 	slices.SortStableFunc(roots, func(a, b fileName) int { return cmp.Compare(rank(a), rank(b)) })

@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -35,7 +36,7 @@ func Read(ctx context.Context, path string, opts Options) (*draft.Tree, error) {
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s is neither a plain file nor a folder; save it as a file first", path)
 	case datastream.Is(path):
-		s.jobs = append(s.jobs, func(ctx context.Context) []outcome { return convertDatastream(ctx, path, opts) })
+		s.addDatastream(path)
 	case looksLikePrototype(path) || hasStem(filepath.Base(path), "prototype"):
 		s.scanFile(path)
 	}
@@ -43,12 +44,14 @@ func Read(ctx context.Context, path string, opts Options) (*draft.Tree, error) {
 		return nil, s.errs.Err()
 	}
 	results := make([][]outcome, len(s.jobs))
+	s.work += jobWork * int64(len(s.jobs))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, job := range s.jobs {
 		group.Go(func() error {
 			if ctx.Err() == nil {
 				results[i] = job(ctx)
+				s.advance(jobWork)
 			}
 			return ctx.Err()
 		})
@@ -65,12 +68,23 @@ type scanner struct {
 	jobs   []func(context.Context) []outcome
 	strays []string // prototypes in no package's folder
 	errs   source.ErrorList
+	work   int64 // for progress: the bytes of datastreams, and jobWork for each job
+	done   atomic.Int64
+}
+
+const jobWork = 16 << 10
+
+func (s *scanner) advance(n int64) {
+	if s.opts.Progress != nil {
+		s.opts.Progress(s.done.Add(n), s.work)
+	}
 }
 
 // place is a folder and those below it.
 type place struct {
 	listing
 	below []*place
+	err   error // why it could not be read
 }
 
 func (p *place) hasAny(stem string) bool {
@@ -90,7 +104,7 @@ func (p *place) holdsPackages() bool {
 func (s *scanner) list(dir string, depth int) *place {
 	p := &place{listing: listing{dir: dir}}
 	entries, err := os.ReadDir(dir)
-	s.errs.Add(err)
+	p.err = err
 	var folders []string
 	for _, entry := range entries {
 		name, kind := entry.Name(), entry.Type()
@@ -159,19 +173,20 @@ func (s *scanner) scanTop(dir string) {
 // plainly a package is one only if it is free: within no other package.
 func (s *scanner) scan(p *place, common listing, inTree, free bool) {
 	switch {
-	case p.isBuilt():
+	case p.err != nil && free:
+		s.jobs = append(s.jobs, func(context.Context) []outcome { return []outcome{{err: p.err}} })
+	case p.isBuilt() && free:
 		s.jobs = append(s.jobs, func(ctx context.Context) []outcome { return convertBuiltFolder(ctx, p.dir, s.opts) })
+		s.addStrays(p)
 	case p.hasAny("prototype") && filepath.Base(p.dir) != commonFolder && (p.hasAny("pkginfo") || free && !p.holdsPackages()):
 		f := s.newFolder(p.listing, common, inTree)
 		s.jobs = append(s.jobs, func(context.Context) []outcome { return convertFolder(f, s.opts) })
 		free = false
 	default:
+		s.addStrays(p)
 		for _, name := range p.files {
-			file := filepath.Join(p.dir, name)
-			if hasStem(name, "prototype") {
-				s.strays = append(s.strays, file)
-			} else if free && mayBeDatastream(name) && datastream.Is(file) {
-				s.jobs = append(s.jobs, func(ctx context.Context) []outcome { return convertDatastream(ctx, file, s.opts) })
+			if file := filepath.Join(p.dir, name); free && mayBeDatastream(name) && datastream.Is(file) {
+				s.addDatastream(file)
 			}
 		}
 	}
@@ -181,6 +196,26 @@ func (s *scanner) scan(p *place, common listing, inTree, free bool) {
 	for _, q := range p.below {
 		s.scan(q, common, namesByFolder(p, q), free)
 	}
+}
+
+func (s *scanner) addStrays(p *place) {
+	for _, name := range p.files {
+		if hasStem(name, "prototype") {
+			s.strays = append(s.strays, filepath.Join(p.dir, name))
+		}
+	}
+}
+
+func (s *scanner) addDatastream(path string) {
+	info, err := os.Stat(path)
+	if err != nil {
+		s.errs.Add(err)
+		return
+	}
+	s.work += info.Size()
+	s.jobs = append(s.jobs, func(ctx context.Context) []outcome {
+		return convertDatastream(ctx, path, info.Size(), s.opts, s.advance)
+	})
 }
 
 // namesByFolder reports whether q, in p, is one of a tree of packages, rather

@@ -42,6 +42,7 @@ func convertSource(f *folder, p plan) outcome {
 	c.pkg.OldName = form.packageName(p.word)
 	c.pkg.Name = draft.LegalName(c.pkg.OldName)
 	c.addMeta(params, form.platforms)
+	ev.checkCoverage(form.platforms)
 	c.convert(ev.distinct())
 	for _, n := range f.named("depend", p.word) {
 		if n.obsolete() {
@@ -107,6 +108,27 @@ func (ev *evaluator) runAll(roots []fileName) (last *scope, spares []spare) {
 	return last, spares
 }
 
+// checkCoverage warns where the build will not deliver what pkgmk did.
+func (ev *evaluator) checkCoverage(platforms []string) {
+	hasCommon, entries := map[string]bool{}, 0
+	for i := range ev.objects {
+		if o := &ev.objects[i]; o.line != nil {
+			if entries++; o.fragment == draft.Common && isPlatform(o.root) {
+				hasCommon[o.root] = true
+			}
+		}
+	}
+	pos := source.Pos{File: ev.folder.dir}
+	if entries == 0 && len(ev.errs) == 0 {
+		ev.notes.Addf(pos, "its prototypes have no entries, so the package is empty")
+	}
+	for _, arch := range platforms {
+		if len(hasCommon) > 0 && !hasCommon["manifest_"+arch] {
+			ev.notes.Addf(pos, "the prototype for %s does not include the common one, but manifest_com is built for every architecture", arch)
+		}
+	}
+}
+
 // setAside makes a plain file of a spare prototype's fragment, and asks what to do with it.
 func (c *converter) setAside(s spare) {
 	i := slices.IndexFunc(c.pkg.Fragments, func(f *draft.Fragment) bool { return f.Name == s.fragment })
@@ -125,8 +147,10 @@ func (s *sourceForm) readParams(objects []object, word string) []param {
 	var files []attachment
 	for i := range objects {
 		if o := &objects[i]; o.line != nil && o.line.Entry.Type == svr4.Info && o.line.Entry.Path == "pkginfo" &&
-			(o.line.Entry.Source != "" || !s.has("pkginfo") && word == "") {
-			files = append(files, s.attachments(o)...)
+			(o.fragment == draft.Common || isPlatform(o.fragment)) {
+			if o.line.Entry.Source != "" || !s.has("pkginfo") && word == "" {
+				files = s.attachments(o)
+			}
 			break
 		}
 	}

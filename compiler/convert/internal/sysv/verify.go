@@ -62,6 +62,10 @@ func (b *builtForm) verify(ctx context.Context, objects []object) {
 		}
 		delete(unused, found.name)
 		b.contents[o.line] = b.check(ctx, o, found)
+		if err := b.unpacker.Take(b.contents[o.line].Member); err != nil {
+			b.c.errs.Addf(source.Pos{File: b.place}, "%w", err)
+			return
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(unused)) {
 		if name != "pkgmap" && name != "pkginfo" {
