@@ -123,7 +123,7 @@ func (r *release) compareAll(ctx context.Context, e *env, results []compiler.Res
 			entries = append(entries, entry)
 		}
 		for _, p := range result.Packages {
-			entry := &releaseEntry{Name: p.Name, New: p.Version.String()}
+			entry := &releaseEntry{Name: p.Name, New: p.Version.Canonical().String()}
 			entries = append(entries, entry)
 			group.Go(func() error {
 				entry.fail(r.compare(ctx, p, entry))
