@@ -85,7 +85,7 @@ func Convert(ctx context.Context, from, dir string, opts Options) (report *Repor
 	}
 	defer func() { err = errors.Join(err, w.Close()) }()
 
-	tree, err := read(ctx, from, w.TempDir(), opts)
+	tree, err := read(ctx, from, dir, w.TempDir(), opts)
 	if err != nil {
 		return nil, err
 	}
@@ -139,10 +139,15 @@ func readLicense(path string) ([]draft.File, error) {
 	return []draft.File{{Name: draft.LicenseFile, Data: data}}, nil
 }
 
-func read(ctx context.Context, from, tempDir string, opts Options) (*draft.Tree, error) {
+func read(ctx context.Context, from, dir, tempDir string, opts Options) (*draft.Tree, error) {
 	if _, ok := recipes.Detect(from); ok && !sysv.IsBuilt(from) {
+		var present []string
+		if tree, err := compiler.Open(dir); err == nil { // else the tree is new, or the writer has its faults
+			present = tree.Packages
+		}
 		return recipes.Read(ctx, from, recipes.Options{
-			Defines: opts.Defines, Packages: opts.Packages, Provided: opts.Provided, Version: opts.Version, TempDir: tempDir,
+			Defines: opts.Defines, Packages: opts.Packages, Provided: opts.Provided, Present: present,
+			Version: opts.Version, TempDir: tempDir,
 		})
 	}
 	if _, err := os.Stat(from); errors.Is(err, fs.ErrNotExist) {

@@ -43,7 +43,7 @@ func (c *conversion) readClosure(ctx context.Context, all []binary, read func(bi
 		}
 		for _, d := range c.definitions[done:] {
 			for _, need := range d.needs {
-				needed[need.names[0]] = !matchesAny(c.Provided, need.names[0])
+				needed[need.names[0]] = !matchesAny(c.Provided, need.names[0]) && !slices.Contains(c.Present, draft.LegalName(need.names[0]))
 			}
 		}
 		all = slices.DeleteFunc(all, func(b binary) bool { return taken[b] })

@@ -139,6 +139,9 @@ func (t *canopsis) readHostPackages(ctx context.Context) {
 	scripts, _ := t.list("extra/dependencies") // a tree need not have any
 	for _, script := range scripts {
 		sh, distribution := t.start(ctx), path.Base(script)
+		if below, _ := t.list(script); len(below) == 1 { // a version such as jessie/sid
+			script = below[0]
+		}
 		sh.TakeRefusals()
 		install := func(args []string) int {
 			at := slices.IndexFunc(args, func(arg string) bool { return arg == "install" || arg == "add" || strings.HasPrefix(arg, "-S") })

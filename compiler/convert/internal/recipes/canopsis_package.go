@@ -130,7 +130,7 @@ func (t *canopsis) deliverAccount(first string) {
 	if len(account) == 0 || len(definitions) == 0 {
 		return
 	}
-	if definitions[0].name != first && matchesAny(t.c.Provided, first) {
+	if definitions[0].name != first && matchesAny(t.c.Provided, first) && !slices.Contains(t.c.Present, draft.LegalName(first)) {
 		first = definitions[0].name
 	}
 	// With the account in its build, a package's own useradd adds no second one.

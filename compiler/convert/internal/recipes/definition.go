@@ -84,7 +84,7 @@ func (d *definition) markRefusals(refusals []fence.Refusal) {
 
 // packageSet tells the dependencies within a conversion from those outside it.
 type packageSet struct {
-	inside   map[string]*definition // by IPS name
+	inside   map[string]bool // by IPS name
 	provided []string
 	missing  map[string]bool
 }
@@ -93,7 +93,7 @@ type packageSet struct {
 func (s *packageSet) resolve(need dependency) (names []string, inside bool) {
 	for _, name := range need.names {
 		legal := draft.LegalName(name)
-		if inside = inside || s.inside[legal] != nil; !slices.Contains(names, legal) {
+		if inside = inside || s.inside[legal]; !slices.Contains(names, legal) {
 			names = append(names, legal)
 		}
 	}

@@ -30,6 +30,8 @@ type Options struct {
 	// Provided are patterns for the dependencies, outside the converted set,
 	// that the system provides by other means.
 	Provided []string
+	// Present are the packages that the tree has already. They count as converted.
+	Present []string
 	// Version is the version of the packages whose definitions have none.
 	Version string
 	// TempDir is where payloads are unpacked.
@@ -170,14 +172,18 @@ func (c *conversion) notef(format string, args ...any) {
 
 // finish makes the packages, now that the converted set is known.
 func (c *conversion) finish() {
-	set := &packageSet{provided: c.Provided, inside: map[string]*definition{}, missing: map[string]bool{}}
+	set := &packageSet{provided: c.Provided, inside: map[string]bool{}, missing: map[string]bool{}}
+	for _, name := range c.Present {
+		set.inside[name] = true
+	}
+	taken := map[string]*definition{}
 	c.definitions = slices.DeleteFunc(c.definitions, func(d *definition) bool {
 		name := draft.LegalName(d.name)
-		if first := set.inside[name]; first != nil {
+		if first := taken[name]; first != nil {
 			c.refuse(d.name, source.Errorf(d.pos, "%s is also defined at %s; convert this one into another tree", name, first.pos))
 			return true
 		}
-		set.inside[name] = d
+		taken[name], set.inside[name] = d, true
 		return false
 	})
 	for _, d := range c.definitions {
