@@ -140,7 +140,7 @@ func readLicense(path string) ([]draft.File, error) {
 }
 
 func read(ctx context.Context, from, dir, tempDir string, opts Options) (*draft.Tree, error) {
-	if _, ok := recipes.Detect(from); ok && !sysv.IsBuilt(from) {
+	if recipes.Detect(from) && !sysv.IsBuilt(from) {
 		var present []string
 		if tree, err := compiler.Open(dir); err == nil { // else the tree is new, or the writer has its faults
 			present = tree.Packages

@@ -25,7 +25,7 @@ type oracle struct {
 
 func openOracle(ctx context.Context, dir string) (*oracle, error) {
 	c := &conversion{}
-	if isGrimoire(dir) {
+	if systemOfDetails(dir) == "sourcemage" {
 		tree, err := c.openCollection(dir, grimoireMount, isGrimoireTop)
 		g := newGrimoire(tree)
 		return &oracle{tree, "sourcemage", sorcerySettings,

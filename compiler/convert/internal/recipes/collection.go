@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
+	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -36,6 +37,9 @@ func findDefinitions(fsys fs.FS, dir string, most int) (found []string, errs sou
 		entries, err := fs.ReadDir(fsys, dir)
 		if err != nil {
 			errs.Addf(source.Pos{File: dir}, "%w", bare(err))
+		}
+		if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == treeList }) {
+			return
 		}
 		if slices.ContainsFunc(entries, func(e fs.DirEntry) bool {
 			return strings.HasPrefix(e.Name(), detailsFile) && stageScript.MatchString(e.Name())
@@ -65,23 +69,29 @@ func definitionFolder(name string) string {
 	return name
 }
 
-// detailsAssign reports whether one of the first DETAILS below dir assigns a variable.
-func detailsAssign(dir, variable string) bool {
-	f, err := openFolder(definitionFolder(dir), "/tree")
+var detailsAssignment = regexp.MustCompile(`(?m)(?:^|[;\s])(SPELL|MODULE|VERSION)=`)
+
+// systemOfDetails tells Source Mage from Lunar by the first DETAILS below dir. It returns "" if there are none.
+func systemOfDetails(dir string) (system recipe.System) {
+	const sample = 20
+	dir = definitionFolder(dir)
+	found, _ := findDefinitions(os.DirFS(dir), ".", sample)
+	f, err := openFolder(dir, "/")
 	if err != nil {
-		return false
+		return ""
 	}
 	defer f.Close()
-	const sample = 20
-	found, _ := findDefinitions(f.FS(), ".", sample)
-	assignment := regexp.MustCompile(`(?m)(^|;)\s*(export\s+)?` + variable + `=`)
-	return slices.ContainsFunc(found, func(dir string) bool {
-		names, _ := fs.Glob(f.FS(), path.Join(dir, detailsFile+".*"))
-		return slices.ContainsFunc(append(names, path.Join(dir, detailsFile)), func(name string) bool {
-			text, _ := f.Text(name)
-			return assignment.MatchString(text)
-		})
-	})
+	for _, dir := range found {
+		for _, name := range []string{detailsFile, detailsFile + "." + defaultPlatform} {
+			text, _ := f.Text(path.Join(dir, name))
+			for _, m := range detailsAssignment.FindAllStringSubmatch(text, -1) {
+				if system = recipe.Lunar; m[1] == "SPELL" {
+					return recipe.SourceMage
+				}
+			}
+		}
+	}
+	return system
 }
 
 // collection is a moonbase or a grimoire, and the part of it to convert.

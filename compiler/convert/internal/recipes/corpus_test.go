@@ -27,9 +27,8 @@ func TestCorpus(t *testing.T) {
 		t.Run(variable, func(t *testing.T) {
 			total, totalWhole := 0, 0
 			for _, dir := range corpus(t, variable) {
-				s, _ := detect(dir)
 				c := &conversion{}
-				if err := s.read(c, t.Context(), dir); err != nil {
+				if err := readerFor(dir)(c, t.Context(), dir); err != nil {
 					t.Fatal(err)
 				}
 				c.finish()

@@ -59,6 +59,9 @@ func (f folder) newShell(ctx context.Context, dir, platform string) *fence.Shell
 // defaultPlatform is the machine that definitions are read for.
 const defaultPlatform = "x86_64"
 
+// treeList marks an ipsdefs tree. One that lies within the source is no part of it.
+const treeList = "ips.packagelist.ksh"
+
 // copy returns the files of a folder of the tree, named below to. A script's
 // text is normalised, so that bash reads at the build what was read here.
 func (f folder) copy(dir, to string, isScript func(name string) bool) ([]draft.File, error) {
@@ -70,7 +73,7 @@ func (f folder) copy(dir, to string, isScript func(name string) bool) ([]draft.F
 		below := strings.TrimPrefix(name, dir+"/")
 		switch {
 		case name == dir:
-		case entry.Name() == ".git" && entry.IsDir():
+		case entry.IsDir() && (entry.Name() == ".git" || strings.HasPrefix(entry.Name(), ".convert-") || f.exists(path.Join(name, treeList))):
 			return fs.SkipDir
 		case entry.IsDir():
 			files = append(files, draft.File{Name: path.Join(to, below), Dir: true})

@@ -31,10 +31,9 @@ var sorcerySettings = map[string]string{
 	"SORCERY_URL":     "http://download.sourcemage.org/sorcery/",
 	"SOURCEFORGE_URL": "http://osdn.dl.sourceforge.net/sourceforge",
 	"APACHE_URL":      "http://www.ibiblio.org/pub/mirrors/apache",
+	"HTTP_DL_HANDLER": "wget",
 	"PERL_CPAN_URL":   "http://www.cpan.org",
 }
-
-func isGrimoire(source string) bool { return detailsAssign(source, "SPELL") }
 
 func isGrimoireTop(dir string) bool {
 	return slices.ContainsFunc([]string{"API_VERSION", "FUNCTIONS", "libcompat", "codex.index"}, func(name string) bool { return isFile(filepath.Join(dir, name)) })

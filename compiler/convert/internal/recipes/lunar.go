@@ -42,8 +42,6 @@ var coreAliases = map[string][]string{
 	"%XMLRENDERER": {"libxml2", "expat"},
 }
 
-func isMoonbase(source string) bool { return detailsAssign(source, "MODULE") }
-
 type moonbase struct {
 	*collection
 	aliases map[string][]string

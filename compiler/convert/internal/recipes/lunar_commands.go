@@ -45,7 +45,7 @@ func (m *module) dependency(name string) dependency {
 	if strings.HasPrefix(name, "%") {
 		return m.providers(m.sh, name, m.base.aliases[name])
 	}
-	return dependency{names: words([]string{name})}
+	return named(m.sh, name)
 }
 
 func (m *module) depends(args []string) int {

@@ -127,6 +127,16 @@ func arg(args []string, i int) string {
 	return ""
 }
 
+// named returns the dependency on one package. It refuses what is no name, as an unset variable leaves.
+func named(sh *fence.Shell, name string) dependency {
+	names := strings.Fields(name)
+	if len(names) != 1 || name[0] == '-' {
+		sh.Refuse("%.60q is not a package's name", name)
+		return dependency{}
+	}
+	return dependency{names: names}
+}
+
 // require adds a dependency that does not depend on an answer, with its flags.
 func (r *reading) require(need dependency, flags string) {
 	if len(need.names) > 0 {

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -38,41 +39,38 @@ type Options struct {
 	TempDir string
 }
 
-// system is one kind of source.
-type system struct {
-	kind   string
-	detect func(source string) bool
-	read   func(c *conversion, ctx context.Context, source string) error
-}
+// reader reads one kind of source.
+type reader func(c *conversion, ctx context.Context, source string) error
 
-func detect(source string) (system, bool) {
-	for _, s := range []system{
-		{"Source Mage binary archives", isArchiveStore, (*conversion).readArchives},
-		{"RSPM packages", isRSPM, (*conversion).readRSPM},
-		{"an installed Source Mage system", isInstalledSystem, (*conversion).readInstalled},
-		{"Canopsis packages", isCanopsis, (*conversion).readCanopsis},
-		{"Source Mage spells", isGrimoire, (*conversion).readGrimoire},
-		{"Lunar modules", isMoonbase, (*conversion).readMoonbase},
-	} {
-		if s.detect(source) {
-			return s, true
-		}
+// readerFor tells the kind of source by its content. It returns nil for a kind that is not known.
+func readerFor(source string) reader {
+	switch {
+	case isArchiveStore(source):
+		return (*conversion).readArchives
+	case isRSPM(source):
+		return (*conversion).readRSPM
+	case isInstalledSystem(source):
+		return (*conversion).readInstalled
+	case isCanopsis(source):
+		return (*conversion).readCanopsis
 	}
-	return system{}, false
+	switch systemOfDetails(source) {
+	case recipe.SourceMage:
+		return (*conversion).readGrimoire
+	case recipe.Lunar:
+		return (*conversion).readMoonbase
+	}
+	return nil
 }
 
-// Detect tells by its content whether source, a path or a URL, is of a system
-// that Read knows. kind is for people.
-func Detect(source string) (kind string, ok bool) {
-	s, ok := detect(source)
-	return s.kind, ok
-}
+// Detect reports whether source, a path or a URL, is of a kind that Read knows.
+func Detect(source string) bool { return readerFor(source) != nil }
 
 // Read converts the definitions at source. One that cannot be read is among the
 // tree's Refused, and costs no other.
 func Read(ctx context.Context, source string, opts Options) (*draft.Tree, error) {
-	s, ok := detect(source)
-	if !ok {
+	read := readerFor(source)
+	if read == nil {
 		return nil, fmt.Errorf("%s holds no definitions of RSPM, Lunar, Source Mage or Canopsis", source)
 	}
 	for _, pattern := range slices.Concat(opts.Packages, opts.Provided) {
@@ -81,7 +79,7 @@ func Read(ctx context.Context, source string, opts Options) (*draft.Tree, error)
 		}
 	}
 	c := &conversion{Options: opts}
-	if err := s.read(c, ctx, source); err != nil {
+	if err := read(c, ctx, source); err != nil {
 		return nil, err
 	}
 	c.finish()

@@ -90,6 +90,7 @@ func (g *grimoire) readSpell(ctx context.Context, r *reading, dir string) (*read
 				s.persistentAdd(slices.DeleteFunc(s.sh.Names(), func(name string) bool {
 					return slices.Contains(before, name) || !strings.Contains(text, "$"+name) && !strings.Contains(text, "${"+name)
 				}))
+				s.sh.Set("VERSION", "")
 				s.sh.Source(details)
 			}
 		}

@@ -15,10 +15,13 @@ for _f in message force_depends sub_depends persistent_load persistent_save pers
 	eval "$_f() { :; }"
 done
 
+grep -H . "$tree"/*/*/PROVIDES | sed -E 's,.*/([^/]*)/PROVIDES:,\1 ,' | sort >/tmp/providers
+
 _functions() {
 	depends() {
 		[[ $1 != -sub ]] || shift 2
 		_on+=" $1 "
+		[[ $system == lunar || $1 != "${1^^}" ]] || _on+=" $(get_spell_provider "$_name" "$1") "
 		_say needs "$1"
 	}
 	optional_depends() {
@@ -30,10 +33,10 @@ _functions() {
 	suggest_depends() { :; }
 	suggest_depends_2() { :; }
 	conflicts() { _say conflicts "$1"; }
-	in_depends() { [[ $1 == "$_name" && $_on == *" $2 "* ]]; }
+	in_depends() { [[ $1 == "$_name" && $2 && $_on == *" $2 "* ]]; }
 	is_depends_enabled() { in_depends "$@"; }
 	get_spell_provider() {
-		in_depends "$@" && grep -lE -- "(^| )$2( |\$)" "$tree"/*/*/PROVIDES | awk -F/ '{print $(NF-1)}' | grep -vxF "$_name" | sort | head -1
+		in_depends "$@" && awk -v name="$2" -v own="$_name" '$1 != own && ($2 == name || $3 == name) {print $1; exit}' /tmp/providers
 	}
 	query() { [[ $2 == [yY] ]]; }
 	mquery() { set_module_config "$1" "$3"; }
@@ -69,7 +72,7 @@ _details() {
 	_say version "$VERSION"
 	_say name "${MODULE:-$SPELL}"
 	local _n _v _u
-	for _n in "" {2..99}; do
+	for _n in "" {1..99}; do
 		_v=SOURCE$_n
 		[[ ${!_v} ]] || continue
 		_say source "${!_v}"
@@ -101,6 +104,7 @@ for _dir; do (
 		_functions
 		eval "$(_run DETAILS >/dev/null; declare -p VERSION)"
 		_run PREPARE
+		unset VERSION
 		(_run DETAILS; _run CONFIGURE; _run DEPENDS; _run CONFLICTS)
 		_run CONFIGURE 9>/dev/null
 		_details
