@@ -21,7 +21,7 @@ func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, op
 	}
 	results := make([]Result, len(fmris))
 	var done atomic.Int64
-	sideBySide(len(fmris), func(i int) {
+	one := func(i int) {
 		r := &results[i]
 		r.FMRI, r.Status = fmris[i], Unchanged
 		if opts.Force || !slices.Contains(versionsOf(published, r.FMRI), r.FMRI.Version) {
@@ -32,7 +32,14 @@ func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, op
 		if opts.Progress != nil {
 			opts.Progress(done.Add(1), int64(len(fmris)))
 		}
-	})
+	}
+	// The first package gives a new destination its default publisher, which must not be left to chance.
+	first := 0
+	if len(published) == 0 && len(fmris) > 0 && fmris[0].Publisher != fmris[len(fmris)-1].Publisher {
+		one(first)
+		first++
+	}
+	sideBySide(len(fmris)-first, func(i int) { one(first + i) })
 	if err := commit(ctx, to, results); err != nil {
 		return nil, err
 	}

@@ -30,14 +30,14 @@ var errDiffers = errors.New("the package has changed")
 // content, never by a file's time, and keeps the hashes that it takes.
 func (j *job) sameAs(ctx context.Context, to Destination, last ips.FMRI, share *share) (bool, error) {
 	text, err := to.Manifest(ctx, last)
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, manifest.ErrChanged) {
 		return false, nil
 	} else if err != nil {
 		return false, err
 	}
 	theirs, err := manifest.Parse(last, text)
 	if err != nil {
-		return false, nil //nolint:nilerr // a damaged package is one to replace
+		return false, nil // a damaged package is one to replace
 	}
 	theirs, ok := j.pair(theirs)
 	if !ok {

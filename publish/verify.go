@@ -74,6 +74,8 @@ func (v *verifier) verify(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return only("manifest-missing", "it is listed, but has no manifest; send it again, or rebuild the catalog")
+	case errors.Is(err, manifest.ErrChanged):
+		return only("manifest-changed", manifest.ErrChanged.Error())
 	case isUnreadable(err):
 		return only("unreadable", err.Error())
 	case err != nil:

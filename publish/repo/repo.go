@@ -5,14 +5,18 @@ package repo
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
 	"strconv"
+	"sync/atomic"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
 	"github.com/ipsmk/ipsmk/publish/internal/store"
 )
@@ -35,6 +39,8 @@ type Repository struct {
 	store *store.Store
 	batch *store.Batch
 	list  bool
+	// signatures are those of the manifests, as Packages last saw them.
+	signatures atomic.Pointer[map[ips.FMRI]string]
 }
 
 var _ publish.Local = (*Repository)(nil)
@@ -58,11 +64,32 @@ func Create(ctx context.Context, dir string, properties map[string]string, opts 
 }
 
 // Packages implements [publish.Source].
-func (r *Repository) Packages(context.Context) ([]ips.FMRI, error) { return r.store.Packages() }
+func (r *Repository) Packages(context.Context) ([]ips.FMRI, error) {
+	records, err := r.store.Records()
+	signatures := make(map[ips.FMRI]string, len(records))
+	for _, record := range records {
+		signatures[record.FMRI] = record.Signature
+	}
+	r.signatures.Store(&signatures)
+	return catalog.FMRIs(records), err
+}
 
-// Manifest implements [publish.Source].
-func (r *Repository) Manifest(_ context.Context, fmri ips.FMRI) ([]byte, error) {
-	return r.store.Manifest(fmri)
+// Manifest implements [publish.Source]. As pkg does, it refuses a manifest that is not the one listed.
+func (r *Repository) Manifest(ctx context.Context, fmri ips.FMRI) ([]byte, error) {
+	text, err := r.store.Manifest(fmri)
+	if err != nil || r.isListed(fmri, text) {
+		return text, err
+	}
+	// It may have been signed since the list was read.
+	if _, err := r.Packages(ctx); err != nil || r.isListed(fmri, text) {
+		return text, err
+	}
+	return nil, fmt.Errorf("%s: %w; see `ipsmk repo verify`", fmri, manifest.ErrChanged)
+}
+
+func (r *Repository) isListed(fmri ips.FMRI, text []byte) bool {
+	signatures := r.signatures.Load()
+	return signatures == nil || (*signatures)[fmri] == "" || (*signatures)[fmri] == catalog.Signature(text)
 }
 
 // Stored implements [publish.Source].
@@ -88,12 +115,12 @@ func (r *Repository) Open(ctx context.Context, fmri ips.FMRI) (publish.Transacti
 }
 
 // Import implements [publish.Destination].
-func (r *Repository) Import(ctx context.Context, fmri ips.FMRI, manifest []byte, from publish.Source) error {
+func (r *Repository) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
 	s, fmri, err := r.stage(ctx, fmri)
 	if err != nil {
 		return err
 	}
-	return s.Import(ctx, fmri, manifest, from)
+	return s.Import(ctx, fmri, text, from)
 }
 
 func (r *Repository) stage(ctx context.Context, fmri ips.FMRI) (*stage.Stage, ips.FMRI, error) {

@@ -282,6 +282,16 @@ func TestCopyRefusesADamagedSource(t *testing.T) {
 			t.Error("the package was copied")
 		}
 	}
+
+	from := openAt(t, dir)
+	path, _ := from.store.ManifestPath(fmris[0])
+	first, _, _ := bytes.Cut(read(t, path), []byte("\n"))
+	write(t, path, first)
+	listed, err := from.Packages(t.Context())
+	must(t, err)
+	results, err := publish.Copy(t.Context(), openAt(t, t.TempDir()), from, listed, publish.Options{})
+	must(t, err)
+	wantError(t, results[0].Err, "not the one that the catalog lists")
 }
 
 func TestOpenRefuses(t *testing.T) {

@@ -100,7 +100,7 @@ func FuzzPart(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if after, err := ReadPackages(dir); err != nil || !slices.Equal(after, before) {
+		if after, err := ReadBase(dir); err != nil || !slices.Equal(FMRIs(after), before) {
 			t.Errorf("%v are written and read back as %v (%v)", before, after, err)
 		}
 	})

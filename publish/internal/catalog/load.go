@@ -11,7 +11,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 )
 
@@ -108,8 +107,8 @@ func Load(dir string, now time.Time) (*Catalog, error) {
 	return c, nil
 }
 
-// ReadPackages returns the packages of the catalog in dir, in order. With no catalog there are none.
-func ReadPackages(dir string) ([]ips.FMRI, error) {
+// ReadBase returns the packages of the catalog in dir, in order. With no catalog there are none.
+func ReadBase(dir string) ([]Record, error) {
 	path := filepath.Join(dir, Base)
 	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {
 		if !disk.Exists(filepath.Join(dir, Attrs)) {
@@ -123,9 +122,9 @@ func ReadPackages(dir string) ([]ips.FMRI, error) {
 	if err != nil {
 		return nil, err
 	}
-	fmris, err := Packages(data)
+	all, err := Records(data)
 	if err != nil {
 		return nil, &DamageError{path, err}
 	}
-	return fmris, nil
+	return all, nil
 }

@@ -151,11 +151,16 @@ func Records(part []byte) ([]Record, error) {
 // Packages returns the packages that the Base part lists, in order.
 func Packages(base []byte) ([]ips.FMRI, error) {
 	all, err := Records(base)
+	return FMRIs(all), err
+}
+
+// FMRIs returns the packages of records.
+func FMRIs(all []Record) []ips.FMRI {
 	fmris := make([]ips.FMRI, len(all))
 	for i, r := range all {
 		fmris[i] = r.FMRI
 	}
-	return fmris, err
+	return fmris
 }
 
 // Listing is what the catalog says of one package.

@@ -12,6 +12,9 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
+// ErrChanged is the cause when a manifest does not have the signature that its catalog gives.
+var ErrChanged = errors.New("its manifest is not the one that the catalog lists")
+
 // Parse parses the stored manifest of a package.
 func Parse(fmri ips.FMRI, text []byte) ([]*ips.Action, error) {
 	return ips.ParseActions(fmri.String(), string(text))

@@ -52,7 +52,7 @@ func readBlock(r io.Reader, before []byte) (*block, error) {
 	for len(b.plain) < blockSize && !b.last {
 		n, err := r.Read(b.plain[len(b.plain):blockSize])
 		b.plain = b.plain[:len(b.plain)+n]
-		if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is a fault
+		if err != nil && err != io.EOF {
 			blocks.Put(b)
 			return nil, err
 		}

@@ -115,7 +115,7 @@ type sized struct {
 func (s *sized) Read(p []byte) (int, error) {
 	n, err := s.r.Read(p)
 	s.left -= int64(n)
-	if s.left < 0 || s.left > 0 && err == io.EOF { //nolint:errorlint // a wrapped EOF is a fault
+	if s.left < 0 || s.left > 0 && err == io.EOF {
 		return 0, errors.New("its size changed while it was being sent; send it again once the build has ended")
 	}
 	return n, err

@@ -59,17 +59,23 @@ func (s *Store) payloadPath(publisher, hash string) string {
 
 // Packages lists the packages in the catalogs of all publishers.
 func (s *Store) Packages() ([]ips.FMRI, error) {
+	records, err := s.Records()
+	return catalog.FMRIs(records), err
+}
+
+// Records is Packages with the signature of each manifest.
+func (s *Store) Records() ([]catalog.Record, error) {
 	publishers, err := s.publisherFolders()
 	if err != nil {
 		return nil, err
 	}
-	var all []ips.FMRI
+	var all []catalog.Record
 	for _, publisher := range publishers {
-		fmris, err := catalog.ReadPackages(s.path(publisher, "catalog"))
+		records, err := catalog.ReadBase(s.path(publisher, "catalog"))
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, fmris...)
+		all = append(all, records...)
 	}
 	return all, nil
 }

@@ -40,7 +40,7 @@ func (s *Store) Refresh(ctx context.Context, publishers ...string) (Listed, erro
 // Rebuild is Refresh that starts from an empty catalog, and so needs nothing of the old one.
 func (s *Store) Rebuild(ctx context.Context, publishers ...string) (Listed, error) {
 	return s.relist(ctx, publishers, func(ctx context.Context, p publisher) (Listed, error) {
-		if err := p.dropIndex(); err != nil {
+		if err := p.dropIndex(ctx); err != nil {
 			return Listed{}, err
 		}
 		listed, err := p.listAll(ctx, catalog.New(p.at("catalog"), p.now()))

@@ -99,7 +99,7 @@ func (p publisher) remove(ctx context.Context, fmris []ips.FMRI) (Freed, error) 
 		}
 	}
 	if len(fmris) > 0 {
-		if err := p.dropIndex(); err != nil {
+		if err := p.dropIndex(ctx); err != nil {
 			return Freed{}, err
 		}
 	}

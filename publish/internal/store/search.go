@@ -26,7 +26,8 @@ func (s *Store) Index(ctx context.Context) error {
 
 // index takes the lock only to put the new index in place.
 func (p publisher) index(ctx context.Context) error {
-	fmris, err := catalog.ReadPackages(p.at("catalog"))
+	records, err := catalog.ReadBase(p.at("catalog"))
+	fmris := catalog.FMRIs(records)
 	if err != nil || index.Covers(p.at("index"), fmris) {
 		return err
 	}
@@ -45,11 +46,11 @@ func (p publisher) index(ctx context.Context) error {
 		err = p.disk.Sync(append(written, staged)...)
 	}
 	if err == nil {
-		err = p.locked(ctx, func(context.Context) error {
+		err = p.locked(ctx, func(ctx context.Context) error {
 			if slices.ContainsFunc(fmris, gone) {
 				return fs.ErrNotExist
 			}
-			if err := p.dropIndex(); err != nil {
+			if err := p.dropIndex(ctx); err != nil {
 				return err
 			}
 			return p.disk.Swap(staged, p.at("index"), false)
@@ -62,10 +63,15 @@ func (p publisher) index(ctx context.Context) error {
 }
 
 // dropIndex removes pkg5's search index, which fails on a package that is gone.
-func (p publisher) dropIndex() error {
+func (p publisher) dropIndex(ctx context.Context) error {
 	if !disk.Exists(p.at("index")) {
 		return nil
 	}
+	lock, err := disk.Acquire(ctx, p.at("index", "lock"), func() { p.notify("waiting for pkg5 to finish %s", p.at("index")) })
+	if err != nil {
+		return err
+	}
+	defer lock.Unlock()
 	scratch, err := p.disk.NewScratch(p.at("tmp"), scratchPrefix)
 	if err != nil {
 		return err

@@ -81,11 +81,7 @@ func (in *inspection) run(ctx context.Context) ([]ips.FMRI, error) {
 	if err := in.checkModes(); err != nil || snapshot.Files[catalog.Base] == nil && len(snapshot.Faults) > 0 {
 		return present, err
 	}
-	var listed []ips.FMRI
-	for _, r := range snapshot.Records {
-		listed = append(listed, r.FMRI)
-	}
-	return listed, nil
+	return catalog.FMRIs(snapshot.Records), nil
 }
 
 func (in *inspection) checkManifests(ctx context.Context, snapshot *catalog.Snapshot, present []ips.FMRI) error {
@@ -99,14 +95,14 @@ func (in *inspection) checkManifests(ctx context.Context, snapshot *catalog.Snap
 		fmri := present[i]
 		text, err := in.Manifest(fmri)
 		if err != nil {
-			return nil //nolint:nilerr // publish.Verify names it
+			return nil // publish.Verify names it
 		}
 		in.named.addAllIn(text)
 		switch signature, listed := signatures[fmri]; {
 		case !listed && sound:
 			found[i].warn("package-unlisted", fmri.String(), "it has a manifest, but is not in the catalog; `ipsmk repo refresh` lists it")
 		case signature != "" && signature != catalog.Signature(text):
-			found[i].fault("manifest-changed", fmri.String(), "its manifest is not the one that the catalog lists; restore it or, if the change is meant, rebuild the catalog")
+			found[i].fault("manifest-changed", fmri.String(), manifest.ErrChanged.Error()+"; restore it or, if the change is meant, rebuild the catalog")
 		case sound:
 			if actions, err := manifest.Parse(fmri, text); err == nil && !snapshot.SameDependencies(catalog.List(fmri, "", actions)) {
 				found[i].fault("catalog-entry", fmri.String(), "the catalog gives it other dependencies than its manifest does"+rebuildAdvice)
@@ -127,7 +123,7 @@ func (in *inspection) checkModes() error {
 		err := filepath.WalkDir(in.at(top), func(path string, entry fs.DirEntry, _ error) error {
 			info, err := os.Stat(path)
 			if err != nil || strings.HasPrefix(entry.Name(), scratchPrefix) {
-				return nil //nolint:nilerr // what is missing is named elsewhere
+				return nil // what is missing is named elsewhere
 			}
 			want := fs.FileMode(0o444)
 			if info.IsDir() {
