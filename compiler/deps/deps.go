@@ -48,6 +48,8 @@ type Options struct {
 	Tokens map[string][]string
 	// Versions makes each dependency ask for at least the version that resolved it.
 	Versions bool
+	// Progress, if set, is called as each package is done on each architecture, from several goroutines.
+	Progress func()
 }
 
 // Report is the result of an analysis, in the order of the tree.
@@ -163,6 +165,9 @@ func analyzeArch(ctx context.Context, tree *compiler.Tree, opts *Options, arch s
 		f.Errors.Add(byName[f.Name].Err)
 		for _, p := range byName[f.Name].Packages {
 			f.add(r, r.index.Package(p.Name))
+		}
+		if opts.Progress != nil {
+			opts.Progress()
 		}
 	})
 	return r.referenceErr

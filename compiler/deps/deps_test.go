@@ -106,6 +106,10 @@ func TestResolution(t *testing.T) {
 			reference: []string{"u@1\nfile path=usr/platform/sun4u/lib/libx.so", "v@1\nfile path=usr/platform/sun4v/lib/libx.so"},
 			tokens:    map[string][]string{"PLATFORM": {"sun4v"}}, want: "require v",
 		},
+		{
+			name: "a run path that multiplies", app: file + "a", reference: []string{"x@1\nfile path=libx.so"}, want: "require x",
+			payload: object(elftest.Object{Needed: needsX, RunPath: "/:" + strings.Repeat("/$ISALIST", 40)}),
+		},
 		{name: "unknown token", app: file + "a", payload: object(elftest.Object{Needed: needsX, RunPath: "/$ODD"}), want: "unresolved: the run path has $ODD; give its value with --token ODD=VALUE"},
 		{
 			name: "off the run path", app: file + "a", payload: object(elftest.Object{Needed: needsX}), reference: []string{"x@1\nfile path=opt/libx.so"},

@@ -156,6 +156,7 @@ func TestRefusals(t *testing.T) {
 		"where ipsmk keeps its records": {"file b path=var/lib/ipsmk/installed.json"},
 		"keeps its records below it":    {"link path=var target=/tmp"},
 		"longer than 255 bytes":         {"file b path=" + strings.Repeat("n", maxName+1)},
+		"target longer than 1023":       {"link path=far target=" + strings.Repeat("t", maxTarget+1)},
 		"give --accept":                 {"license terms license=EULA must-accept=true"},
 		"not have the manifest's hash":  {"file good path=g", "file spoilt path=s"},
 	} {
@@ -173,6 +174,23 @@ func TestRefusals(t *testing.T) {
 	f.publish("a@1", "file a path=f")
 	f.write("var/pkg/pkg5.image", "")
 	f.refuse("an image that pkg manages", Install, "a")
+}
+
+func TestLicenses(t *testing.T) {
+	f := newFixture(t)
+	f.publish("p@1", "license terms license=EULA must-accept=true must-display=true")
+	f.opts.Accept = true
+	if report := f.do(Install, "p"); len(report.Licenses) != 1 || report.Licenses[0].Text != "terms" {
+		t.Errorf("shown: %v", report.Licenses)
+	}
+	f.opts.Accept = false
+	f.publish("p@2", "license terms license=EULA must-accept=true must-display=true")
+	f.do(Update) // the same terms are not asked about again
+
+	long := strings.Repeat("x", maxText+1)
+	f.repo.payloads[hashOf([]byte(long))] = long
+	f.repo.manifests[ips.FMRI{Publisher: "test", Name: "long"}] = []byte("license " + hashOf([]byte(long)) + " license=L must-display=true")
+	f.refuse("larger than 16 MiB", Install, "long")
 }
 
 func TestLinksInTheRootCannotLeadOutside(t *testing.T) {

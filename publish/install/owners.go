@@ -3,7 +3,9 @@ package install
 import (
 	"errors"
 	"io/fs"
+	"maps"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -22,7 +24,10 @@ type owners struct {
 // user or group action lends its number to a name that they lack.
 func (p *plan) readOwners() (*owners, error) {
 	o := &owners{map[string]int{"root": 0}, map[string]int{"root": 0}}
-	for _, name := range p.to.filter.inOrder(p.to.packages) {
+	if os.Geteuid() != 0 {
+		return o, nil // they could not be applied
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.to.packages)) {
 		for _, a := range p.to.filter.actions(p.to.packages[name]) {
 			if id, err := strconv.Atoi(a.Get("uid")); a.Type == ips.User && err == nil {
 				o.users[a.Key()] = id

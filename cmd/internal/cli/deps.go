@@ -96,6 +96,9 @@ func (f *depsFlags) analyze(ctx context.Context, e *env, args []string) (*deps.R
 	}
 	opts.Packages, opts.Proto = names, tree.ProtoAreas(f.proto)
 	opts.Reference, opts.OpenReference = ref.manifests, ref.open
+	bar := e.startProgress("reading payloads", int64(len(names)*len(opts.Target.Arch)))
+	defer bar.stop()
+	opts.Progress = func() { bar.add(1) }
 	return deps.Analyze(ctx, tree, opts)
 }
 

@@ -54,8 +54,9 @@ func TestScripts(t *testing.T) {
 		"#!/bin/sh\r\n":                           {Interpreter: "/bin/sh\r"},
 		"#!/usr/bin/env -S -u A B=1 python3 -u\n": {Interpreter: "/usr/bin/env", Command: "python3"},
 		"#!\n/bin/sh":                             nil,
-		"# no\n":                                  nil,
-		"":                                        nil,
+		"#!" + strings.Repeat(" ", MaxInterpreterLine) + "/bin/sh": nil,
+		"# no\n": nil,
+		"":       nil,
 	} {
 		p, err := ReadProgram(strings.NewReader(text))
 		if diff := cmp.Diff(want, p.Script); err != nil || diff != "" {

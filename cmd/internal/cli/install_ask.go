@@ -1,0 +1,45 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/install"
+)
+
+// chooseEdited returns what decides about edited configuration, by the value of --edited.
+func chooseEdited(e *env, policy string) (func(context.Context, string, ips.FMRI) (install.Choice, error), error) {
+	switch {
+	case policy == "rule" || policy == "" && !isTerminal(e.stdin):
+		return nil, nil
+	case policy == "keep" || policy == "replace":
+		return func(context.Context, string, ips.FMRI) (install.Choice, error) { return install.Choice(policy), nil }, nil
+	case policy != "ask" && policy != "":
+		return nil, usagef("--edited %s: choose from ask, rule, keep and replace", policy)
+	}
+	answers := bufio.NewScanner(e.stdin)
+	return func(ctx context.Context, path string, from ips.FMRI) (install.Choice, error) {
+		for {
+			fmt.Fprintf(e.stderr, "%s is not as %s delivers it.\nKeep yours, or replace it? The other version is put beside it. [K/r] ", path, from.Name)
+			read := make(chan bool, 1)
+			go func() { read <- answers.Scan() }()
+			select {
+			case <-ctx.Done():
+				return install.ByRule, ctx.Err()
+			case ok := <-read:
+				if !ok {
+					return install.ByRule, fmt.Errorf("no answer about %s, so nothing is changed; --edited gives one for all", path)
+				}
+			}
+			switch strings.ToLower(strings.TrimSpace(answers.Text())) {
+			case "", "k", "keep":
+				return install.Keep, nil
+			case "r", "replace":
+				return install.Replace, nil
+			}
+		}
+	}, nil
+}
