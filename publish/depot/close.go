@@ -14,14 +14,36 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 )
 
+// errUnlisted is what a pkg.depotd that breaks down in a close leaves.
+var errUnlisted = errors.New("the depot has its manifest but does not list it; verify the repository")
+
 // Close implements [publish.Transaction]. If the reply is lost, it asks the
 // depot what became of the package, and closes again only if it is not there.
 func (t *Transaction) Close(ctx context.Context) error {
+	if !t.depot.offers(protocol.Checked, 0) {
+		t.depot.closing.Lock()
+		defer t.depot.closing.Unlock()
+	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	ctx, done := lingering(ctx)
 	defer done()
+	err := t.close(ctx)
+	// Except on Solaris, pkg.depotd breaks down over a payload that another
+	// transaction has stored since it was uploaded, with the manifest in place and
+	// other payloads not. The same package once more, with no close of ours in
+	// between, finds that payload stored, and takes the manifest's place.
+	for n := 0; n < restarts && isCrash(err) && errors.Is(err, errUnlisted) && t.asked.Name != ""; n++ {
+		t.asked = t.fmri
+		if err = t.restart(ctx, 0); err == nil {
+			err = t.close(ctx)
+		}
+	}
+	return err
+}
+
+func (t *Transaction) close(ctx context.Context) error {
 	r := request{method: http.MethodGet, path: "close/0/" + t.id, header: http.Header{}, writes: true, once: true}
 	if t.depot.options.NoCatalog {
 		r.header.Set(protocol.AddToCatalog, "0")
@@ -79,10 +101,9 @@ func (t *Transaction) findOut(ctx context.Context, patience bool) (bool, error) 
 		if err != nil || slices.Contains(fmris, t.fmri) {
 			return err == nil, backoff.Permanent(err)
 		}
-		err = errors.New("the depot has its manifest but does not list it; verify the repository")
 		if !patience {
-			err = backoff.Permanent(err)
+			return false, backoff.Permanent(errUnlisted)
 		}
-		return false, err
+		return false, errUnlisted
 	}, backoff.WithBackOff(d.pauses()), backoff.WithMaxElapsedTime(d.options.Timeout))
 }

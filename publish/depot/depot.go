@@ -48,6 +48,7 @@ type Depot struct {
 	uploads   chan struct{} // a place for each upload under way
 	tick      time.Duration // the second of the depot's clock, which sets the length of pauses
 
+	closing    sync.Mutex // a pkg.depotd gets one close at a time
 	greeting   sync.Mutex
 	operations atomic.Pointer[map[string][]int] // from versions/0, once read
 }

@@ -102,6 +102,24 @@ func TestLostCloseThatCannotBeFoundOut(t *testing.T) {
 	wantError(t, send(t, g, newPackage(t, "pkg://acme/a@1", small), publish.Options{}).Err, "is published is not known")
 }
 
+// The real pkg.depotd does this when packages that go side by side share a payload.
+func TestCloseThatBreaksDownIsMadeGood(t *testing.T) {
+	g, p := newRig(t, depotd, server.Options{}), newPackage(t, "pkg://acme/a@1", small)
+	crash, stray := replying(first(1, "close/0"), 500, depotdPage("unexpected")), replying(first(1, "manifest/0"), 200, "")
+	var opened []string
+	g.setTamper(func(w http.ResponseWriter, r *http.Request, next http.Handler) bool {
+		if strings.Contains(r.URL.Path, "open/0") {
+			opened = append(opened, r.URL.Path)
+		}
+		return crash(w, r, next) || stray(w, r, next)
+	})
+	r := send(t, g, p, publish.Options{})
+	must(t, r.Err)
+	if checkHolds(t, g, p); len(opened) != 2 || opened[1] != "/open/0/"+r.FMRI.String() || g.open() > 0 {
+		t.Errorf("%s was opened as %q", r.FMRI, opened)
+	}
+}
+
 func TestResumedTransactionIsNotLeftHalfFull(t *testing.T) {
 	g, p := newRig(t, depotd, server.Options{}), newPackage(t, "pkg://acme/a@1", small)
 	opened, err := g.Begin(t.Context(), p.FMRI)

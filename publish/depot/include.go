@@ -97,8 +97,6 @@ func (t *Transaction) sendPlain(ctx context.Context, items []item) error {
 			return err
 		}
 	}
-	// The manifest lists actions as they arrive, and a fixed timestamp asks for fixed bytes.
-	inOrder := t.asked.Version.Timestamp != ""
 	var appending sync.RWMutex
 	var sizes sync.Map
 	add := func(ctx context.Context, i int) error {
@@ -120,7 +118,7 @@ func (t *Transaction) sendPlain(ctx context.Context, items []item) error {
 		}
 		return t.add(ctx, it)
 	}
-	if !inOrder {
+	if !t.inOrder { // the manifest lists actions as they arrive
 		return t.depot.each(ctx, len(items), add)
 	}
 	for i := range items {

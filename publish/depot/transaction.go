@@ -40,6 +40,8 @@ type Transaction struct {
 	steps    []func(context.Context) error
 	uploaded sync.Map // the hashes of the compressed payloads in it
 	ended    bool
+	// inOrder is set by a fixed timestamp, which asks for fixed bytes.
+	inOrder bool
 }
 
 // Open implements [publish.Destination]. The result is a [*Transaction].
@@ -59,7 +61,7 @@ func (d *Depot) Begin(ctx context.Context, fmri ips.FMRI) (*Transaction, error) 
 	if err := d.writable(ctx, "open"); err != nil {
 		return nil, err
 	}
-	t := &Transaction{depot: d, asked: fmri}
+	t := &Transaction{depot: d, asked: fmri, inOrder: fmri.Version.Timestamp != ""}
 	if err := t.open(ctx); err != nil {
 		return nil, err
 	}
@@ -151,15 +153,21 @@ func (t *Transaction) run(ctx context.Context, step func(context.Context) error)
 	t.steps = append(t.steps, step)
 	err := step(ctx)
 	for n := 0; n < restarts && isLost(err) && !isCrash(err) && t.asked.Name != "" && ctx.Err() == nil; n++ {
-		if failed := t.Abandon(ctx); failed != nil {
-			return errors.Join(err, failed)
-		}
 		// In another second the ID differs, and a straggling request cannot reach it.
-		time.Sleep(t.depot.tick)
-		err = t.open(ctx)
-		for i := 0; err == nil && i < len(t.steps); i++ {
-			err = t.steps[i](ctx)
-		}
+		err = t.restart(ctx, t.depot.tick)
+	}
+	return err
+}
+
+// restart abandons the transaction and, after a pause, does all its steps in a new one.
+func (t *Transaction) restart(ctx context.Context, pause time.Duration) error {
+	if err := t.Abandon(ctx); err != nil {
+		return err
+	}
+	time.Sleep(pause)
+	err := t.open(ctx)
+	for i := 0; err == nil && i < len(t.steps); i++ {
+		err = t.steps[i](ctx)
 	}
 	return err
 }

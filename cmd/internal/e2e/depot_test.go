@@ -13,12 +13,11 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/depot"
 )
 
-// depotKinds are the real depot and ours.
-var depotKinds = map[string]func(t testing.TB, dir, publisher string, flags ...string) string{
-	"pkg.depotd": startDepotd, "serve": startServe,
-}
+// startFunc starts a depot, and returns its URL.
+type startFunc = func(t testing.TB, dir, publisher string, flags ...string) string
 
 // hardManifest has each kind of value that a header, or a depot's way with it, can garble.
 const hardManifest = `set name=pkg.summary value=[beta]
@@ -80,7 +79,7 @@ func mixedManifest(t testing.TB, dir, name, shared string) string {
 func TestHardValuesAndMixedPublishersInstall(t *testing.T) {
 	t.Parallel()
 	need(t, "pkgsend", "pkgrepo")
-	for kind, start := range depotKinds {
+	for kind, start := range map[string]startFunc{"pkg.depotd": startDepotd, "serve": startServe} {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()
 			dir := t.TempDir()
@@ -106,6 +105,39 @@ func TestHardValuesAndMixedPublishersInstall(t *testing.T) {
 			img.pkg("verify")
 			run(t, dir, "ipsmk", "repo", "verify", "-s", "repo")
 		})
+	}
+}
+
+// Its twin is TestCloseThatBreaksDownIsMadeGood in publish/depot.
+func TestOverlappingTransactionsShareAPayloadAtDepotd(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	d, err := depot.New(startDepotd(t, dir, "acme"), depot.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer d.Close()
+	var open []publish.Transaction
+	for _, name := range []string{"a", "b"} {
+		tx, err := d.Open(t.Context(), ips.FMRI{Name: name, Version: ips.Version{Release: "1"}})
+		for _, text := range []string{name + "1", "shared", name + "2"} {
+			find := func(*ips.Action) (publish.Payload, error) { return publish.Bytes([]byte(text)), nil }
+			if err == nil {
+				err = tx.Include(t.Context(), []*ips.Action{ips.NewAction(ips.License, "license", text)}, find)
+			}
+		}
+		if open = append(open, tx); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, tx := range open {
+		if err := tx.Close(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+	}
+	run(t, dir, "ipsmk", "repo", "verify", "-s", ".")
+	if manifests, _ := filepath.Glob(filepath.Join(dir, "publisher/acme/pkg/*/*")); len(manifests) != 2 {
+		t.Errorf("the depot has the manifests %q", manifests)
 	}
 }
 
