@@ -2,7 +2,6 @@ package depot
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"strings"
