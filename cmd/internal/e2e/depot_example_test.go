@@ -31,9 +31,9 @@ const (
 func sendSecondVersion(t *testing.T, dir, proto, repo string) {
 	t.Helper()
 	writeFiles(t, proto, map[string]string{exampleProgram: secondEdition})
-	writeFiles(t, dir, map[string]string{"ipsdefs/ACMEbeacon/version.ips": "2.0\n"})
+	writeFiles(t, dir, map[string]string{"ipsdefs/ACMEbeacon/version.ips": "2.0\n", "ipsdefs/ACMEdoc/version.ips": "2.0\n"})
 	run(t, dir, "ipsmk", "build", "--arch", "i386")
-	if out := run(t, dir, "send_ips", "-s", repo); strings.Count(out, "published") != 1 || strings.Count(out, "unchanged") != 3 {
+	if out := run(t, dir, "send_ips", "-s", repo); strings.Count(out, "published") != 2 || strings.Count(out, "unchanged") != 2 {
 		t.Errorf("the second send prints\n%s", out)
 	}
 }

@@ -46,7 +46,7 @@ func list(ctx context.Context, repo Repository, f frame, entries []Entry, query 
 		if err := p.searchContents(ctx, repo, newest); err != nil {
 			return nil, err
 		}
-		words := strings.Fields(strings.ToLower(p.Query))
+		words := strings.Fields(strings.ToLower(strings.ReplaceAll(p.Query, "*", " ")))
 		newest = slices.DeleteFunc(newest, func(e Entry) bool {
 			text := strings.ToLower(e.FMRI.Name + " " + e.Summary + " " + e.Description)
 			return slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
