@@ -44,10 +44,7 @@ func (t *Transaction) Close(ctx context.Context) error {
 }
 
 func (t *Transaction) close(ctx context.Context) error {
-	r := request{method: http.MethodGet, path: "close/0/" + t.id, header: http.Header{}, writes: true, once: true}
-	if t.depot.options.NoCatalog {
-		r.header.Set(protocol.AddToCatalog, "0")
-	}
+	r := request{method: http.MethodGet, path: "close/0/" + t.id, header: t.depot.catalogHeader(), writes: true, once: true}
 	for attempt := 0; ; attempt++ {
 		header, err := t.depot.call(ctx, r)
 		if err == nil {
@@ -71,11 +68,22 @@ func (t *Transaction) close(ctx context.Context) error {
 }
 
 func (t *Transaction) closed(header http.Header) error {
+	if b := &t.depot.batch; t.batch != "" {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		if b.id != t.batch {
+			return fmt.Errorf("%s was dropped with the packages of a commit that failed", t.fmri)
+		}
+		b.closed, t.ended, t.steps = append(b.closed, t), true, nil
+		t.uploaded.Clear()
+		return nil
+	}
 	fmri, err := ips.ParseFMRI(header.Get(protocol.PackageFMRI))
 	if state := header.Get(protocol.State); err != nil || state != "PUBLISHED" {
 		return fmt.Errorf("%s closed %s with the state %.40q, and not PUBLISHED", t.depot, t.fmri, state)
 	}
-	t.fmri, t.ended = fmri, true
+	t.fmri, t.ended, t.steps = fmri, true, nil
+	t.uploaded.Clear()
 	return nil
 }
 

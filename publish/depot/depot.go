@@ -48,6 +48,7 @@ type Depot struct {
 	uploads   chan struct{} // a place for each upload under way
 	tick      time.Duration // the second of the depot's clock, which sets the length of pauses
 
+	batch      batch
 	closing    sync.Mutex // a pkg.depotd gets one close at a time
 	greeting   sync.Mutex
 	operations atomic.Pointer[map[string][]int] // from versions/0, once read
@@ -73,15 +74,6 @@ func New(location string, o Options) (*Depot, error) {
 
 // String returns the depot's URL, without a password.
 func (d *Depot) String() string { return d.shown }
-
-// Close releases the connections.
-func (d *Depot) Close() error {
-	d.transport.CloseIdleConnections()
-	return nil
-}
-
-// Commit has nothing to do: a depot publishes each package as it is closed.
-func (*Depot) Commit(context.Context) error { return nil }
 
 // Refresh asks the depot to add to its catalog and search index the packages
 // that they lack. A pkg.depotd does so after it has answered.

@@ -3,6 +3,7 @@ package depot_test
 import (
 	"bytes"
 	"crypto/sha1"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -34,9 +35,9 @@ type mode struct {
 
 var (
 	serve         = mode{name: "serve"}
-	depotd        = mode{name: "pkg.depotd", hidden: `ipsmk-checked 0\n`}
+	depotd        = mode{name: "pkg.depotd", hidden: `ipsmk-.* 0\n`}
 	precompressed = mode{name: "precompressed", hidden: depotd.hidden, options: depot.Options{Precompressed: true}}
-	oldDepotd     = mode{name: "old pkg.depotd", hidden: `ipsmk-checked 0\n|manifest 0 1\n| 2`}
+	oldDepotd     = mode{name: "old pkg.depotd", hidden: `ipsmk-.* 0\n|manifest 0 1\n| 2`}
 )
 
 // rig is a depot under test, and a record of the requests that it gets.
@@ -99,8 +100,9 @@ func (g *rig) count(name string) int {
 	return len(slices.DeleteFunc(slices.Clone(g.requests), func(r string) bool { return r != name }))
 }
 
-// open returns how many transactions the depot has open.
+// open returns how many transactions the depot has open once the client is closed.
 func (g *rig) open() int {
+	g.Close()
 	owners, _ := filepath.Glob(filepath.Join(g.dir, "publisher", "*", "tmp", "*.owner"))
 	return len(owners)
 }
@@ -250,12 +252,12 @@ func TestImport(t *testing.T) {
 	for _, m := range []mode{serve, depotd, precompressed, oldDepotd} {
 		t.Run(m.name, func(t *testing.T) {
 			g := newRig(t, m, server.Options{})
-			must(t, g.Import(t.Context(), fmri, text, from))
+			must(t, errors.Join(g.Import(t.Context(), fmri, text, from), g.Commit(t.Context())))
 			checkHolds(t, g, p)
 			wantError(t, g.Import(t.Context(), fmri, text, from), publish.ErrExists.Error())
 
 			g = newRig(t, m, server.Options{})
-			err := g.Import(t.Context(), fmri, signed, from)
+			err := errors.Join(g.Import(t.Context(), fmri, signed, from), g.Commit(t.Context()))
 			if m == depotd || m == oldDepotd {
 				if wantError(t, err, "is signed", "--precompressed"); g.open() > 0 {
 					t.Error("the transaction is left open")

@@ -171,6 +171,19 @@ func TestBusyDepotIsAskedAgain(t *testing.T) {
 	}
 }
 
+func TestPackagesTakeTurnsAtACrowdedDepot(t *testing.T) {
+	g := newRig(t, serve, server.Options{MaxTransactions: 1})
+	var packages []publish.Package
+	for _, name := range []string{"a", "b", "c", "d", "e"} {
+		packages = append(packages, newPackage(t, "pkg://acme/"+name+"@1", small))
+	}
+	_, err := publish.Send(t.Context(), g, packages, publish.Options{})
+	must(t, err)
+	if listed, err := g.Packages(t.Context()); len(listed) != len(packages) || g.count("GET batch/0") != 2 {
+		t.Errorf("the depot lists %v (%v) after %q", listed, err, g.requests)
+	}
+}
+
 func TestIDIsSafeForAShell(t *testing.T) {
 	g := newRig(t, depotd, server.Options{})
 	g.setTamper(func(w http.ResponseWriter, r *http.Request, _ http.Handler) bool {

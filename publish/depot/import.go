@@ -24,7 +24,7 @@ func (d *Depot) Import(ctx context.Context, fmri ips.FMRI, text []byte, from pub
 	if err != nil {
 		return err
 	}
-	t, err := d.Begin(ctx, fmri)
+	t, err := d.begin(ctx, fmri, true)
 	if err != nil {
 		return err
 	}

@@ -27,8 +27,13 @@ const (
 
 // fetch returns the body of a reply that may change, and so passes caches by.
 func (d *Depot) fetch(ctx context.Context, path string, limit int64) ([]byte, error) {
+	return d.receive(ctx, request{method: http.MethodGet, path: path, header: http.Header{"Cache-Control": {"no-cache"}}}, limit)
+}
+
+// receive returns the body of a reply, and asks again if that breaks off.
+func (d *Depot) receive(ctx context.Context, r request, limit int64) ([]byte, error) {
 	return retry(ctx, d, func() ([]byte, error) {
-		resp, err := d.attempt(ctx, request{method: http.MethodGet, path: path, header: http.Header{"Cache-Control": {"no-cache"}}})
+		resp, err := d.attempt(ctx, r)
 		if err != nil {
 			return nil, err
 		}
@@ -38,7 +43,7 @@ func (d *Depot) fetch(ctx context.Context, path string, limit int64) ([]byte, er
 			return nil, d.explain(err)
 		}
 		if int64(len(body)) > limit {
-			return nil, backoff.Permanent(fmt.Errorf("%s: %s is larger than %d MiB, the limit", d, path, limit>>20))
+			return nil, backoff.Permanent(fmt.Errorf("%s: %s is larger than %d MiB, the limit", d, r.path, limit>>20))
 		}
 		return body, nil
 	})

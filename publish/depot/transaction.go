@@ -19,13 +19,14 @@ import (
 const (
 	// restarts is how often a transaction starts over after a lost reply.
 	restarts = 3
-	// collisionWait is how long an open waits for a transaction with the same ID to end.
+	// collisionWait is how long an open waits for room, or for a transaction with the same ID to end.
 	collisionWait = 30 * time.Second
 )
 
 // Words by which a depot's refusals are known.
 const (
 	alreadyOpen = "is already open"
+	crowded     = "transactions are open"
 	unknownID   = "No transaction matching"
 )
 
@@ -33,6 +34,7 @@ const (
 type Transaction struct {
 	depot *Depot
 	id    string
+	batch string   // the ID of the batch that it is in, if any
 	asked ips.FMRI // zero if the transaction was opened elsewhere
 	fmri  ips.FMRI
 	// steps are what has been included, to do again if the transaction starts over.
@@ -43,17 +45,21 @@ type Transaction struct {
 	inOrder bool
 }
 
-// Open implements [publish.Destination]. The result is a [*Transaction].
+// Open implements [publish.Destination].
 func (d *Depot) Open(ctx context.Context, fmri ips.FMRI) (publish.Transaction, error) {
-	t, err := d.Begin(ctx, fmri)
+	t, err := d.begin(ctx, fmri, true)
 	if err != nil {
 		return nil, err
 	}
 	return t, nil
 }
 
-// Begin is Open for callers that need the transaction's ID.
+// Begin opens a transaction that can outlive the Depot, since its Close needs no Commit.
 func (d *Depot) Begin(ctx context.Context, fmri ips.FMRI) (*Transaction, error) {
+	return d.begin(ctx, fmri, false)
+}
+
+func (d *Depot) begin(ctx context.Context, fmri ips.FMRI, batched bool) (_ *Transaction, err error) {
 	if err := manifest.CheckFMRI(fmri); err != nil {
 		return nil, err
 	}
@@ -61,6 +67,11 @@ func (d *Depot) Begin(ctx context.Context, fmri ips.FMRI) (*Transaction, error) 
 		return nil, err
 	}
 	t := &Transaction{depot: d, asked: fmri, inOrder: fmri.Version.Timestamp != ""}
+	if batched {
+		if t.batch, err = d.joinBatch(ctx); err != nil {
+			return nil, err
+		}
+	}
 	if err := t.open(ctx); err != nil {
 		return nil, err
 	}
@@ -104,6 +115,9 @@ func (t *Transaction) open(ctx context.Context) error {
 		method: http.MethodGet, path: "open/0/" + manifest.Quote(fmri.String()),
 		header: http.Header{protocol.ClientRelease: {"5.11"}}, writes: true, once: true,
 	}
+	if t.batch != "" {
+		r.header.Set(protocol.InBatch, t.batch)
+	}
 	// An interrupt must not lose the reply, or nobody could abandon the transaction.
 	steady, done := lingering(ctx)
 	defer done()
@@ -115,6 +129,8 @@ func (t *Transaction) open(ctx context.Context) error {
 			return http.Header{http.CanonicalHeaderKey(protocol.TransactionID): {id}}, nil // the one whose reply was lost
 		case collides:
 			return nil, fmt.Errorf("%w (if its publisher has died, run: pkgsend -s %s close -A -t %s)", err, t.depot, id)
+		case says(err, crowded):
+			return nil, err
 		case isLost(err) && lost < restarts:
 			lost++ // at worst, an empty transaction stays behind
 			return nil, err

@@ -48,7 +48,7 @@ func (s *Server) begin(w http.ResponseWriter, r request, appends bool) error {
 		return err
 	}
 	fmri.Version = fmri.Version.Canonical()
-	t := &transaction{fmri: fmri, appends: appends, batch: s.store.NewBatch()}
+	t := &transaction{fmri: fmri, appends: appends}
 	if appends {
 		if _, err = s.store.Manifest(fmri); err != nil {
 			return fmt.Errorf("%s is not published here; name a package with its timestamp", fmri)
@@ -56,15 +56,41 @@ func (s *Server) begin(w http.ResponseWriter, r request, appends bool) error {
 	} else if s.isListed(r.Context(), fmri) {
 		return fmt.Errorf("%s is %w", fmri, publish.ErrExists)
 	}
-	id := ""
-	if t.stage, err = t.batch.Stage(r.Context(), fmri.Publisher); err == nil {
-		id, err = s.transactions.admit(t)
+	id, err := s.admit(r, t)
+	if err == nil {
+		w.Header()[protocol.TransactionID] = []string{id}
 	}
+	return err
+}
+
+// admit gives a transaction a stage, its own or its batch's, and returns its ID.
+func (s *Server) admit(r request, t *transaction) (id string, err error) {
+	batch := r.Header.Get(protocol.InBatch)
+	if batch == "" || t.appends {
+		t.batch = s.store.NewBatch()
+		if t.stage, err = t.batch.Stage(r.Context(), t.fmri.Publisher); err == nil {
+			id, err = s.transactions.admit(t)
+		}
+		if err != nil {
+			return "", errors.Join(err, t.batch.Close())
+		}
+		return id, nil
+	}
+	parent, done, err := s.transactions.use(batch)
 	if err != nil {
-		return errors.Join(err, t.batch.Close())
+		return "", err
 	}
-	w.Header()[protocol.TransactionID] = []string{id}
-	return nil
+	defer done()
+	parent.gate.RLock()
+	if err = parent.isOpenBatch(); err == nil {
+		t.parent = parent
+		t.stage, err = parent.batch.Stage(r.Context(), t.fmri.Publisher)
+	}
+	parent.gate.RUnlock()
+	if err != nil {
+		return "", err
+	}
+	return s.transactions.admit(t)
 }
 
 // isListed is false for a manifest that the catalog lacks, so that sending it again completes it.
@@ -87,6 +113,9 @@ func (s *Server) close(w http.ResponseWriter, r request) error {
 		return err
 	}
 	defer done()
+	if t.isBatch() {
+		return refuse(http.StatusBadRequest, "a batch is committed by %s/0, and ended by abandon/0", protocol.Batch)
+	}
 	list := r.Header.Get(protocol.AddToCatalog) != "0"
 	// What cannot be cleared up now, the next writer clears.
 	_ = s.transactions.end(t, func() (ips.FMRI, error) { return s.commit(context.WithoutCancel(r.Context()), t, list) })
@@ -94,7 +123,9 @@ func (s *Server) close(w http.ResponseWriter, r request) error {
 		return badRequest(t.fault)
 	}
 	w.Header()[protocol.PackageFMRI] = []string{t.published.String()}
-	w.Header().Set(protocol.State, "PUBLISHED")
+	if w.Header().Set(protocol.State, "PUBLISHED"); t.parent != nil {
+		w.Header().Set(protocol.State, "SUBMITTED")
+	}
 	return nil
 }
 
@@ -120,6 +151,9 @@ func (s *Server) commit(ctx context.Context, t *transaction, list bool) (ips.FMR
 		}
 		text = append(now, text...)
 	}
+	if t.parent != nil {
+		return t.parent.submit(ctx, t, text)
+	}
 	p, err := t.stage.Add(ctx, t.fmri, text, t.appends)
 	if err == nil {
 		err = t.batch.Commit(ctx, list)
@@ -140,7 +174,7 @@ func (s *Server) abandon(w http.ResponseWriter, r request) error {
 		return err
 	}
 	if t.fault == nil {
-		return refuse(http.StatusBadRequest, "%s is published, and cannot be abandoned", t.published)
+		return refuse(http.StatusBadRequest, "%s is closed, and cannot be abandoned", t.published)
 	}
 	w.Header().Set(protocol.State, "ABANDONED")
 	return nil

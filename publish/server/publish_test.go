@@ -65,7 +65,7 @@ func TestAdd(t *testing.T) {
 		t.Errorf("a second close gives %s, and the first %s", again, fmri)
 	}
 	add("set", "", 400, "closed", "name=a", "value=b")
-	d.get("/abandon/0/"+id, 400, "is published")
+	d.get("/abandon/0/"+id, 400, "is closed")
 	d.get("/open/0/"+manifest.Quote(fmri), 400, "already published")
 }
 
@@ -176,6 +176,29 @@ func TestOpenTransactionsAreLimited(t *testing.T) {
 		t.Errorf("two publications of one version are %s and %s", a, b)
 	}
 	d.get("/close/0/1_app", 400, "No transaction matching")
+}
+
+func TestBatch(t *testing.T) {
+	d := newDepot(t, Options{})
+	batch := d.get("/ipsmk-batch/0/", 200).Header()["Transaction-ID"][0]
+	var ids []string
+	for range 3 {
+		ids = append(ids, d.expect(newRequest("GET /open/0/app@1", "", "X-Ipsmk-Batch: "+batch), 200).Header()["Transaction-ID"][0])
+	}
+	d.finish(ids[0])
+	d.finish(ids[1])
+	d.get("/", 200, "Nothing is published")
+	for range 2 {
+		if list := d.get("/ipsmk-batch/0/"+batch, 200).Body.String(); strings.Count(list, " pkg://acme/app@1,5.11:") != 2 {
+			t.Errorf("the commit gives %q", list)
+		}
+	}
+	d.get("/close/0/"+batch, 400, "a batch")
+	d.expect(newRequest("POST /file/1/"+batch, "x"), 400, "a batch")
+	d.get("/abandon/0/"+batch, 200)
+	d.get("/close/0/"+ids[2], 400, "abandoned")
+	d.get("/ipsmk-batch/0/"+batch, 400, "abandoned")
+	d.get("/", 200, "1 package in 2 versions")
 }
 
 func TestShutdown(t *testing.T) {

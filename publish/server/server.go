@@ -18,6 +18,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 	"github.com/ipsmk/ipsmk/publish/internal/store"
 	"github.com/ipsmk/ipsmk/publish/server/internal/site"
 )
@@ -138,6 +139,7 @@ func operations() []operation {
 		{name: "abandon", version: "0", get: (*s).abandon, writes: true},
 		{name: "admin", version: "0", get: (*s).admin, writes: true},
 		{name: "index", version: "0", get: (*s).index, writes: true},
+		{name: protocol.Batch, version: "0", get: (*s).batch, writes: true},
 	}
 }
 

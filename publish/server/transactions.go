@@ -33,7 +33,8 @@ type transaction struct {
 	number  string   // the start of its ID
 	fmri    ips.FMRI // with a timestamp only if one was asked for
 	appends bool
-	batch   *store.Batch
+	parent  *transaction // the batch that it is in, if any
+	batch   *store.Batch // unless it has a parent
 	stage   *stage.Stage
 
 	// Requests that add share gate, and the one that ends the transaction holds it alone.
@@ -43,7 +44,8 @@ type transaction struct {
 	fault     error // why it is not published, once it has ended
 
 	writing sync.Mutex
-	text    []byte // of the manifest so far
+	text    []byte                    // of the manifest so far
+	members map[string]*stage.Package // of a batch, by their transactions' numbers
 
 	// These are guarded by the lock of the transactions.
 	requests int
@@ -64,15 +66,15 @@ type transactions struct {
 // admit gives a transaction its place and its ID, which cannot be guessed, and
 // never collides as pkg.depotd's does. pkgsend looks for the FMRI in it.
 func (ts *transactions) admit(t *transaction) (id string, err error) {
-	if victim := ts.stalest(); victim != nil {
+	if victim := ts.stalest(t); victim != nil {
 		ts.expire(victim, crowdedIdleTime)
 	}
 	ts.mu.Lock()
 	defer ts.mu.Unlock()
 	switch {
-	case ts.draining:
+	case ts.draining && t.parent == nil:
 		return "", refuse(http.StatusServiceUnavailable, "the depot is shutting down")
-	case len(ts.open) >= ts.limit:
+	case len(ts.rivals(t)) >= ts.limit:
 		return "", refuse(http.StatusServiceUnavailable, "%d transactions are open, the limit; try again, or raise --max-transactions", ts.limit)
 	case ts.open == nil:
 		ts.open = make(map[string]*transaction)
@@ -82,6 +84,9 @@ func (ts *transactions) admit(t *transaction) (id string, err error) {
 	t.number, t.lastUsed = fmt.Sprint(binary.BigEndian.Uint64(random[:])), time.Now()
 	t.timer = time.AfterFunc(idleTime, func() { ts.expire(t, idleTime) })
 	ts.open[t.number] = t
+	if t.isBatch() {
+		return t.number, nil
+	}
 	fmri := t.fmri
 	if fmri.Version.Timestamp == "" {
 		fmri = manifest.Stamp(fmri, t.lastUsed, nil)
@@ -89,14 +94,20 @@ func (ts *transactions) admit(t *transaction) (id string, err error) {
 	return t.number + "_" + manifest.Quote(fmri.String()), nil
 }
 
-// stalest returns the transaction that has been left alone longest, if there is no room.
-func (ts *transactions) stalest() (stalest *transaction) {
+// rivals returns those that count against t's place: batches have a limit of their own.
+func (ts *transactions) rivals(t *transaction) []*transaction {
+	return slices.DeleteFunc(slices.Collect(maps.Values(ts.open)), func(r *transaction) bool { return r.isBatch() != t.isBatch() })
+}
+
+// stalest returns the rival that has been left alone longest, if there is no room for a newcomer.
+func (ts *transactions) stalest(newcomer *transaction) (stalest *transaction) {
 	ts.mu.Lock()
 	defer ts.mu.Unlock()
-	if len(ts.open) < ts.limit {
+	rivals := ts.rivals(newcomer)
+	if len(rivals) < ts.limit {
 		return nil
 	}
-	for _, t := range ts.open {
+	for _, t := range rivals {
 		if t.requests == 0 && (stalest == nil || t.lastUsed.Before(stalest.lastUsed)) {
 			stalest = t
 		}
@@ -127,28 +138,37 @@ func (ts *transactions) use(id string) (_ *transaction, done func(), _ error) {
 		}
 		return ts.ended[i], func() {}, nil
 	}
-	t.requests++
+	ts.count(t, 1)
 	return t, func() {
 		ts.mu.Lock()
 		defer ts.mu.Unlock()
-		t.requests--
-		if t.lastUsed = time.Now(); ts.open[number] == t {
+		ts.count(t, -1)
+	}, nil
+}
+
+// count notes the start or the end of a request, which keeps a batch alive too.
+func (ts *transactions) count(t *transaction, requests int) {
+	for ; t != nil; t = t.parent {
+		t.requests += requests
+		if t.lastUsed = time.Now(); ts.open[t.number] == t {
 			t.timer.Reset(idleTime)
 		}
-	}, nil
+	}
 }
 
 // end runs last, unless the transaction has ended, and keeps its outcome. The
 // error is that of clearing up.
-func (ts *transactions) end(t *transaction, last func() (ips.FMRI, error)) error {
+func (ts *transactions) end(t *transaction, last func() (ips.FMRI, error)) (err error) {
 	t.gate.Lock()
 	defer t.gate.Unlock()
 	if t.ended {
 		return nil
 	}
 	t.published, t.fault = last()
-	err := t.batch.Close()
-	t.ended, t.batch, t.stage, t.text = true, nil, nil, nil
+	if t.batch != nil {
+		err = t.batch.Close()
+	}
+	t.ended, t.batch, t.stage, t.text, t.members = true, nil, nil, nil, nil
 	ts.mu.Lock()
 	defer ts.mu.Unlock()
 	t.timer.Stop()
@@ -157,8 +177,16 @@ func (ts *transactions) end(t *transaction, last func() (ips.FMRI, error)) error
 	return err
 }
 
+// drop ends a transaction with nothing published, and those that are open in it.
 func (ts *transactions) drop(t *transaction, why string) error {
-	return ts.end(t, func() (ips.FMRI, error) { return ips.FMRI{}, errors.New("the transaction has ended: " + why) })
+	ts.mu.Lock()
+	members := slices.DeleteFunc(slices.Collect(maps.Values(ts.open)), func(m *transaction) bool { return m.parent != t })
+	ts.mu.Unlock()
+	var errs []error
+	for _, m := range append(members, t) {
+		errs = append(errs, ts.end(m, func() (ips.FMRI, error) { return ips.FMRI{}, errors.New("the transaction has ended: " + why) }))
+	}
+	return errors.Join(errs...)
 }
 
 // drain does not wait for a transaction that is left alone: its publisher may be gone.

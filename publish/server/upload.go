@@ -33,8 +33,8 @@ func (s *Server) upload(w http.ResponseWriter, r request, id string, limit int64
 	defer done()
 	t.gate.RLock()
 	defer t.gate.RUnlock()
-	if t.ended {
-		return badRequest(errors.Join(t.fault, errors.New("nothing can be added to a transaction that is closed")))
+	if t.ended || t.stage == nil {
+		return badRequest(errors.Join(t.fault, errors.New("nothing can be added to a batch, or to a transaction that is closed")))
 	}
 	in, err := body(w, r.Request, limit)
 	if err == nil {

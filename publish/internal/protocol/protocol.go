@@ -29,6 +29,13 @@ const (
 // that any compressor is safe with it.
 const Checked = "ipsmk-checked"
 
+// Batch is the operation by which such a depot opens a batch and, given its ID,
+// commits it. InBatch is the header of an open/0 that puts a transaction in one.
+const (
+	Batch   = "ipsmk-batch"
+	InBatch = "X-Ipsmk-Batch"
+)
+
 // FMRIOf returns the package that a transaction's ID, NUMBER_FMRI, names.
 func FMRIOf(id string) (ips.FMRI, bool) {
 	_, quoted, _ := strings.Cut(id, "_")
