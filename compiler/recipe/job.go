@@ -154,6 +154,10 @@ func (j *job) runScripts(ctx context.Context, box *sandbox.Root) error {
 	if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited {
 		return err
 	}
+	if missing := strings.Fields(box.ReadFile(sandbox.Work + "/missing")); len(missing) > 0 {
+		slices.Sort(missing)
+		j.warnf("the scripts call what their root lacks: %.200s", strings.Join(slices.Compact(missing), ", "))
+	}
 	step := strings.TrimSpace(box.ReadFile(sandbox.Work + "/step"))
 	if err == nil && step == "done" {
 		return nil

@@ -1,9 +1,12 @@
 package recipe
 
 import (
+	"crypto/sha256"
 	"fmt"
+	"io"
 	"io/fs"
 	"maps"
+	"os"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -192,4 +195,19 @@ func (s selector) retarget(it item) string {
 	}
 	target, _ := filepath.Rel(path.Dir(it.path), named) // both are clean and relative
 	return target
+}
+
+// startsWith reports whether r starts with all of a file's bytes, and whether it
+// goes on. Only what is empty starts with an empty file.
+func startsWith(r io.Reader, file string) (starts, longer bool) {
+	info, err := os.Stat(file)
+	theirs, ours := sha256.New(), sha256.New()
+	if err != nil || copyTo(theirs, file) != nil {
+		return false, false
+	}
+	if _, err := io.CopyN(ours, r, info.Size()); err != nil {
+		return false, false
+	}
+	n, _ := r.Read(make([]byte, 1))
+	return slices.Equal(ours.Sum(nil), theirs.Sum(nil)) && (n == 0 || info.Size() > 0), n > 0
 }

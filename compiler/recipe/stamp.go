@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -103,18 +102,4 @@ func (j *job) upToDate(stamp string) bool {
 		_, err := os.Lstat(filepath.Join(j.dir, protoFolder, a.PayloadName()))
 		return errors.Is(err, fs.ErrNotExist)
 	})
-}
-
-// startsWith reports whether r starts with all of a file's bytes, and whether it goes on.
-func startsWith(r io.Reader, file string) (starts, longer bool) {
-	info, err := os.Stat(file)
-	theirs, ours := sha256.New(), sha256.New()
-	if err != nil || copyTo(theirs, file) != nil {
-		return false, false
-	}
-	if _, err := io.CopyN(ours, r, info.Size()); err != nil {
-		return false, false
-	}
-	n, _ := r.Read(make([]byte, 1))
-	return slices.Equal(ours.Sum(nil), theirs.Sum(nil)), n > 0
 }

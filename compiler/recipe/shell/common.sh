@@ -2,6 +2,13 @@
 
 _fail() { echo "$*" >&2; return 1; }
 
+# Native scripts often go on after a missing command, so the runner is told of each.
+command_not_found_handle() {
+	echo "$1" >>/ipsmk/missing
+	echo "${BASH_SOURCE[1]}: line ${BASH_LINENO[0]}: $1: command not found" >&2
+	return 127
+}
+
 # _listed WORD LIST: a package's name is compared as IPS would spell it.
 _listed() {
 	local item want=${1//[^[:alnum:]]/-}

@@ -63,7 +63,10 @@ list_remove() {
 
 gather_docs() (
 	[[ $GATHER_DOCS == on ]] && cd "$SOURCE_DIRECTORY" 2>/dev/null || exit 0
-	_install_docs "$DOCUMENT_DIRECTORY/$SPELL" $DOCS $DOC_DIRS
+	names=()
+	for name in $DOCS; do [[ -f $name ]] && names+=("$name"); done
+	for name in $DOC_DIRS; do [[ -d $name ]] && names+=("$name"); done
+	_install_docs "$DOCUMENT_DIRECTORY/$SPELL" "${names[@]}"
 )
 
 real_default_sorcery_pre_build() { mk_source_dir "$SOURCE_DIRECTORY" && { [[ -z $SOURCE ]] || unpack_file ""; }; }
