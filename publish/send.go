@@ -3,13 +3,10 @@ package publish
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/grammar/source"
-	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -47,14 +44,6 @@ type Result struct {
 	Bytes int64
 	// Err is set if the package has Failed.
 	Err error
-}
-
-// job is a package on its way.
-type job struct {
-	*Result
-	actions  []*ips.Action
-	payloads map[*ips.Action]*Payload
-	tx       Transaction
 }
 
 func (r *Result) fail(err error) { r.Status, r.Err = Failed, err }
@@ -160,84 +149,4 @@ func versionsOf(published []ips.FMRI, fmri ips.FMRI) []ips.Version {
 		versions = append(versions, published[at].Version)
 	}
 	return versions
-}
-
-// prepare finds every fault that needs no destination.
-func (j *job) prepare(ctx context.Context, p Package) error {
-	j.actions = slices.DeleteFunc(slices.Clone(p.Actions), manifest.IsFMRI)
-	found, faults := make([]Payload, len(j.actions)), make([]error, len(j.actions))
-	err := payload.Each(ctx, len(j.actions), func(_ context.Context, i int) error {
-		a := j.actions[i]
-		if faults[i] = manifest.Validate(j.actions[i : i+1]); faults[i] != nil || len(manifest.Hashes(a)) == 0 {
-			return nil
-		}
-		var err error
-		if found[i], err = p.Find(a); err != nil {
-			if _, placed := errors.AsType[*source.Error](err); !placed {
-				err = source.Errorf(a.Pos, "%w", err)
-			}
-			faults[i] = err
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	var errs source.ErrorList
-	errs.Add(manifest.CheckFMRI(j.FMRI))
-	errs.Add(manifest.CheckWhole(j.actions))
-	j.payloads = make(map[*ips.Action]*Payload, len(j.actions))
-	for i, a := range j.actions {
-		errs.Add(faults[i])
-		if len(manifest.Hashes(a)) > 0 {
-			j.payloads[a] = &found[i]
-			j.Files, j.Bytes = j.Files+1, j.Bytes+found[i].Size
-		}
-	}
-	j.FMRI.Version = j.FMRI.Version.Canonical()
-	return errs.Err()
-}
-
-func (j *job) send(ctx context.Context, to Destination, published []ips.Version, share *share, opts Options) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	if last, ok := lastOfVersion(published, j.FMRI); ok && !opts.Force {
-		same, err := j.sameAs(ctx, to, last, share)
-		if same {
-			j.FMRI, j.Status = last, Unchanged
-		}
-		if same || err != nil {
-			return err
-		}
-	}
-	if opts.DryRun {
-		j.Status = Planned
-		return nil
-	}
-	fmri := j.FMRI
-	if !opts.Time.IsZero() && fmri.Version.Timestamp == "" {
-		fmri = manifest.Stamp(fmri, opts.Time, published)
-	}
-	tx, err := to.Open(ctx, fmri)
-	if err != nil {
-		return err
-	}
-	err = tx.Include(ctx, j.actions, func(a *ips.Action) (Payload, error) {
-		if p := j.payloads[a]; p != nil {
-			return share.count(*p), nil
-		}
-		return Payload{}, fmt.Errorf("%s %s has no payload", a.Type, a.Key())
-	})
-	if err == nil {
-		err = tx.Close(ctx)
-	}
-	if err != nil {
-		ctx, done := withGrace(ctx)
-		defer done()
-		_ = tx.Abandon(ctx) // the first fault is the one to tell, and what stays open is never seen
-		return err
-	}
-	j.tx, j.Status = tx, Published
-	return nil
 }

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"maps"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -168,75 +167,6 @@ func (a *Archive) now() time.Time {
 		return time.Now()
 	}
 	return a.opts.Time
-}
-
-// Commit implements [publish.Destination].
-func (a *Archive) Commit(ctx context.Context) error {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	err := a.gather(ctx, slices.Sorted(maps.Keys(a.stages)), map[string]*stage.Set{})
-	if err != nil {
-		return errors.Join(err, a.dropStages())
-	}
-	return nil
-}
-
-// gather enters the commit of each publisher's stage in turn, and writes the file within them all.
-func (a *Archive) gather(ctx context.Context, publishers []string, sets map[string]*stage.Set) error {
-	if len(publishers) == 0 {
-		if len(sets) == 0 {
-			return nil
-		}
-		return a.locked(ctx, func() error { return a.rewrite(ctx, sets) })
-	}
-	name := publishers[0]
-	err := a.stages[name].Commit(func(set *stage.Set) error {
-		sets[name] = set
-		return a.gather(ctx, publishers[1:], sets)
-	})
-	if err != nil || sets[name] != nil {
-		return err
-	}
-	return a.gather(ctx, publishers[1:], sets)
-}
-
-// locked runs do as the only writer, with the newest view and no leftovers.
-func (a *Archive) locked(ctx context.Context, do func() error) error {
-	lock, err := disk.Acquire(ctx, a.lockPath(), func() {
-		if a.opts.Notify != nil {
-			a.opts.Notify("waiting for another publisher to free " + a.lockPath())
-		}
-	})
-	if err != nil {
-		return err
-	}
-	defer lock.Unlock()
-	if err = errors.Join(a.disk.Sweep(filepath.Dir(a.path), a.scratchPrefix()), a.reread()); err == nil {
-		err = do()
-	}
-	return errors.Join(err, a.disk.Remove(a.lockPath()))
-}
-
-// Recover implements [publish.Local].
-func (a *Archive) Recover(ctx context.Context) error {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if disk.Exists(a.lockPath()) {
-		return a.locked(ctx, func() error { return nil })
-	}
-	return a.disk.Sweep(filepath.Dir(a.path), a.scratchPrefix())
-}
-
-func (a *Archive) dropStages() error {
-	for _, s := range a.stages {
-		s.End()
-	}
-	clear(a.stages)
-	scratch := a.scratch
-	if a.scratch = nil; scratch == nil {
-		return nil
-	}
-	return scratch.Remove()
 }
 
 // Close implements [publish.Source].

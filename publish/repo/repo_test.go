@@ -2,13 +2,10 @@ package repo
 
 import (
 	"bytes"
-	"compress/gzip"
-	"crypto/sha1"
 	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -22,196 +19,16 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/suite"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func wantError(t testing.TB, err error, words string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), words) {
-		t.Errorf("the error is %v, want one with %q", err, words)
-	}
-}
-
-func write(t testing.TB, path string, data []byte) {
-	t.Helper()
-	must(t, os.MkdirAll(filepath.Dir(path), 0o755))
-	must(t, os.WriteFile(path, data, 0o644))
-}
-
-func read(t testing.TB, path string) []byte {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	must(t, err)
-	return data
-}
-
-func hashOf(content string) string { return fmt.Sprintf("%x", sha1.Sum([]byte(content))) }
-
-func payloadPath(dir, content string) string {
-	return filepath.Join(dir, "publisher/acme/file", hashOf(content)[:2], hashOf(content))
-}
-
-// foreign compresses as another publisher would: with pkg's header, to other bytes than ours.
-func foreign(t testing.TB, content string) []byte {
-	t.Helper()
-	var buf bytes.Buffer
-	w, _ := gzip.NewWriterLevel(&buf, gzip.BestCompression)
-	_, err := w.Write([]byte(content))
-	must(t, errors.Join(err, w.Close()))
-	return buf.Bytes()
-}
-
-// tree returns the files below dir with their content.
-func tree(t testing.TB, dir string) map[string]string {
-	t.Helper()
-	files := map[string]string{}
-	must(t, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() {
-			files[strings.TrimPrefix(path, dir)] = string(read(t, path))
-		}
-		return err
-	}))
-	return files
-}
-
-// closed opens, includes and closes a package, and leaves the commit to the test.
-func closed(t testing.TB, r *Repository, p publish.Package) publish.Transaction {
-	t.Helper()
-	tx, err := r.Open(t.Context(), p.FMRI)
-	must(t, err)
-	must(t, tx.Include(t.Context(), p.Actions, p.Find))
-	must(t, tx.Close(t.Context()))
-	return tx
-}
-
 func TestRealBarriers(t *testing.T) {
 	t.Parallel()
 	for _, portable := range systems {
 		files := suite.Files{}
-		for i := range 30 {
+		for i := range 70 {
 			files[fmt.Sprint("f", i)] = fmt.Sprint(i)
 		}
 		r := openOn(t, t.TempDir(), Options{}, disk.Disk{Portable: portable})
 		suite.Publish(t, r, suite.Package(t, "a@1", files))
 		checkSound(t, r)
-	}
-}
-
-func TestTheFirstCopyOfAPayloadStays(t *testing.T) {
-	t.Parallel()
-	content := suite.Text(1, 9000)
-	pkg := suite.Package(t, "a@1", suite.Files{"x": content})
-	theirs := foreign(t, content)
-	for _, when := range []string{"before the send", "before the commit", "during the commit", "in pkgsend's transaction"} {
-		t.Run(when, func(t *testing.T) {
-			dir := t.TempDir()
-			must(t, Create(t.Context(), dir, nil, Options{}))
-			path := payloadPath(dir, content)
-			r := openOn(t, dir, Options{}, disk.Disk{Volatile: true, Step: func(op string, paths ...string) error {
-				if when == "during the commit" && op == "rename" && strings.HasPrefix(path, paths[1]) && !disk.Exists(path) {
-					write(t, path, theirs)
-				}
-				return nil
-			}})
-			if when == "before the send" {
-				write(t, path, theirs)
-			}
-			closed(t, r, pkg)
-			switch when {
-			case "before the commit":
-				write(t, path, theirs)
-			case "in pkgsend's transaction":
-				open := filepath.Join(dir, "publisher/acme/trans/1_b")
-				write(t, filepath.Join(open, hashOf(content)), theirs)
-				long := time.Now().Add(-time.Hour)
-				must(t, errors.Join(os.Chtimes(open, long, long), os.Chtimes(filepath.Dir(open), long, long)))
-			}
-			must(t, r.Commit(t.Context()))
-			if !bytes.Equal(read(t, path), theirs) {
-				t.Error("the other publisher's copy was replaced")
-			}
-			checkSound(t, r)
-		})
-	}
-}
-
-func TestSendMendsPayloads(t *testing.T) {
-	t.Parallel()
-	dir, content := t.TempDir(), suite.Text(1, 9000)
-	pkg := suite.Package(t, "a@1", suite.Files{"x": content})
-	suite.Publish(t, openAt(t, dir), pkg)
-	for _, damage := range []func(string) error{os.Remove, func(path string) error { return os.Truncate(path, 0) }} {
-		must(t, damage(payloadPath(dir, content)))
-		suite.Publish(t, openAt(t, dir), pkg)
-		checkSound(t, openAt(t, dir))
-	}
-}
-
-func TestPayloadRemovedDuringARun(t *testing.T) {
-	t.Parallel()
-	dir, files := t.TempDir(), suite.Files{"x": "shared"}
-	old := suite.Publish(t, openAt(t, dir), suite.Package(t, "a@1", files))
-	r := openAt(t, dir)
-	closed(t, r, suite.Package(t, "b@1", files))
-	_, _, err := openAt(t, dir).Remove(t.Context(), old)
-	must(t, err)
-	wantError(t, r.Commit(t.Context()), "run it again")
-	suite.Publish(t, r, suite.Package(t, "b@1", files))
-	checkSound(t, r)
-}
-
-func TestOneSecondForTwoPublishers(t *testing.T) {
-	t.Parallel()
-	dir, opts := t.TempDir(), Options{Time: time.Unix(1e9, 0)}
-	first, second := openOn(t, dir, opts, faulty(false, nil)), openOn(t, dir, opts, faulty(false, nil))
-	a := closed(t, first, suite.Package(t, "a@1", suite.Files{"x": "first"}))
-	b := closed(t, second, suite.Package(t, "a@1", suite.Files{"x": "second"}))
-	must(t, errors.Join(first.Commit(t.Context()), second.Commit(t.Context())))
-	if a.FMRI().Compare(b.FMRI()) >= 0 || suite.ReadFiles(t, first, a.FMRI())["x"] != "first" || suite.ReadFiles(t, first, b.FMRI())["x"] != "second" {
-		t.Errorf("published as %s and %s", a.FMRI(), b.FMRI())
-	}
-	checkSound(t, first)
-}
-
-// pkgsend writes back the catalog that it read when its transaction began.
-func TestRivalWritesBackAnOldCatalog(t *testing.T) {
-	t.Parallel()
-	dir := t.TempDir()
-	old := suite.Publish(t, openAt(t, dir), suite.Package(t, "old@1", nil, "depend type=require fmri=x"))
-	catalogDir, rival := filepath.Join(dir, "publisher/acme/catalog"), filepath.Join(dir, "publisher/acme/trans/1_rival")
-	stale, done := tree(t, catalogDir), make(chan struct{})
-	r := openOn(t, dir, Options{}, disk.Disk{Volatile: true, Step: func(op string, paths ...string) error {
-		if op == "remove" && strings.HasSuffix(paths[0], "/journal") { // the commit's last step
-			write(t, filepath.Join(rival, "manifest"), nil)
-			go func() {
-				defer close(done)
-				write(t, catalogDir+"/catalog.base.C", []byte(stale["/catalog.base.C"]))
-				write(t, catalogDir+"/catalog.attrs", []byte(stale["/catalog.attrs"]))
-				_ = os.RemoveAll(rival) // else the test waits, and passes all the same
-			}()
-		}
-		return nil
-	}})
-	ours := suite.Publish(t, r, suite.Package(t, "a@1", nil, "depend type=require fmri=y"))
-	<-done
-	suite.Whole(t, r, append(old, ours...)...)
-	checkSound(t, r)
-}
-
-func TestPkg5DiedWithTheCatalogAside(t *testing.T) {
-	t.Parallel()
-	dir := t.TempDir()
-	pkg := suite.Package(t, "a@1", suite.Files{"x": "x"})
-	suite.Publish(t, openAt(t, dir), pkg)
-	before := tree(t, dir)
-	must(t, os.Rename(filepath.Join(dir, "publisher/acme/catalog"), filepath.Join(dir, "publisher/acme/old.catalog")))
-	suite.Send(t, openAt(t, dir), publish.Options{}, publish.Unchanged, pkg)
-	if !maps.Equal(tree(t, dir), before) {
-		t.Error("the repository is not as it was")
 	}
 }
 

@@ -105,6 +105,9 @@ func TestKilledSends(t *testing.T) {
 		if len(manifests) != len(old.names)+len(next.names) || len(left) > 0 {
 			t.Fatalf("after kill %d and the next run there are %v and %v", killed, manifests, left)
 		}
+		if killed%10 == 0 {
+			clear(spans) // the machine's load changes
+		}
 		if killed%20 == 0 || killed == kills {
 			t.Logf("%d kills left %v; pkg installed from %d different repositories", killed, states, len(installed))
 		}

@@ -86,13 +86,7 @@ func Load(dir string, now time.Time) (*Catalog, error) {
 		return nil, err
 	}
 	c := &Catalog{dir: dir, now: after(now, attrs.Modified), attrs: attrs, parts: map[string]*file[Entry]{}, logs: map[string]*file[logEntry]{}}
-	names, err := disk.Names(dir)
-	if err != nil {
-		return nil, err
-	}
-	names = slices.DeleteFunc(names, func(name string) bool {
-		return name != Base && name != Dependency && !strings.HasPrefix(name, summaryPrefix)
-	})
+	names := slices.DeleteFunc([]string{Base, Dependency, Summary}, func(name string) bool { return !disk.Exists(filepath.Join(dir, name)) })
 	for _, name := range slices.AppendSeq(names, maps.Keys(attrs.Parts)) {
 		if c.parts[name] != nil {
 			continue

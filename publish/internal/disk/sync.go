@@ -2,6 +2,7 @@ package disk
 
 import (
 	"errors"
+	"io/fs"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -10,7 +11,7 @@ import (
 const (
 	// fewFiles is how many are synced one by one. Past that, one sync of the
 	// file system is cheaper, though it waits for others' writes too.
-	fewFiles = 24
+	fewFiles = 64
 	// syncers run at once, so that a journal commits their files together.
 	syncers = 32
 )
@@ -52,14 +53,19 @@ func syncFile(path string) error {
 	return nil
 }
 
-// Flush starts what a later Sync on that file system would wait for, where
-// that can be done cheaply. Its error is one that the Sync may no longer see.
-func (d *Disk) Flush(path string) error {
-	if d.Portable || d.Volatile {
-		return nil
+// Flush does early what a later Sync would wait for, where that is cheap: for
+// one file that is being written or, once there are many, for the file system
+// of dir. Its error is one that the Sync may no longer see.
+func (d *Disk) Flush(dir, file string, files int) (err error) {
+	switch {
+	case d.Volatile:
+	case files <= fewFiles:
+		err = syncFile(file)
+	case !d.Portable:
+		err = syncFileSystem(dir)
 	}
-	if err := syncFileSystem(path); !errors.Is(err, errors.ErrUnsupported) {
-		return err
+	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, fs.ErrNotExist) {
+		return nil // the file may have moved on
 	}
-	return nil
+	return err
 }

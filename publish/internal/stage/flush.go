@@ -28,6 +28,7 @@ func (f *flusher) wait() error {
 type counted struct {
 	io.Writer
 	stage *Stage
+	path  string
 }
 
 func (c counted) Write(p []byte) (int, error) {
@@ -37,7 +38,10 @@ func (c counted) Write(p []byte) (int, error) {
 		f.unflushed.Store(0)
 		go func() {
 			defer f.running.Unlock()
-			f.err = cmp.Or(f.err, s.disk.Flush(s.dir))
+			s.mu.Lock()
+			files := len(s.items)
+			s.mu.Unlock()
+			f.err = cmp.Or(f.err, s.disk.Flush(s.dir, c.path, files))
 		}()
 	}
 	return c.Writer.Write(p)
