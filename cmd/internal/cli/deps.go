@@ -90,10 +90,10 @@ func (f *depsFlags) analyze(ctx context.Context, e *env, args []string) (*deps.R
 		return nil, err
 	}
 	ref, err := f.reference.read(ctx, e)
-	defer ref.Close()
 	if err != nil {
 		return nil, err
 	}
+	defer ref.Close()
 	opts.Packages, opts.Proto = names, tree.ProtoAreas(f.proto)
 	opts.Reference, opts.OpenReference = ref.manifests, ref.open
 	bar := e.startProgress("reading payloads", int64(len(names)*len(opts.Target.Arch)))

@@ -64,10 +64,10 @@ func (f *lintFlags) run(ctx context.Context, e *env, args []string) error {
 		return err
 	}
 	ref, err := f.reference.read(ctx, e)
-	defer ref.Close()
 	if err != nil {
 		return err
 	}
+	defer ref.Close()
 	findings, err := lint.Run(ctx, tree, lint.Options{
 		Target: target, Packages: names, Proto: tree.ProtoAreas(f.proto), Reference: ref.manifests, Published: ref.published,
 	})

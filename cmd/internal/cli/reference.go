@@ -35,19 +35,25 @@ type reference struct {
 	sources   []publish.Source
 }
 
-// read loads the repositories. The caller closes the result, even after an error.
 func (f *referenceFlags) read(ctx context.Context, e *env) (*reference, error) {
 	r := &reference{holders: map[ips.FMRI]publish.Source{}}
+	if err := r.load(ctx, e, f); err != nil {
+		return nil, errors.Join(err, r.Close())
+	}
+	return r, nil
+}
+
+func (r *reference) load(ctx context.Context, e *env, f *referenceFlags) error {
 	var newest []ips.FMRI
 	for _, repo := range f.repos {
 		from, err := openSource(repo, f.web)
 		if err != nil {
-			return r, err
+			return err
 		}
 		r.sources = append(r.sources, from)
 		fmris, err := from.Packages(ctx)
 		if err != nil {
-			return r, err
+			return err
 		}
 		r.published = append(r.published, fmris...)
 		for _, fmri := range publish.Newest(fmris) {
@@ -74,7 +80,7 @@ func (f *referenceFlags) read(ctx context.Context, e *env) (*reference, error) {
 			return nil
 		})
 	}
-	return r, group.Wait()
+	return group.Wait()
 }
 
 func (r *reference) open(ctx context.Context, fmri ips.FMRI, file *ips.Action) (io.ReadCloser, error) {
