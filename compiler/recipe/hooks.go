@@ -132,7 +132,7 @@ func (s settings) hookScript(pkg string, files map[string]string, call string) [
 	var out script
 	out.WriteString("#!/bin/bash\n# A hook for `ipsmk install`, which runs it in isolation.\n")
 	out.WriteString("[[ -d /ipsmk ]] || { echo \"$0: only ipsmk install runs this\" >&2; exit 1; }\n")
-	out.WriteString("export FILES=/ipsmk/files SHARED=/ipsmk/shared JOBS=1\n")
+	out.WriteString("JOBS=1\n")
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		fmt.Fprintf(&out, "mkdir -p %s && printf %%s %s >%s || exit\n", quote(path.Dir("/ipsmk/"+name)), quote(files[name]), quote("/ipsmk/"+name))
 	}

@@ -82,9 +82,7 @@ func (j *job) build(ctx context.Context, stamp string) (err error) {
 // furnish puts in the root all that the scripts use, and the script that runs them.
 func (j *job) furnish(ctx context.Context, box *sandbox.Root, sources []string) error {
 	var out script
-	out.export("FILES", "/ipsmk/files")
-	out.export("SHARED", "/ipsmk/shared")
-	out.export("JOBS", strconv.Itoa(runtime.GOMAXPROCS(0)))
+	out.set("JOBS", strconv.Itoa(runtime.GOMAXPROCS(0)))
 	out.export("IPS_ARCH", j.target.Arch[0])
 	out.set("_DIRECTORY", j.Directory)
 	j.variables(&out, j.name)

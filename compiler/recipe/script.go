@@ -81,6 +81,10 @@ func (s settings) variables(out *script, pkg string) {
 	if s.System == "" || s.System == RSPM {
 		define = out.export
 	}
+	if s.Shared != "" {
+		define("SHARED", "/ipsmk/shared")
+	}
+	define("FILES", "/ipsmk/files")
 	define("NAME", cmp.Or(s.Name, pkg))
 	define("VERSION", s.Version)
 	env := map[string]string{"OPTS": ""}

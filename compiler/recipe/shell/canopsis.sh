@@ -1,7 +1,7 @@
 # Canopsis: the functions of build-install.sh, and its order of work. A tree's
 # own common.sh and build-control/functions.sh are read on top.
 
-export SRC_PATH=$SHARED BASE_PATH=/ipsmk
+export SRC_PATH=/ipsmk/shared BASE_PATH=/ipsmk
 : "${PREFIX:=/opt/canopsis}" "${HUSER:=canopsis}" "${HGROUP:=canopsis}" "${ARCH:=$(uname -m)}"
 LOG_PATH=/tmp INC_DIRS=/usr/include CPSLOGFILE=0 UPDATE_ETC_ACTION=replace
 
@@ -59,9 +59,9 @@ _load() {
 	export SBIN_DIR=$PREFIX/bin/ MAN_DIR=$PREFIX/share/man/ TARGET_DIR=$PREFIX/opt/rabbitmq-server
 	mkdir -p "$SRC_PATH" && cd "$SRC_PATH" || return
 	SOURCE_DIRECTORY=$SRC_PATH VERSION=0.1 RELEASE=0
-	_read "$FILES/install"
-	_read "$FILES/control"
-	_read "$FILES/install"
+	_read "/ipsmk/files/install"
+	_read "/ipsmk/files/control"
+	_read "/ipsmk/files/install"
 	return 0
 }
 

@@ -92,10 +92,10 @@ _fresh_dir() {
 	[[ ${dir%/} == "$BUILD_DIRECTORY" ]] || { rm -rf "$dir" && mkdir -p "$dir"; }
 }
 
-# _install_folder FOLDER DESTINATION MODE: the files of one folder of $FILES.
+# _install_folder FOLDER DESTINATION MODE: the files of one folder of the package's files.
 _install_folder() {
 	local file
-	for file in "$FILES/$1"/*; do
+	for file in "/ipsmk/files/$1"/*; do
 		[[ -f $file ]] || continue
 		mkdir -p "$2" && install -m "$3" "$file" "$2/" || return
 	done
@@ -166,7 +166,7 @@ _STRICT=y
 SOURCE_CACHE=/ipsmk/sources
 BUILD_DIRECTORY=/ipsmk/build
 
-_load() { export PREFIX=${PREFIX:-/usr}; }
+_load() { export JOBS SOURCE_CACHE PREFIX=${PREFIX:-/usr}; }
 
 _unpack_all() {
 	local name entries

@@ -1,7 +1,7 @@
 # Lunar: the variables and functions that modules use, and lin's order of work.
 
 BUILD_DIRECTORY=/usr/src DOCUMENT_DIRECTORY=/usr/share/doc DEFAULT_PREFIX=/usr
-SCRIPT_DIRECTORY=$FILES CONFIG_CACHE=/tmp MODULE_CONFIG=/tmp/module.config C_FIFO=/dev/stdout
+SCRIPT_DIRECTORY=/ipsmk/files CONFIG_CACHE=/tmp MODULE_CONFIG=/tmp/module.config C_FIFO=/dev/stdout
 : "${MODULE:=$NAME}" "${MAKES:=$JOBS}" "${PLATFORM:=$(uname -m)}" "${BUILD:=$(_triplet)}" "${GARBAGE:=on}"
 export CFLAGS=${CFLAGS--O2} CXXFLAGS=${CXXFLAGS--O2}
 
@@ -127,10 +127,10 @@ default_build() {
 
 # _module_file NAME [DEFAULT]: the platform's form of a script wins.
 _module_file() {
-	if [[ -f $FILES/$1.$PLATFORM ]]; then
-		. "$FILES/$1.$PLATFORM"
-	elif [[ -f $FILES/$1 ]]; then
-		. "$FILES/$1"
+	if [[ -f /ipsmk/files/$1.$PLATFORM ]]; then
+		. "/ipsmk/files/$1.$PLATFORM"
+	elif [[ -f /ipsmk/files/$1 ]]; then
+		. "/ipsmk/files/$1"
 	else
 		${2:-true}
 	fi
@@ -146,12 +146,12 @@ _load() {
 
 _prepare() {
 	local file
-	if [[ -z $SOURCE && ! -f $FILES/PRE_BUILD ]]; then
+	if [[ -z $SOURCE && ! -f /ipsmk/files/PRE_BUILD ]]; then
 		mk_source_dir
 	else
 		_module_file PRE_BUILD default_pre_build
 	fi && _enter || return
-	for file in "$FILES"/patch.d/*; do
+	for file in /ipsmk/files/patch.d/*; do
 		[[ -f $file ]] || continue
 		if _patch "$file" 1 --dry-run >/dev/null; then _patch "$file" 1; else _patch "$file" 0; fi ||
 			_fail "patch.d/${file##*/} does not apply" || return
@@ -160,7 +160,7 @@ _prepare() {
 }
 
 _build() (
-	[[ $PROFILE == yes && ! -f $FILES/BUILD ]] || _module_file BUILD default_build
+	[[ $PROFILE == yes && ! -f /ipsmk/files/BUILD ]] || _module_file BUILD default_build
 )
 
 _install() { return 0; }

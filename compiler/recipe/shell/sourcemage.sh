@@ -2,7 +2,7 @@
 # The grimoire's own FUNCTIONS are read on top, and reach these as real_NAME.
 
 BUILD_DIRECTORY=/usr/src DOCUMENT_DIRECTORY=/usr/share/doc INSTALL_ROOT= TRACK_ROOT= STATE_ROOT=
-SCRIPT_DIRECTORY=$FILES SPELL_DIRECTORY=$FILES GRIMOIRE=$SHARED SECTION_DIRECTORY=$SHARED/$SECTION
+SCRIPT_DIRECTORY=/ipsmk/files SPELL_DIRECTORY=/ipsmk/files GRIMOIRE=/ipsmk/shared SECTION_DIRECTORY=/ipsmk/shared/$SECTION
 TMP_DIR=/tmp CONFIG_CACHE=/tmp SPELL_CONFIG=/tmp/spell.config COMPILE_CONFIG=/tmp/compile.config C_FIFO=/dev/stdout
 STAGED_INSTALL=off CROSS_INSTALL=off MAKE_NJOBS=$JOBS
 : "${SPELL:=$NAME}" "${BUILD_API:=1}" "${BUILD:=$(_triplet)}" "${HOST:=$BUILD}" "${GATHER_DOCS:=on}"
@@ -95,7 +95,7 @@ for _file in PRE_BUILD BUILD PRE_INSTALL INSTALL INSTALL_EXTRAS POST_BUILD POST_
 	eval "real_default_$_name() { default_section_$_name; }
 		real_default_section_$_name() { _inherit \"\$SECTION_DIRECTORY/$_file\" default_grimoire_$_name; }
 		real_default_grimoire_$_name() { _inherit \"\$GRIMOIRE/$_file\" default_sorcery_$_name; }
-		_cast_$_file() { _inherit \"\$FILES/$_file\" default_$_name; }"
+		_cast_$_file() { _inherit \"\/ipsmk/files/$_file\" default_$_name; }"
 	for _level in '' section_ grimoire_ sorcery_; do
 		eval "default_$_level$_name() { real_default_$_level$_name; }"
 	done
@@ -103,13 +103,13 @@ done
 
 _load() {
 	local _file
-	for _file in "$GRIMOIRE/FUNCTIONS" "$SECTION_DIRECTORY/FUNCTIONS" "$FILES/DETAILS"; do
+	for _file in "$GRIMOIRE/FUNCTIONS" "$SECTION_DIRECTORY/FUNCTIONS" "/ipsmk/files/DETAILS"; do
 		[[ ! -f $_file ]] || . "$_file" >/dev/null
 	done
 	: "${SOURCE_DIRECTORY:=$BUILD_DIRECTORY/$SPELL-$VERSION}"
 }
 
-_is_spell() { [[ -f $FILES/DETAILS ]]; }
+_is_spell() { [[ -f /ipsmk/files/DETAILS ]]; }
 
 _prepare() { if _is_spell; then _cast_PRE_BUILD; else _unpack_all; fi && _enter && _apply_patches; }
 

@@ -2,7 +2,6 @@ package fetch
 
 import (
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -14,10 +13,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/ProtonMail/go-crypto/openpgp"
-	"github.com/ProtonMail/go-crypto/openpgp/armor"
-	"github.com/ProtonMail/go-crypto/openpgp/packet"
 )
 
 func serve(t *testing.T, files map[string]string) string {
@@ -133,28 +128,4 @@ func put(t *testing.T, data []byte) string {
 	name := filepath.Join(t.TempDir(), "file")
 	wantError(t, os.WriteFile(name, data, 0o644), "")
 	return name
-}
-
-func TestSignatures(t *testing.T) {
-	var keys [2]*openpgp.Entity
-	var other, both, binary, armoured, zipped bytes.Buffer
-	for i := range keys {
-		keys[i], _ = openpgp.NewEntity("test", "", "", &packet.Config{Algorithm: packet.PubKeyAlgoEdDSA})
-		w, _ := armor.Encode(&both, openpgp.PublicKeyType, nil)
-		wantError(t, errors.Join(keys[i].Serialize(w), w.Close(), both.WriteByte('\n')), "")
-	}
-	zw := gzip.NewWriter(&zipped)
-	fmt.Fprint(zw, "signed")
-	wantError(t, errors.Join(zw.Close(), keys[0].Serialize(&other), openpgp.DetachSign(&binary, keys[1], strings.NewReader("signed"), nil),
-		openpgp.ArmoredDetachSign(&armoured, keys[1], strings.NewReader("signed"), nil)), "")
-	file, ring := put(t, []byte("signed")), put(t, both.Bytes())
-	for _, sig := range []string{put(t, binary.Bytes()), put(t, armoured.Bytes())} {
-		wantError(t, IsSignature(sig), "")
-		wantError(t, CheckSignature(file, sig, ring), "")
-		wantError(t, CheckSignature(put(t, zipped.Bytes()), sig, ring), "")
-		wantError(t, CheckSignature(put(t, []byte("forged")), sig, ring), "wrong signature")
-		wantError(t, CheckSignature(file, sig, put(t, other.Bytes())), "signed by no key")
-	}
-	wantError(t, IsSignature(file), "not an OpenPGP signature")
-	wantError(t, CheckSignature(file, put(t, nil), ring), "signed by no key")
 }

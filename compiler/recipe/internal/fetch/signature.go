@@ -5,11 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
+	"slices"
 
 	"github.com/ProtonMail/go-crypto/openpgp"
 	"github.com/ProtonMail/go-crypto/openpgp/armor"
-	pgperrors "github.com/ProtonMail/go-crypto/openpgp/errors"
 	"github.com/ProtonMail/go-crypto/openpgp/packet"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
@@ -31,47 +32,122 @@ func readPackets(file string) ([]byte, error) {
 	if len(blocks) == 1 {
 		return raw.Bytes(), nil
 	}
-	var packets bytes.Buffer
+	var data bytes.Buffer
 	for _, text := range blocks[1:] {
 		block, err := armor.Decode(bytes.NewReader(append([]byte(begin), text...)))
 		if err == nil {
-			_, err = packets.ReadFrom(block.Body)
+			_, err = data.ReadFrom(block.Body)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("its armour is damaged: %w", err)
 		}
 	}
-	return packets.Bytes(), nil
+	return data.Bytes(), nil
+}
+
+// packets yields what can be parsed of OpenPGP data, and nil for what cannot.
+// Keyrings gather decades of packets, and one that is obsolete must not spoil the rest.
+func packets(data []byte) iter.Seq2[uint8, packet.Packet] {
+	return func(yield func(uint8, packet.Packet) bool) {
+		for r := packet.NewOpaqueReader(bytes.NewReader(data)); ; {
+			raw, err := r.Next()
+			if err != nil {
+				return
+			}
+			p, err := parse(raw)
+			if err != nil {
+				p = nil
+			}
+			if !yield(raw.Tag, p) {
+				return
+			}
+		}
+	}
+}
+
+const signatureTag = 2
+
+// parse also reads a signature of version 3, which old grimoires are full of and
+// the library has dropped. It holds the same fields as version 4, and differs in
+// what follows the data into the hash.
+func parse(raw *packet.OpaquePacket) (packet.Packet, error) {
+	b := raw.Contents
+	if raw.Tag != signatureTag || len(b) < 19 || b[0] != 3 || b[1] != 5 {
+		return raw.Parse()
+	}
+	hashed, created, issuer := b[2:7], b[3:7], b[7:15]
+	contents := slices.Concat([]byte{4, b[2], b[15], b[16]}, []byte{0, 6, 5, 2}, created, []byte{0, 10, 9, 16}, issuer, b[17:])
+	p, err := (&packet.OpaquePacket{Tag: signatureTag, Contents: contents}).Parse()
+	if sig, ok := p.(*packet.Signature); ok {
+		sig.HashSuffix = hashed
+	}
+	return p, err
+}
+
+func readSignatures(file string) (signatures []*packet.Signature, err error) {
+	data, err := readPackets(file)
+	if err != nil {
+		return nil, err
+	}
+	err = errors.New("not an OpenPGP signature")
+	for tag, p := range packets(data) {
+		if sig, ok := p.(*packet.Signature); ok && (sig.SigType == packet.SigTypeBinary || sig.SigType == packet.SigTypeText) {
+			signatures = append(signatures, sig)
+		} else if tag == signatureTag {
+			err = errors.New("a kind of signature that cannot be checked, such as one over MD5; give the source a hash in its place")
+		}
+	}
+	if len(signatures) == 0 {
+		return nil, err
+	}
+	return signatures, nil
 }
 
 // IsSignature returns an error unless the file is a detached signature.
 func IsSignature(file string) error {
-	data, err := readPackets(file)
-	if err != nil {
-		return err
-	}
-	p, err := packet.Read(bytes.NewReader(data))
-	if _, ok := p.(*packet.Signature); !ok {
-		if errors.As(err, new(pgperrors.UnsupportedError)) {
-			return fmt.Errorf("a kind of signature that cannot be checked (%w); give the source a hash in its place", err)
+	_, err := readSignatures(file)
+	return err
+}
+
+// trustedKey returns the keyring's key that a signature names: a primary key, or
+// a subkey that its primary has bound. Neither may be revoked; as with gpg, it
+// may have expired since.
+func trustedKey(keyring []byte, signature *packet.Signature) (found *packet.PublicKey) {
+	const primaryTag, subkeyTag = 6, 14
+	var primary, current *packet.PublicKey
+	revoked := false // the primary
+	for tag, p := range packets(keyring) {
+		if tag == primaryTag || tag == subkeyTag {
+			current, _ = p.(*packet.PublicKey)
 		}
-		return errors.New("not an OpenPGP signature")
+		if tag == primaryTag {
+			primary, revoked = current, false
+		}
+		sig, _ := p.(*packet.Signature)
+		if sig != nil && primary != nil && sig.SigType == packet.SigTypeKeyRevocation && primary.VerifyRevocationSignature(sig) == nil {
+			revoked = true
+		}
+		if primary == nil || current == nil || !signature.CheckKeyIdOrFingerprint(current) {
+			continue
+		}
+		switch {
+		case revoked, sig != nil && sig.SigType == packet.SigTypeSubkeyRevocation && primary.VerifySubkeyRevocationSignature(sig, current) == nil:
+			return nil
+		case current == primary, sig != nil && sig.SigType == packet.SigTypeSubkeyBinding && primary.VerifyKeySignature(current, sig) == nil:
+			found = current
+		}
 	}
-	return nil
+	return found
 }
 
 // CheckSignature returns an error unless a key of the keyring signed the file,
-// or what it decompresses to. As with gpg, the key may have expired since.
+// or what it decompresses to.
 func CheckSignature(file, signature, keyring string) error {
-	keyData, err := readPackets(keyring)
-	var keys openpgp.EntityList
-	if err == nil {
-		keys, err = openpgp.ReadKeyRing(bytes.NewReader(keyData))
-	}
+	keys, err := readPackets(keyring)
 	if err != nil {
 		return fmt.Errorf("keyring %s: %w", keyring, err)
 	}
-	sig, err := readPackets(signature)
+	signatures, err := readSignatures(signature)
 	if err != nil {
 		return fmt.Errorf("signature %s: %w", signature, err)
 	}
@@ -80,22 +156,35 @@ func CheckSignature(file, signature, keyring string) error {
 		return err
 	}
 	defer f.Close()
-	verify := func(signed io.Reader) error {
-		_, err := openpgp.CheckDetachedSignature(keys, signed, bytes.NewReader(sig), nil)
-		if errors.Is(err, pgperrors.ErrKeyExpired) {
+	err = fmt.Errorf("it is signed by no key that %s trusts; the key is absent, revoked or unreadable", keyring)
+	for _, sig := range signatures {
+		key := trustedKey(keys, sig)
+		if key == nil {
+			continue
+		}
+		if err = verify(key, sig, io.NewSectionReader(f, 0, MaxDownload)); err == nil {
 			return nil
 		}
+		plain, plainErr := unpack.Decompress(io.NewSectionReader(f, 0, MaxDownload))
+		if plainErr == nil && verify(key, sig, io.LimitReader(plain, unpack.MaxBytes)) == nil {
+			return nil
+		}
+		err = fmt.Errorf("wrong signature: %w", err)
+	}
+	return err
+}
+
+func verify(key *packet.PublicKey, sig *packet.Signature, signed io.Reader) error {
+	sum, err := sig.PrepareVerify()
+	if err != nil {
 		return err
 	}
-	if err = verify(f); err == nil {
-		return nil
+	text := sum
+	if sig.SigType == packet.SigTypeText {
+		text = openpgp.NewCanonicalTextHash(sum)
 	}
-	if errors.Is(err, pgperrors.ErrUnknownIssuer) {
-		return fmt.Errorf("it is signed by no key that %s trusts", keyring)
+	if _, err := io.Copy(text, signed); err != nil {
+		return err
 	}
-	plain, plainErr := unpack.Decompress(io.NewSectionReader(f, 0, MaxDownload))
-	if plainErr == nil && verify(io.LimitReader(plain, unpack.MaxBytes)) == nil {
-		return nil
-	}
-	return fmt.Errorf("wrong signature: %w", err)
+	return key.VerifySignature(sum, sig)
 }
