@@ -45,7 +45,7 @@ func fromThisHost(r *http.Request) bool {
 	return err == nil && peer.Addr().IsLoopback()
 }
 
-// hasToken also takes a token as a password, which is how pkgsend can send one.
+// hasToken also takes a token as a password, which a URL can hold.
 func (s *Server) hasToken(r *http.Request) bool {
 	_, given, ok := r.BasicAuth()
 	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); !ok && strings.EqualFold(scheme, "Bearer") {

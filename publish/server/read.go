@@ -47,8 +47,11 @@ func answer(w http.ResponseWriter, contentType string, body []byte) error {
 }
 
 // emptyCatalog stands in for that of a publisher that is configured and has no folder yet.
-const emptyCatalog = `{"created":"19700101T000000.000000Z","last-modified":"19700101T000000.000000Z",` +
-	`"package-count":0,"package-version-count":0,"parts":{},"updates":{},"version":1}` + "\n"
+func emptyCatalog() []byte {
+	const attrs = `{"created":"19700101T000000.000000Z","last-modified":"19700101T000000.000000Z",` +
+		`"package-count":0,"package-version-count":0,"parts":{},"updates":{},"version":1`
+	return fmt.Appendf(nil, "%s,\"_SIGNATURE\":{\"sha-1\":%q}}\n", attrs, catalog.Signature([]byte(attrs+"}\n")))
+}
 
 func (s *Server) catalog(w http.ResponseWriter, r request) error {
 	publisher, err := s.publisherOf(r)
@@ -68,7 +71,7 @@ func (s *Server) catalog(w http.ResponseWriter, r request) error {
 	// pkg5 has no catalog for a moment as it replaces one, and that must not read as an empty one.
 	manifests := filepath.Join(s.store.Dir(), "publisher", publisher, "pkg")
 	if _, err := os.Stat(manifests); publisher != "" && r.argument == catalog.Attrs && err != nil {
-		return answer(w, plainText, []byte(emptyCatalog))
+		return answer(w, plainText, emptyCatalog())
 	}
 	return refuse(http.StatusNotFound, "the catalog of %q has no file %.80q", publisher, r.argument)
 }

@@ -119,6 +119,7 @@ func (s *Server) search(w http.ResponseWriter, r request) error {
 				return err
 			}
 			before := len(lines)
+			fmri.Publisher = "" // as pkg.depotd answers: the client knows whom it has asked
 			hits, ok := q.Match(fmri.Name, string(text))
 			if ok && q.Packages() && q.wants() {
 				lines = fmt.Appendf(lines, "%d %d %s\n", n, packageResult, fmri)

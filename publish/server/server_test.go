@@ -118,11 +118,11 @@ func TestReading(t *testing.T) {
 	d.get("/info/0/"+short, 200, "        Summary: An app\n", "License:\nterms\n")
 	d.get("/p5i/0/app.p5i", 200, `"web/app"`)
 	d.get("/p5i/0/absent", 404)
-	d.get("/search/1/False_2_None_None_:::%2Fopt%2Fapp", 200, "Return from search v1\n0 2 "+fmri+" path file ")
+	d.get("/search/1/False_2_None_None_:::%2Fopt%2Fapp", 200, "Return from search v1\n0 2 pkg:/"+short+" path file ")
 	d.get("/search/1/False_2_None_None_absent", 204)
 	d.get("/search/1/False_2_None_None_(", 400, "cannot be read")
 	both := d.expect(newRequest("POST /search/1/", "0=False_1_1_1_*&1=False_2_1_None_An"), 200).Body.String()
-	if want := "Return from search v1\n0 1 " + other + "\n1 2 " + fmri + " An%20app " + strings.SplitAfter(app, "\n")[0]; both != want {
+	if want := "Return from search v1\n0 1 " + strings.Replace(other, "/other.example/", "", 1) + "\n1 2 pkg:/" + short + " An%20app " + strings.SplitAfter(app, "\n")[0]; both != want {
 		t.Errorf("two queries give\n%s\nwant\n%s", both, want)
 	}
 	tag := d.get("/catalog/1/catalog.attrs", 200).Header().Get("Etag")
@@ -198,6 +198,20 @@ func TestReadOnlyIsTheDefault(t *testing.T) {
 	if _, err := New(t.Context(), filepath.Join(d.dir, "absent"), Options{}); err == nil {
 		t.Error("a repository that is not there is served")
 	}
+}
+
+// pkgrepo set leaves a publisher that has no folder.
+func TestPublisherWithNoCatalog(t *testing.T) {
+	d := depot{t: t, dir: t.TempDir()}
+	err := os.WriteFile(filepath.Join(d.dir, "pkg5.repository"), []byte("[publisher]\nprefix = acme\n"), 0o666)
+	if err == nil {
+		d.Server, err = New(t.Context(), d.dir, Options{})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	unsigned, _, _ := strings.Cut(d.get("/catalog/1/catalog.attrs", 200, `"package-count":0`).Body.String(), `,"_SIGNATURE"`)
+	d.get("/acme/catalog/1/catalog.attrs", 200, `"sha-1":"`+hashOf(unsigned+"}\n"))
 }
 
 func TestLog(t *testing.T) {

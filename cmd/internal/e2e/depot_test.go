@@ -141,6 +141,21 @@ func TestOverlappingTransactionsShareAPayloadAtDepotd(t *testing.T) {
 	}
 }
 
+func TestPkgsendShowsServeACertificate(t *testing.T) {
+	t.Parallel()
+	need(t, "pkgsend")
+	dir := t.TempDir()
+	if err := writeCertificates(dir); err != nil {
+		t.Fatal(err)
+	}
+	writeFiles(t, dir, map[string]string{"m": "set name=pkg.fmri value=a@1\n"})
+	ca, client := filepath.Join(dir, "ca.pem"), filepath.Join(dir, "client.pem")
+	url := startServe(t, filepath.Join(dir, "repo"), "acme", "--cert", filepath.Join(dir, "server.pem"), "--client-ca", ca)
+	if out := run(t, dir, "pkgsend", "-D", "ssl_ca_file="+ca, "-s", url, "publish", "--key", client, "--cert", client, "m"); !strings.HasSuffix(out, "PUBLISHED\n") {
+		t.Errorf("pkgsend prints %q", out)
+	}
+}
+
 func TestDepotdRefusals(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
@@ -183,7 +198,7 @@ license one license=terms
 
 	img := newImage(t, "-p", "acme="+url)
 	img.pkg("install", "tool")
-	for query, want := range map[string]string{"tool": `basename +file +opt/tool +pkg:/.*tools/tool@1`, "'small tool'": `pkg.summary +set +A small tool`} {
+	for query, want := range map[string]string{"tool": `basename +file +opt/tool +pkg:/tools/tool@1`, "'small tool'": `pkg.summary +set +A small tool`} {
 		if found := img.pkg("search", "-r", query); !regexp.MustCompile(want).MatchString(found) {
 			t.Errorf("pkg search %s finds\n%s", query, found)
 		}
