@@ -37,6 +37,8 @@ type Options struct {
 	Precompressed bool
 	// NoCatalog leaves packages out of the catalog until [Depot.Refresh].
 	NoCatalog bool
+	// Notify is told, in a sentence, of a fault of the depot that is no reason to stop.
+	Notify func(string)
 }
 
 // Depot is a [publish.Destination].

@@ -203,7 +203,7 @@ func TestSend(t *testing.T) {
 			g, p := newRig(t, m, server.Options{Publisher: "acme"}), newPackage(t, "web/app@1.0", hard)
 			must(t, send(t, g, p, publish.Options{}).Err)
 			checkHolds(t, g, p)
-			if compresses := m == serve || m == precompressed; compresses != (g.count("POST file/1 gz") > 0) || compresses != (g.count("POST add/0") == 0) {
+			if compresses := m.name == serve.name || m.name == precompressed.name; compresses != (g.count("POST file/1 gz") > 0) || compresses != (g.count("POST add/0") == 0) {
 				t.Errorf("the requests are %q", g.requests)
 			}
 			if r := send(t, g, p, publish.Options{}); r.Status != publish.Unchanged {
@@ -258,7 +258,7 @@ func TestImport(t *testing.T) {
 
 			g = newRig(t, m, server.Options{})
 			err := errors.Join(g.Import(t.Context(), fmri, signed, from), g.Commit(t.Context()))
-			if m == depotd || m == oldDepotd {
+			if m.name == depotd.name || m.name == oldDepotd.name {
 				if wantError(t, err, "is signed", "--precompressed"); g.open() > 0 {
 					t.Error("the transaction is left open")
 				}

@@ -184,6 +184,15 @@ func TestPackagesTakeTurnsAtACrowdedDepot(t *testing.T) {
 	}
 }
 
+func TestPublisherThatIsNotServed(t *testing.T) {
+	var told string
+	g := newRig(t, mode{options: depot.Options{Notify: func(text string) { told = text }}}, server.Options{Publisher: "example.com"})
+	g.setTamper(replying(first(1, "catalog/1"), 400, depotdPage("Unknown publisher: example.com")))
+	if _, err := g.Packages(t.Context()); err != nil || !strings.Contains(told, "needs a restart") {
+		t.Errorf("the list gives %v, and tells %q", err, told)
+	}
+}
+
 func TestIDIsSafeForAShell(t *testing.T) {
 	g := newRig(t, depotd, server.Options{})
 	g.setTamper(func(w http.ResponseWriter, r *http.Request, _ http.Handler) bool {

@@ -120,6 +120,10 @@ func (d *Depot) Packages(ctx context.Context) ([]ips.FMRI, error) {
 func (d *Depot) catalog(ctx context.Context, publisher string) ([]ips.FMRI, error) {
 	const part = "catalog/1/catalog.base.C"
 	text, err := d.fetch(ctx, d.at(publisher, part), maxText)
+	if says(err, "Unknown publisher") && d.options.Notify != nil {
+		d.options.Notify(fmt.Sprintf("%s lists the publisher %s but does not serve it, so its packages are not seen; "+
+			"pkg.depotd needs a restart after its first package for a name with a dot", d, publisher))
+	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil // a catalog gets its parts with its first package
 	}

@@ -48,7 +48,7 @@ func answer(w http.ResponseWriter, contentType string, body []byte) error {
 
 // emptyCatalog stands in for that of a publisher that is configured and has no folder yet.
 func emptyCatalog() []byte {
-	const attrs = `{"created":"19700101T000000.000000Z","last-modified":"19700101T000000.000000Z",` +
+	const attrs = `{"created":"19700101T000000.000001Z","last-modified":"19700101T000000.000001Z",` +
 		`"package-count":0,"package-version-count":0,"parts":{},"updates":{},"version":1`
 	return fmt.Appendf(nil, "%s,\"_SIGNATURE\":{\"sha-1\":%q}}\n", attrs, catalog.Signature([]byte(attrs+"}\n")))
 }

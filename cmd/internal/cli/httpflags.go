@@ -46,6 +46,7 @@ func (f *httpFlags) open(location string) (publish.Destination, error) {
 
 func (f *httpFlags) depot(location string) (*depot.Depot, error) {
 	o := f.options
+	o.Notify = func(text string) { fmt.Fprintln(os.Stderr, "warning:", text) }
 	if o.Timeout < 0 {
 		return nil, usagef("--timeout %v is less than nothing", o.Timeout)
 	}

@@ -120,9 +120,18 @@ func (p *pkgsend) send(ctx context.Context, e *env, l location, pkg publish.Pack
 		return err
 	}
 	if results[0].Err == nil {
-		e.printf("%s\nPUBLISHED", results[0].FMRI)
+		printPublished(e, l, results[0].FMRI)
 	}
 	return results[0].Err
+}
+
+// printPublished prints pkgsend's two lines, whose order depends on the kind of repository.
+func printPublished(e *env, l location, fmri ips.FMRI) {
+	if l.url != "" {
+		e.printf("PUBLISHED\n%s", fmri)
+	} else {
+		e.printf("%s\nPUBLISHED", fmri)
+	}
 }
 
 // addCatalogFlags declares the flags that publish and close share.
@@ -157,7 +166,7 @@ or -b, a payload's name is the path of its file.`,
 					return err
 				}
 				if p.isNull() {
-					e.printf("%s\nPUBLISHED", pkg.FMRI)
+					printPublished(e, l, pkg.FMRI)
 					return nil
 				}
 				at, err := sourceDate()

@@ -147,7 +147,7 @@ func (p *pkgsend) finish(ctx context.Context, e *env, t resumed, abandon, noCata
 	case abandon:
 	case t.remote != nil:
 		if err = t.remote.Close(ctx); err == nil {
-			e.printf("%s\nPUBLISHED", t.remote.FMRI())
+			printPublished(e, t.location, t.remote.FMRI())
 		}
 	case t.kept != nil:
 		var pkg publish.Package

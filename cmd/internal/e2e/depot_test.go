@@ -151,7 +151,7 @@ func TestPkgsendShowsServeACertificate(t *testing.T) {
 	writeFiles(t, dir, map[string]string{"m": "set name=pkg.fmri value=a@1\n"})
 	ca, client := filepath.Join(dir, "ca.pem"), filepath.Join(dir, "client.pem")
 	url := startServe(t, filepath.Join(dir, "repo"), "acme", "--cert", filepath.Join(dir, "server.pem"), "--client-ca", ca)
-	if out := run(t, dir, "pkgsend", "-D", "ssl_ca_file="+ca, "-s", url, "publish", "--key", client, "--cert", client, "m"); !strings.HasSuffix(out, "PUBLISHED\n") {
+	if out := run(t, dir, "pkgsend", "-D", "ssl_ca_file="+ca, "-s", url, "publish", "--key", client, "--cert", client, "m"); !strings.HasPrefix(out, "PUBLISHED\npkg://acme/a@1") {
 		t.Errorf("pkgsend prints %q", out)
 	}
 }

@@ -51,7 +51,9 @@ func entries(a *ips.Action) []entry {
 		add("name", a.Key())
 	}
 	if a.Payload != "" {
-		list = append(list, entry{"content", a.Payload, a.Payload})
+		if add("content", a.Payload); a.Type == ips.File {
+			list[len(list)-1].value = a.Payload
+		}
 		add("hash", a.Payload)
 		add("pkg.content-hash", a.Values("pkg.content-hash")...)
 	}
