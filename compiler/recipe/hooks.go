@@ -86,10 +86,6 @@ func (s settings) hookFiles(dir, pkg string) ([]HookFile, error) {
 		}
 		name := path.Join("usr/share/ipsmk/hooks", pkg, hook.event)
 		a := ips.NewAction(ips.File, "path", name, "owner", "root", "group", "bin", "mode", "0444", "ipsmk.hook", hook.event)
-		// These systems have no update of their own: they install again.
-		if hook.event == "post-install" && h.PostUpdate == "" && s.System != "" && s.System != Canopsis {
-			a.Add("ipsmk.hook", "post-update")
-		}
 		files = append(files, HookFile{a, s.hookScript(pkg, b.files, call)})
 	}
 	return files, nil

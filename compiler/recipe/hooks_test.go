@@ -36,7 +36,7 @@ func TestHooksCarryWhatTheyNeed(t *testing.T) {
 				"files/DETAILS": "VERSION=7\r\n", "files/conf": "old",
 				"files/POST_INSTALL": `cp $SCRIPT_DIRECTORY/conf /made && sedit s/old/$VERSION/ /made`,
 			},
-			events: "post-install post-update", want: "7",
+			events: "post-install", want: "7",
 		},
 		"spell": {
 			recipe: Recipe{System: SourceMage, Shared: "g", Env: map[string]string{"BUILD_API": "2"}},
@@ -44,12 +44,12 @@ func TestHooksCarryWhatTheyNeed(t *testing.T) {
 				"g/FUNCTIONS": ". $GRIMOIRE/libsay", "g/libsay": `say() { printf $1 > $INSTALL_ROOT/made; }`,
 				"files/POST_INSTALL": "say wrong", "files/FINAL": "default_final && say final",
 			},
-			events: "post-install post-update", want: "final",
+			events: "post-install", want: "final",
 		},
 		"older spell": {
 			recipe: Recipe{System: SourceMage},
 			files:  map[string]string{"files/POST_INSTALL": "printf post > /made", "files/FINAL": "false"},
-			events: "post-install post-update", want: "post",
+			events: "post-install", want: "post",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

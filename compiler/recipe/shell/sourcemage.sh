@@ -95,7 +95,7 @@ for _file in PRE_BUILD BUILD PRE_INSTALL INSTALL INSTALL_EXTRAS POST_BUILD POST_
 	eval "real_default_$_name() { default_section_$_name; }
 		real_default_section_$_name() { _inherit \"\$SECTION_DIRECTORY/$_file\" default_grimoire_$_name; }
 		real_default_grimoire_$_name() { _inherit \"\$GRIMOIRE/$_file\" default_sorcery_$_name; }
-		_cast_$_file() { _inherit \"\/ipsmk/files/$_file\" default_$_name; }"
+		_cast_$_file() { _inherit \"/ipsmk/files/$_file\" default_$_name; }"
 	for _level in '' section_ grimoire_ sorcery_; do
 		eval "default_$_level$_name() { real_default_$_level$_name; }"
 	done

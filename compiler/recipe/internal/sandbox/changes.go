@@ -20,7 +20,8 @@ type Change struct {
 	Target string
 	// Existed says that the root had something at Path before. A folder that
 	// existed may be listed only because something below it changed.
-	Existed  bool
+	Existed bool
+	// UID and GID are as the program saw them.
 	UID, GID int
 	// Inode is equal for hard links to one file.
 	Inode uint64
@@ -81,6 +82,9 @@ func (r *Root) Changes() (changes []Change, err error) {
 			return
 		}
 		c := Change{Path: name, Info: info, Existed: had || r.means.lent(name) != "", UID: now.uid, GID: now.gid, Inode: now.inode}
+		if os.Geteuid() != 0 {
+			c.UID, c.GID = 0, 0 // the user was the root's superuser, and its only one
+		}
 		switch {
 		case info.Mode()&fs.ModeCharDevice != 0 && info.Sys().(*syscall.Stat_t).Rdev == 0:
 			c.Info = nil // an overlay's whiteout
