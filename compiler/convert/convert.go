@@ -147,7 +147,7 @@ func read(ctx context.Context, from, dir, tempDir string, opts Options) (*draft.
 		}
 		return recipes.Read(ctx, from, recipes.Options{
 			Defines: opts.Defines, Packages: opts.Packages, Provided: opts.Provided, Present: present,
-			Version: opts.Version, TempDir: tempDir,
+			Version: opts.Version, TempDir: tempDir, Progress: opts.Progress,
 		})
 	}
 	if _, err := os.Stat(from); errors.Is(err, fs.ErrNotExist) {

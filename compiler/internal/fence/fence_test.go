@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 // newShell returns a shell in a tree that holds the script "s", beside a file that it must not see.
@@ -143,6 +144,7 @@ func TestLimits(t *testing.T) {
 	for code, want := range map[string]string{
 		`while :; do :; done`:                                      "runs more than 200000 commands",
 		`for ((;;)); do continue; done`:                            "runs more than 200000 commands",
+		`for ((i=0; 1<2; i++)) do $none; done`:                     "runs more than 200000 commands",
 		`f() { f; }; f`:                                            "nests more than 2000 deep",
 		`f() { f | f; }; f`:                                        "nests more than 2000 deep",
 		`. ./s`:                                                    "nests more than 2000 deep",
@@ -185,7 +187,9 @@ func FuzzShell(f *testing.F) {
 	}
 	tree := newShell(f, "").tree
 	f.Fuzz(func(t *testing.T, code string) {
-		s := tree.NewShell(t.Context(), ".")
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second) // on a busy machine, the fuzzer would give up first
+		defer cancel()
+		s := tree.NewShell(ctx, ".")
 		s.Scratch("/fuzz").WriteString(code)
 		if out := s.Source("/fuzz"); len(out) > MaxText {
 			t.Errorf("printed %d bytes", len(out))

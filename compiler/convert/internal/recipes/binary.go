@@ -13,6 +13,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/generate"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/system"
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -102,8 +103,8 @@ func (c *conversion) unpackBinary(ctx context.Context, b binary, archive, shown 
 	control := map[string]string{}
 	for _, a := range actions {
 		name := a.Key()
-		switch {
-		case name == controlFolder:
+		switch _, systemOwns := system.Dir(name); {
+		case name == controlFolder, systemOwns && a.Type == ips.Dir:
 		case name == controlFolder+"/depends" || name == controlFolder+"/postinst":
 			if control[path.Base(name)], err = f.Text(name); err != nil {
 				return fail(err)

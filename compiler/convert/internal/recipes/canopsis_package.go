@@ -12,7 +12,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
-	stock "github.com/ipsmk/ipsmk/compiler/internal/system"
+	"github.com/ipsmk/ipsmk/compiler/internal/system"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -120,10 +120,10 @@ func (t *canopsis) define(sh *fence.Shell, name string) *definition {
 func (t *canopsis) deliverAccount(first string) {
 	user, group, definitions := t.env["HUSER"], t.env["HGROUP"], t.c.definitions
 	var account []draft.Item
-	if _, exists := stock.Group(group); !exists {
+	if _, exists := system.Group(group); !exists {
 		account = append(account, draft.Item{Action: ips.NewAction(ips.Group, "groupname", group)})
 	}
-	if _, exists := stock.User(user); !exists {
+	if _, exists := system.User(user); !exists {
 		a := ips.NewAction(ips.User, "username", user, "group", group, "home-dir", t.env["PREFIX"], "login-shell", "/bin/bash")
 		account = append(account, draft.Item{Action: a})
 	}

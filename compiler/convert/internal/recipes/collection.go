@@ -83,7 +83,10 @@ func systemOfDetails(dir string) (system recipe.System) {
 	defer f.Close()
 	for _, dir := range found {
 		for _, name := range []string{detailsFile, detailsFile + "." + defaultPlatform} {
-			text, _ := f.Text(path.Join(dir, name))
+			text, err := f.Text(path.Join(dir, name))
+			if err != nil && !errors.Is(err, fs.ErrNotExist) {
+				system = recipe.Lunar // either would do, to say why it cannot be read
+			}
 			for _, m := range detailsAssignment.FindAllStringSubmatch(text, -1) {
 				if system = recipe.Lunar; m[1] == "SPELL" {
 					return recipe.SourceMage

@@ -31,7 +31,7 @@ func checkKnown(sh *fence.Shell, file string, refusals []fence.Refusal, names ..
 		}
 		var errs source.ErrorList
 		for _, r := range refusals {
-			errs.Addf(r.Pos, "%s cannot be told, since %s; write its value there", name, r.Cause)
+			errs.Addf(r.Pos, "%s cannot be told, since %s; write its value in %s", name, r.Cause, file)
 		}
 		if len(errs) == 0 {
 			errs.Addf(source.Pos{File: file}, "sets no %s", name)

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -37,6 +38,8 @@ type Options struct {
 	Version string
 	// TempDir is where payloads are unpacked.
 	TempDir string
+	// Progress, if set, is told from any goroutine how many definitions are read.
+	Progress func(done, total int64)
 }
 
 // reader reads one kind of source.
@@ -137,12 +140,16 @@ func pick[T any](c *conversion, items []T, name func(T) string) ([]T, error) {
 // readAll reads the items side by side, and keeps the results in their order.
 func readAll[T any](ctx context.Context, c *conversion, items []T, name func(T) string, read func(T) (*definition, error)) error {
 	definitions, errs := make([]*definition, len(items)), make([]error, len(items))
+	var done atomic.Int64
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, item := range items {
 		group.Go(func() error {
 			if ctx.Err() == nil {
 				definitions[i], errs[i] = read(item)
+			}
+			if c.Progress != nil {
+				c.Progress(done.Add(1), int64(len(items)))
 			}
 			return ctx.Err()
 		})

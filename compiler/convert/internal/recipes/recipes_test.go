@@ -111,6 +111,13 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestTheOnlyDefinitionIsNotText(t *testing.T) {
+	tree, err := Read(t.Context(), writeTree(t, map[string]string{"DETAILS": "MODULE=a\nVERSION=\x00\n"}, asIs), Options{})
+	if err != nil || len(tree.Refused) != 1 || !strings.Contains(tree.Refused[0].Err.Error(), "DETAILS:2: holds a NUL byte") {
+		t.Error(tree, err)
+	}
+}
+
 func TestNoLinkLeadsOutOfTheTree(t *testing.T) {
 	dir := writeTree(t, map[string]string{
 		"outside": "MODULE=leaked VERSION=1\n", "base/s/good/DETAILS": "MODULE=good VERSION=1\n", "base/s/bad/BUILD": "",

@@ -37,6 +37,7 @@ _functions() {
 	is_depends_enabled() { in_depends "$@"; }
 	get_spell_provider() {
 		in_depends "$@" && awk -v name="$2" -v own="$_name" '$1 != own && ($2 == name || $3 == name) {print $1; exit}' /tmp/providers
+		return 0
 	}
 	query() { [[ $2 == [yY] ]]; }
 	mquery() { set_module_config "$1" "$3"; }
