@@ -51,6 +51,7 @@ type Depot struct {
 	tick      time.Duration // the second of the depot's clock, which sets the length of pauses
 
 	batch      batch
+	outage     atomic.Pointer[outage]
 	closing    sync.Mutex // a pkg.depotd gets one close at a time
 	greeting   sync.Mutex
 	operations atomic.Pointer[map[string][]int] // from versions/0, once read

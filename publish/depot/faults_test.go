@@ -239,13 +239,20 @@ func TestPayloadThatChanges(t *testing.T) {
 
 func TestSilentDepot(t *testing.T) {
 	t.Parallel()
-	g := newRig(t, mode{options: depot.Options{Timeout: 100 * time.Millisecond}}, server.Options{})
+	g := newRig(t, serve, server.Options{})
 	g.setTamper(func(_ http.ResponseWriter, r *http.Request, _ http.Handler) bool {
 		<-r.Context().Done()
 		return true
 	})
-	_, err := g.Packages(t.Context())
-	wantError(t, err, "no answer for 100ms", "--timeout")
+	d, err := depot.New(g.url, depot.Options{Timeout: 100 * time.Millisecond})
+	must(t, err)
+	for range 50 {
+		_, err := d.Packages(t.Context())
+		wantError(t, err, "no answer for 100ms", "--timeout")
+	}
+	if n := g.count("GET versions/0"); n > 10 {
+		t.Errorf("a silent depot was waited for %d times", n)
+	}
 }
 
 func TestDownloadGoesOn(t *testing.T) {

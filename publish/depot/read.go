@@ -200,7 +200,7 @@ func (r *download) start() error {
 func (r *download) Read(p []byte) (int, error) {
 	n, err := r.ReadCloser.Read(p)
 	r.offset += int64(n)
-	if err == nil || err == io.EOF { //nolint:errorlint // Readers do not wrap EOF.
+	if err == nil || err == io.EOF {
 		return n, err
 	}
 	if r.breaks++; r.breaks >= tries || r.ctx.Err() != nil {

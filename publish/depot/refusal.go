@@ -1,6 +1,7 @@
 package depot
 
 import (
+	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -82,7 +83,9 @@ func (d *Depot) explain(err error) error {
 	case isTLSAlert(err):
 		return fmt.Errorf("%s: %w; it may want a client certificate (--cert, --key) that it trusts", d, err)
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		return fmt.Errorf("%s: no answer for %v; if it is only slow, raise --timeout", d, d.options.Timeout)
+		return &outage{error: fmt.Errorf("%s: no answer for %v; if it is only slow, raise --timeout", d, d.options.Timeout)}
+	case isDial(err):
+		return &outage{error: fmt.Errorf("%s: %w; is the depot running there?", d, err)}
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		return fmt.Errorf("%s: the connection was dropped", d)
 	}
@@ -94,6 +97,11 @@ func isFinal(err error) bool {
 	_, local := errors.AsType[payloadError](err)
 	_, badCertificate := errors.AsType[*tls.CertificateVerificationError](err)
 	return local || badCertificate || isTLSAlert(err) || errors.Is(err, http.ErrSchemeMismatch)
+}
+
+func isDial(err error) bool {
+	op, ok := errors.AsType[*net.OpError](err)
+	return ok && op.Op == "dial" && !errors.Is(err, context.Canceled)
 }
 
 func isTLSAlert(err error) bool {

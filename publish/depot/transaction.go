@@ -140,6 +140,7 @@ func (t *Transaction) open(ctx context.Context) error {
 		return header, nil
 	}, backoff.WithBackOff(t.depot.pauses()), backoff.WithMaxElapsedTime(min(collisionWait, t.depot.options.Timeout)))
 	if err != nil {
+		t.depot.noteOutage(err)
 		return err
 	}
 	t.ended = false

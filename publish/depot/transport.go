@@ -95,13 +95,35 @@ func (d *Depot) pauses() *backoff.ExponentialBackOff {
 }
 
 // retry runs attempt until it succeeds, fails for good, or has had its tries.
-func retry[T any](ctx context.Context, d *Depot, attempt backoff.Operation[T]) (T, error) {
-	v, err := backoff.Retry(ctx, attempt,
+func retry[T any](ctx context.Context, d *Depot, attempt backoff.Operation[T]) (v T, err error) {
+	if o := d.outage.Load(); o != nil && time.Now().Before(o.until) {
+		return v, o
+	}
+	v, err = backoff.Retry(ctx, attempt,
 		backoff.WithBackOff(d.pauses()), backoff.WithMaxTries(tries), backoff.WithMaxElapsedTime(d.options.Timeout*3/2))
 	if permanent, ok := errors.AsType[*backoff.PermanentError](err); ok {
 		err = permanent.Err
 	}
+	if !isLost(err) {
+		d.noteOutage(err)
+	}
 	return v, err
+}
+
+// outage is a depot that cannot be reached, or does not answer.
+type outage struct {
+	error
+	until time.Time
+}
+
+func (o *outage) Unwrap() error { return o.error }
+
+// noteOutage makes the requests of the next moments fail at once, so that the
+// other packages of a run do not each wait to find out the same.
+func (d *Depot) noteOutage(err error) {
+	if o, ok := errors.AsType[*outage](err); ok && o.until.IsZero() {
+		d.outage.Store(&outage{o.error, time.Now().Add(2 * d.tick)})
+	}
 }
 
 // do makes a request, again where that is safe, and returns a successful reply.

@@ -107,7 +107,7 @@ type watchedBody struct {
 func (b watchedBody) Read(p []byte) (int, error) {
 	_ = b.control.SetReadDeadline(time.Now().Add(stallTime))
 	n, err := b.Reader.Read(p)
-	if err == io.EOF { //nolint:errorlint // Readers do not wrap EOF.
+	if err == io.EOF {
 		// From here on, a deadline that passed would cancel the request.
 		_ = b.control.SetReadDeadline(time.Time{})
 	}

@@ -149,7 +149,7 @@ func TestNoCatalogAndSigning(t *testing.T) {
 	fmri := d.finish(id)
 	before, signers := d.manifestOf(fmri), []string{"", ""}
 	for i := range signers {
-		signers[i] = d.get("/append/0/"+manifest.Quote(fmri), 200).Header()["Transaction-ID"][0]
+		signers[i] = headerOf(d.get("/append/0/"+manifest.Quote(fmri), 200), "Transaction-ID")
 	}
 	d.expect(newRequest("POST /manifest/1/"+signers[0], "link path=a target=b"), 400, "only a signature")
 	for i, id := range signers {
@@ -180,10 +180,10 @@ func TestOpenTransactionsAreLimited(t *testing.T) {
 
 func TestBatch(t *testing.T) {
 	d := newDepot(t, Options{})
-	batch := d.get("/ipsmk-batch/0/", 200).Header()["Transaction-ID"][0]
+	batch := headerOf(d.get("/ipsmk-batch/0/", 200), "Transaction-ID")
 	var ids []string
 	for range 3 {
-		ids = append(ids, d.expect(newRequest("GET /open/0/app@1", "", "X-Ipsmk-Batch: "+batch), 200).Header()["Transaction-ID"][0])
+		ids = append(ids, headerOf(d.expect(newRequest("GET /open/0/app@1", "", "X-Ipsmk-Batch: "+batch), 200), "Transaction-ID"))
 	}
 	d.finish(ids[0])
 	d.finish(ids[1])

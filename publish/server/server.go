@@ -146,6 +146,9 @@ func operations() []operation {
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	start, reply := time.Now(), &reply{ResponseWriter: w}
 	w.Header().Set("X-Content-Type-Options", "nosniff")
+	if r.ContentLength != 0 { // net/http reads even a body that we refuse
+		_ = http.NewResponseController(w).SetReadDeadline(start.Add(stallTime))
+	}
 	err := s.route(reply, r)
 	broken := err != nil && reply.code != 0
 	if err != nil {

@@ -73,12 +73,12 @@ func (d depot) get(path string, code int, words ...string) *httptest.ResponseRec
 
 func (d depot) begin(fmri string) string {
 	d.t.Helper()
-	return d.get("/open/0/"+manifest.Quote(fmri), 200).Header()[protocol.TransactionID][0]
+	return headerOf(d.get("/open/0/"+manifest.Quote(fmri), 200), "Transaction-ID")
 }
 
 func (d depot) finish(id string) string {
 	d.t.Helper()
-	return d.get("/close/0/"+id, 200).Header()[protocol.PackageFMRI][0]
+	return headerOf(d.get("/close/0/"+id, 200), "Package-FMRI")
 }
 
 // publish publishes a manifest in which HASH stands for the one payload.
@@ -89,6 +89,9 @@ func (d depot) publish(fmri, text, content string) string {
 	d.expect(newRequest("POST /manifest/1/"+id, strings.ReplaceAll(text, "HASH", hashOf(content))), 200)
 	return d.finish(id)
 }
+
+// headerOf minds the case of the name, which is pkg.depotd's.
+func headerOf(w *httptest.ResponseRecorder, name string) string { return strings.Join(w.Header()[name], "") }
 
 func hashOf(content string) string { return fmt.Sprintf("%x", sha1.Sum([]byte(content))) }
 

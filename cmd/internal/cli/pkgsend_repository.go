@@ -55,9 +55,9 @@ func (p *pkgsend) createCommand() *command {
 
 func (p *pkgsend) refreshCommand() *command {
 	return &command{
-		name:    "refresh-index",
-		summary: "bring the index of pkg search up to date",
-		about: `It leaves the catalog alone: "ipsmk repo refresh" lists what was published with --no-catalog.`,
+		name:     "refresh-index",
+		summary:  "bring the index of pkg search up to date",
+		about:    `It leaves the catalog alone: "ipsmk repo refresh" lists what was published with --no-catalog.`,
 		examples: []example{{"Let pkg search find what was just published.", "ipsmk pkgsend -s http://localhost:10000 refresh-index"}},
 		setup: func(*pflag.FlagSet) runFunc {
 			return func(ctx context.Context, e *env, args []string) error {
