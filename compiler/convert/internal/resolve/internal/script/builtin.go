@@ -16,12 +16,15 @@ func (r *run) builtin(name string, args []string, s *state) ([]*state, bool) {
 	case "exit", "return":
 		return r.leave(name, args, s), true
 	case "break", "continue":
+		if r.loops == 0 {
+			break // outside a loop they do nothing
+		}
 		s.flow, s.levels = breaking, 1
 		if name == "continue" {
 			s.flow = continuing
 		}
 		if n, ok := partial.Number(strings.Join(args, " ")); ok && n > 0 {
-			s.levels = n
+			s.levels = min(n, r.loops)
 		}
 	case "eval":
 		return r.eval(strings.Join(args, " "), s), true

@@ -85,6 +85,8 @@ func (r *run) define(decl *syntax.FuncDecl, s *state) []*state {
 func (r *run) frame() string { return strconv.Itoa(len(r.callers)) + ":" }
 
 func (r *run) call(f function, args []string, s *state) []*state {
+	defer func(loops int) { r.loops = loops }(r.loops)
+	r.loops = 0
 	file, here, outer := r.file, r.here, s.args
 	r.file, r.callers, s.args = f.file, append(r.callers, here), args
 	states, frame := r.stmt(f.body, s), r.frame()

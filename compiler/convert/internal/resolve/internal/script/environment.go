@@ -87,7 +87,10 @@ func (r *run) start(facts []Fact) *state {
 	}
 	s.vars["CLIENT_BASEDIR"] = path.Join("/", r.BaseDir)
 	s.vars["BASEDIR"] = path.Join("/", r.root, r.BaseDir)
-	s.vars["OPTIND"], s.vars["PATH"] = "1", unknown
+	s.vars["OPTIND"] = "1"
+	for _, name := range []string{"HOME", "INST_DATADIR", "LANG", "PATH", "PKGSAV", "SUNW_PKG_INSTALL_ZONENAME", "TERM", "TZ"} {
+		s.vars[name] = unknown
+	}
 	s.vars["PKG_INSTALL_ROOT"], s.vars["UPDATE"] = unset, unset
 	if r.root != "" {
 		s.vars["PKG_INSTALL_ROOT"] = r.root

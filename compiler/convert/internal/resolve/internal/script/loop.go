@@ -11,6 +11,8 @@ import (
 
 // round runs a loop's body once, and parts the states that go round again from the others.
 func (r *run) round(body []*syntax.Stmt, states []*state) (again, left []*state) {
+	r.loops++
+	defer func() { r.loops-- }()
 	for _, s := range r.stmts(body, states...) {
 		if s.flow == breaking || s.flow == continuing {
 			if s.levels--; s.levels == 0 {

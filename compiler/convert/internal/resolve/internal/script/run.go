@@ -65,6 +65,7 @@ type run struct {
 	sink         sink
 	redirecting  bool // the effect at hand is that of a redirection
 	substituted  int  // the exit status of the last command substitution
+	loops        int  // that are open in this function
 	testing      int  // conditions that are open, in which set -e does not hold
 }
 
