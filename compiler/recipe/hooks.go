@@ -17,7 +17,6 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // Init must be the first call of a program that builds recipes or runs hooks.
@@ -72,7 +71,7 @@ func (s settings) hookFiles(dir, pkg string) ([]HookFile, error) {
 		b := bundle{dir: dir, shared: s.Shared, files: map[string]string{}}
 		call := `_script /ipsmk/script`
 		if hook.text != "" {
-			b.put("script", hook.text)
+			b.put("script", tidy(hook.text))
 		} else if native := s.nativeHook(&b, hook.event); native != "" {
 			call = "_hook " + native
 		} else if b.err == nil {
@@ -130,14 +129,15 @@ func (s settings) hookScript(pkg string, files map[string]string, call string) [
 	out.WriteString("[[ -d /ipsmk ]] || { echo \"$0: only ipsmk install runs this\" >&2; exit 1; }\n")
 	out.WriteString("JOBS=1\n")
 	for _, name := range slices.Sorted(maps.Keys(files)) {
-		fmt.Fprintf(&out, "mkdir -p %s && printf %%s %s >%s || exit\n", quote(path.Dir("/ipsmk/"+name)), quote(files[name]), quote("/ipsmk/"+name))
+		content := strings.NewReplacer(`\`, `\\`, "\x00", `\0000`).Replace(files[name])
+		fmt.Fprintf(&out, "mkdir -p %s && printf %%b %s >%s || exit\n", quote(path.Dir("/ipsmk/"+name)), quote(content), quote("/ipsmk/"+name))
 	}
 	s.variables(&out, pkg)
 	out.WriteString(s.library() + "\n_load && cd / || exit\n" + call + "\n")
 	return []byte(out.String())
 }
 
-// bundle gathers a hook's scripts, and the text files that they name.
+// bundle gathers a hook's scripts, and the files that they name.
 type bundle struct {
 	dir, shared string
 	files       map[string]string // by "files/NAME" or "shared/NAME"
@@ -177,7 +177,11 @@ func (b *bundle) add(name string) {
 		if info, err := fs.Stat(files.FS(), rest+suffix); err != nil || !info.Mode().IsRegular() {
 			continue
 		}
-		text, err := source.ReadFile(filepath.Join(files.Name(), rest+suffix))
+		data, err := files.ReadFile(rest + suffix)
+		text := string(data)
+		if err == nil && nativeScript.MatchString(rest) {
+			text, err = readableScript(filepath.Join(files.Name(), rest+suffix), data)
+		}
 		if b.err = errors.Join(b.err, err); err == nil {
 			b.put(name+suffix, text)
 		}

@@ -33,10 +33,10 @@ func TestHooksCarryWhatTheyNeed(t *testing.T) {
 		"lunar": {
 			recipe: Recipe{System: Lunar},
 			files: map[string]string{
-				"files/DETAILS": "VERSION=7\r\n", "files/conf": "old",
+				"files/DETAILS": "VERSION=7\r\n", "files/conf": "old\x001\xff\r\n\\c",
 				"files/POST_INSTALL": `cp $SCRIPT_DIRECTORY/conf /made && sedit s/old/$VERSION/ /made`,
 			},
-			events: "post-install", want: "7",
+			events: "post-install", want: "7\x001\xff\r\n\\c",
 		},
 		"spell": {
 			recipe: Recipe{System: SourceMage, Shared: "g", Env: map[string]string{"BUILD_API": "2"}},

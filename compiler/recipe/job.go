@@ -96,7 +96,7 @@ func (j *job) furnish(ctx context.Context, box *sandbox.Root, sources []string) 
 	s := j.Steps
 	for name, text := range map[string]string{"prepare": s.Prepare, "build": s.Build, "install": s.Install, "finish": s.Finish} {
 		if text != "" {
-			err = errors.Join(err, box.WriteFile(sandbox.Work+"/steps/"+name, text+"\n", 0o644))
+			err = errors.Join(err, box.WriteFile(sandbox.Work+"/steps/"+name, tidy(text)+"\n", 0o644))
 		}
 	}
 	return errors.Join(err, box.Mkdir("var/tmp", fs.ModeSticky|0o777),
@@ -108,8 +108,8 @@ func (j *job) furnish(ctx context.Context, box *sandbox.Root, sources []string) 
 var nativeScript = regexp.MustCompile(`^(([^/]+/)?(DETAILS|FINAL|(\w+_)?FUNCTIONS|(PRE_|POST_)?(BUILD|INSTALL|REMOVE))(\.x86_64|\.i686|\.aarch64)?` +
 	`|INSTALL_EXTRAS|control|install|(pre|post)-build\.sh|canohome/lib/common\.sh|build-control/\w+\.sh)$`)
 
-// placeFolder copies a folder of the tree into the root. Scripts are decoded,
-// since bash reads neither CRLF nor UTF-16; all else may be a payload.
+// placeFolder copies a folder of the tree into the root. All but its scripts
+// may be payloads, and stay as they are.
 func (j *job) placeFolder(box *sandbox.Root, as, name string) error {
 	if name == "" {
 		return nil
@@ -129,11 +129,11 @@ func (j *job) placeFolder(box *sandbox.Root, as, name string) error {
 			return nil
 		}
 		data, err := os.ReadFile(filepath.Join(dir, name))
-		if err != nil || !strings.ContainsAny(string(data), "\r\x00\ufeff") {
+		if err != nil {
 			return err
 		}
-		text, err := source.Decode(filepath.Join(dir, name), data)
-		if err != nil {
+		text, err := readableScript(filepath.Join(dir, name), data)
+		if err != nil || text == string(data) {
 			return err
 		}
 		return box.WriteFile(sandbox.Work+"/"+as+"/"+name, text, 0o755)

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 //go:embed shell/*.sh
@@ -22,6 +24,40 @@ func (r *Recipe) library() string {
 
 // quote makes any text one word of the shell.
 func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
+
+var hereDocument = regexp.MustCompile(`<<-?\s*["'\\]?(\w+)`)
+
+// tidy removes the trailing blanks that would break a script: those after a
+// continuing backslash, and after the word that ends a here-document. The
+// document's own lines are data, and stay as they are.
+func tidy(text string) string {
+	lines, end := strings.Split(text, "\n"), ""
+	for i, line := range lines {
+		bare := strings.TrimRight(line, " \t")
+		if end != "" {
+			if strings.TrimLeft(bare, "\t") == end {
+				lines[i], end = bare, ""
+			}
+			continue
+		}
+		if strings.HasSuffix(bare, `\`) {
+			lines[i] = bare
+		}
+		if m := hereDocument.FindStringSubmatch(line); m != nil && !strings.Contains(line, "<<<") {
+			end = m[1]
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+// readableScript returns a native script as bash can read it, which CRLF and
+// UTF-16 are not. Latin-1 stays, since a sed command may need those very bytes.
+func readableScript(name string, data []byte) (text string, err error) {
+	if text = string(data); strings.ContainsAny(text, "\r\x00\ufeff") {
+		text, err = source.Decode(name, data)
+	}
+	return tidy(text), err
+}
 
 // script is shell text in the making.
 type script struct{ strings.Builder }

@@ -34,8 +34,14 @@ func Load(path string) (*Recipe, error) {
 
 var yamlFault = regexp.MustCompile(`^(?:yaml: )?(?:line (\d+): )?(?s:(.*))$`)
 
+var oddSpace = regexp.MustCompile(`(?m)^[a-z]+:\x{a0}`)
+
 func parse(name, text string) (*Recipe, error) {
 	r := reader{file: name, places: map[string]source.Pos{}}
+	if at := oddSpace.FindStringIndex(text); at != nil {
+		return nil, source.Errorf(source.Pos{File: name, Line: 1 + strings.Count(text[:at[1]], "\n")},
+			"a no-break space follows the key, and YAML does not take it for a blank; type a plain space")
+	}
 	var root, second yaml.Node
 	dec := yaml.NewDecoder(strings.NewReader(untab(text)))
 	if err := dec.Decode(&root); errors.Is(err, io.EOF) {

@@ -51,6 +51,7 @@ func TestFaults(t *testing.T) {
 	const head = "format: 1\n"
 	for text, want := range map[string]string{
 		"":                                  "r: is empty",
+		"format:\u00a01":                    "r:1: a no-break space",
 		"name: x":                           `r:1:1: a recipe starts with "format: 1"`,
 		"format: 2\nnew: key":               "r: has format 2",
 		"- x":                               `r:1:1: a recipe takes lines of "key: value"`,
@@ -108,5 +109,12 @@ func TestGlob(t *testing.T) {
 		if got := patterns.MatchString(name); got != want {
 			t.Errorf("%s: %v", name, got)
 		}
+	}
+}
+
+func TestTidy(t *testing.T) {
+	const want = "a \\\nb \ncat <<'END'\nkept \\ \n \nEND\nc \\\nd"
+	if got := tidy("a \\ \t\nb \ncat <<'END'\nkept \\ \n \nEND \nc \\ \nd"); got != want {
+		t.Errorf("got %q", got)
 	}
 }
