@@ -111,6 +111,40 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestRarerForms(t *testing.T) {
+	const module, spell = "MODULE=p VERSION=1 SOURCE=p.tgz SOURCE_URL=http://example.org\n", "SPELL=p VERSION=1\n"
+	const oneOf = `optional_depends_one_of "TLS library" a --with-a --without-a b --with-b --without-b`
+	for _, c := range []struct {
+		details, depends, define string
+		want                     []string // in the recipe
+	}{
+		{module, `optional_depends a "" "" why y; optional_depends_requires a b c`, "", []string{"default: y\n    needs: [a, b, c]\n"}},
+		{module, oneOf, "", []string{"OPTS: --without-a --without-b", "tls-library=none (none, a, b)"}},
+		{module, oneOf, "tls-library=b", []string{"needs: [b]", "OPTS: --without-a --with-b"}},
+		{module, `depends %OSSL`, "", []string{"needs: [openssl|libressl]"}},
+		{module + "SOURCE_VFY='gpg:http://example.org/p.sig|http://example.org/key'", "", "", []string{"keyring: keyring.gpg", "Put the public key that signs p.tgz"}},
+		{spell, `depends_one_of TLS -sub X a --with-a b --with-b library`, "", []string{"needs: [a]", "OPTS: --with-a", "TLS=a (a, b)"}},
+		{spell, `optional_depends_one_of TLS a --with-a b --with-b --no-tls library`, "", []string{"OPTS: --no-tls", "TLS: none"}},
+		{spell, `config_query X "X?" n; [ $X = y ] || depends fallback`, "", []string{"needs: [fallback]", "X=n. X?"}},
+		{spell, `config_query X "X?" n; X=y`, "", []string{"X: y"}},
+		{spell, `depends -sub SSL $UNSET`, "", []string{`"" is not a package's name`}},
+	} {
+		opts := Options{}
+		if name, value, ok := strings.Cut(c.define, "="); ok {
+			opts.Defines = map[string]string{name: value}
+		}
+		tree, err := Read(t.Context(), writeTree(t, map[string]string{"p/DETAILS": c.details, "p/DEPENDS": c.depends}, asIs), opts)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, want := range c.want {
+			if got := written(t, tree)["p/recipe.yaml"]; !strings.Contains(got, want) {
+				t.Errorf("%s: no %q in\n%s%v", c.depends, want, got, tree.Refused)
+			}
+		}
+	}
+}
+
 func TestTheOnlyDefinitionIsNotText(t *testing.T) {
 	tree, err := Read(t.Context(), writeTree(t, map[string]string{"DETAILS": "MODULE=a\nVERSION=\x00\n"}, asIs), Options{})
 	if err != nil || len(tree.Refused) != 1 || !strings.Contains(tree.Refused[0].Err.Error(), "DETAILS:2: holds a NUL byte") {
