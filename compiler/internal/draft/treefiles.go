@@ -10,6 +10,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/grammar/pkglist"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -69,7 +70,7 @@ func newConfig(t *Tree) []byte {
 // change only if widen is set, since they are the default of every package.
 func extendConfig(text string, t *Tree, widen bool) (string, error) {
 	var doc yaml.Node
-	if err := yaml.Unmarshal([]byte(text), &doc); err != nil {
+	if err := yaml.Unmarshal([]byte(yamlfile.Untab(text)), &doc); err != nil {
 		return "", err
 	}
 	if len(doc.Content) == 0 { // comments alone

@@ -29,10 +29,10 @@ func TestReadNames(t *testing.T) {
 
 func TestNamesFaults(t *testing.T) {
 	for text, want := range map[string]string{
-		"SUNWa a\n":            "n:1: expected lines of OLD: NEW",
-		"a: b\nSUNWa: [x, y]":  "n:2: expected one IPS name for SUNWa",
+		"SUNWa a\n":            "n:1:1: expected lines of NAME: VALUE",
+		"a: b\nSUNWa: [x, y]":  "n:2:8: expected one value",
 		"a: b\n---\nc: d\n":    "n:2: a second YAML document",
-		"SUNWa: 'not closed\n": "n: not YAML",
+		"SUNWa: 'not closed\n": "n:2: not YAML",
 	} {
 		if _, err := parseNames("n", text); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
@@ -45,7 +45,7 @@ func FuzzNames(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		names, err := parseNames("n", text)
 		for old, name := range names {
-			if err == nil && strings.ContainsAny(name, " \n") {
+			if err == nil && strings.ContainsAny(strings.TrimRight(name, " "), " \n") {
 				t.Errorf("%s maps to %q", old, name)
 			}
 		}

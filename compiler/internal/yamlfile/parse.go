@@ -1,0 +1,71 @@
+// Package yamlfile reads the YAML files that people write, with faults at their lines.
+package yamlfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// Parse returns the top node of a file's one document, or nil if it has none.
+func Parse(name, text string) (*yaml.Node, error) {
+	decoder := yaml.NewDecoder(strings.NewReader(Untab(text)))
+	var root *yaml.Node
+	for {
+		var doc yaml.Node
+		switch err := decoder.Decode(&doc); {
+		case errors.Is(err, io.EOF):
+			return root, nil
+		case err != nil:
+			return nil, Faults(name, err)
+		case len(doc.Content) == 0 || isNull(doc.Content[0]):
+		case root != nil:
+			return nil, source.Errorf(source.Pos{File: name, Line: doc.Line}, "a second YAML document; remove the --- line")
+		default:
+			root = doc.Content[0]
+		}
+	}
+}
+
+// Untab lets tabs indent, which YAML forbids. Text that is YAML already stays
+// as it is, and so does a tab after spaces, which is a script's own.
+func Untab(text string) string {
+	if !strings.Contains(text, "\t") || yaml.Unmarshal([]byte(text), new(yaml.Node)) == nil {
+		return text
+	}
+	var b strings.Builder
+	for line := range strings.Lines(text) {
+		rest := strings.TrimLeft(line, "\t")
+		b.WriteString(strings.Repeat(" ", 8*(len(line)-len(rest))))
+		switch content := strings.TrimLeft(rest, " "); {
+		case strings.TrimSpace(content) == "":
+			rest = strings.ReplaceAll(rest, "\t", "")
+		case strings.HasPrefix(content, "-\t"):
+			rest = rest[:len(rest)-len(content)] + "- " + strings.TrimLeft(content[1:], "\t")
+		}
+		b.WriteString(rest)
+	}
+	return b.String()
+}
+
+// Faults gives an error of the YAML library its file and lines.
+func Faults(name string, err error) error {
+	messages := []string{strings.TrimPrefix(err.Error(), "yaml: ")}
+	if list, ok := errors.AsType[*yaml.TypeError](err); ok {
+		messages = list.Errors
+	}
+	var errs source.ErrorList
+	for _, msg := range messages {
+		pos := source.Pos{File: name}
+		if _, err := fmt.Sscanf(msg, "line %d:", &pos.Line); err == nil {
+			_, msg, _ = strings.Cut(msg, ": ")
+		}
+		errs.Addf(pos, "not YAML: %s", msg)
+	}
+	return errs.Err()
+}
