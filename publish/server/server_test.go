@@ -91,7 +91,9 @@ func (d depot) publish(fmri, text, content string) string {
 }
 
 // headerOf minds the case of the name, which is pkg.depotd's.
-func headerOf(w *httptest.ResponseRecorder, name string) string { return strings.Join(w.Header()[name], "") }
+func headerOf(w *httptest.ResponseRecorder, name string) string {
+	return strings.Join(w.Header()[name], "")
+}
 
 func hashOf(content string) string { return fmt.Sprintf("%x", sha1.Sum([]byte(content))) }
 
