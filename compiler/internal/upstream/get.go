@@ -25,31 +25,46 @@ func Get(ctx context.Context, address string, w io.Writer, limit int64) (*url.UR
 	defer cancel(nil)
 	idle := time.AfterFunc(MaxIdle, func() { cancel(fmt.Errorf("nothing received for %v", MaxIdle)) })
 	defer idle.Stop()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
-	if err != nil || request.URL.Scheme != "http" && request.URL.Scheme != "https" {
-		return nil, fmt.Errorf("%.200q is not an http or https address", address)
+	u, err := url.Parse(address)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" && u.Scheme != "ftp" {
+		return nil, fmt.Errorf("%.200q is not an http, https or ftp address", address)
 	}
-	fail := func(err error) (*url.URL, error) {
-		if urlErr, ok := errors.AsType[*url.Error](err); ok {
-			err = urlErr.Err
+	receive := func(r io.Reader) error {
+		n, err := io.Copy(w, watchedReader{io.LimitReader(r, limit+1), idle})
+		if n > limit {
+			return fmt.Errorf("larger than %d MiB, the limit", limit>>20)
 		}
-		return nil, fmt.Errorf("%s: %w", request.URL.Redacted(), cmp.Or(context.Cause(ctx), err))
+		return err
 	}
-	request.Header.Set("User-Agent", "ipsmk")
-	response, err := http.DefaultClient.Do(request)
+	final := u
+	if u.Scheme == "ftp" {
+		err = getFTP(ctx, u, receive)
+	} else {
+		final, err = getHTTP(ctx, u, receive)
+	}
 	if err != nil {
-		return fail(err)
+		return nil, fmt.Errorf("%s: %w", u.Redacted(), cmp.Or(context.Cause(ctx), err))
 	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return fail(errors.New(response.Status))
+	return final, nil
+}
+
+func getHTTP(ctx context.Context, u *url.URL, receive func(io.Reader) error) (*url.URL, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
+	if err != nil {
+		return nil, err
 	}
-	if n, err := io.Copy(w, watchedReader{io.LimitReader(response.Body, limit+1), idle}); err != nil {
-		return fail(err)
-	} else if n > limit {
-		return fail(fmt.Errorf("larger than %d MiB, the limit", limit>>20))
+	req.Header.Set("User-Agent", "ipsmk")
+	// Some servers call a .tar.gz an encoding, which Go would otherwise undo.
+	req.Header.Set("Accept-Encoding", "identity")
+	resp, err := http.DefaultClient.Do(req)
+	if err != nil {
+		return nil, errors.Unwrap(err)
 	}
-	return response.Request.URL, nil
+	defer resp.Body.Close()
+	if resp.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("%d %s", resp.StatusCode, http.StatusText(resp.StatusCode))
+	}
+	return resp.Request.URL, receive(resp.Body)
 }
 
 // Page is Get for a page.

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
-	"io"
 	"net/url"
 	"os"
 	"path"
@@ -54,7 +52,10 @@ func (c Cache) Get(ctx context.Context, req Request) (string, error) {
 	}
 	dir := filepath.Join(c.Dir, req.origin())
 	var tried []string
-	note := func(place string, err error) { tried = append(tried, fmt.Sprintf("\n    %s: %v", redact(place), err)) }
+	note := func(place string, err error) {
+		place = redact(place) + ": "
+		tried = append(tried, "\n    "+place+strings.TrimPrefix(err.Error(), place))
+	}
 	for _, file := range c.held(req, dir) {
 		err := req.Check(file)
 		if err == nil {
@@ -160,17 +161,4 @@ func download(ctx context.Context, address, file string, check func(string) erro
 		return err
 	}
 	return pending.CloseAtomicallyReplace()
-}
-
-// limited copies all of r, and calls alive whenever some of it arrives.
-func limited(w io.Writer, r io.Reader, limit int64, alive func()) error {
-	for total := int64(0); total <= limit; alive() {
-		n, err := io.CopyN(w, r, 16<<10)
-		if total += n; errors.Is(err, io.EOF) && total <= limit {
-			return nil
-		} else if err != nil && !errors.Is(err, io.EOF) {
-			return err
-		}
-	}
-	return fmt.Errorf("larger than %d MiB, the limit", limit>>20)
 }

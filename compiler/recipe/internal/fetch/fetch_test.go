@@ -1,7 +1,6 @@
 package fetch
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -53,7 +52,7 @@ func TestAddressesInTurnThenTheCache(t *testing.T) {
 	url := serve(t, map[string]string{"/bad/x.gz": "bad", "/good/x.gz": "good", "/mirror/y": "mirrored"})
 	c := Cache{Dir: t.TempDir(), Mirrors: []string{url + "/mirror/"}}
 	req := Request{Name: "x.gz", URLs: []string{"git:x", url + "/bad/x.gz", url + "/good/x.gz"}}
-	wantError(t, get(t, c, req, "other"), "only http, https, ftp and file")
+	wantError(t, get(t, c, req, "other"), "not an http, https or ftp address")
 	if kept, _ := os.ReadDir(c.Dir); len(kept) > 0 {
 		t.Errorf("bad downloads left %v", kept)
 	}
@@ -120,8 +119,12 @@ func TestFTP(t *testing.T) {
 }
 
 func TestSizeLimit(t *testing.T) {
-	wantError(t, limited(io.Discard, bytes.NewReader(make([]byte, MaxPage)), MaxPage, func() {}), "")
-	wantError(t, limited(io.Discard, bytes.NewReader(make([]byte, MaxPage+1)), MaxPage, func() {}), "larger than 16 MiB")
+	for _, address := range []string{serve(t, map[string]string{"/": "four"}), "file://" + put(t, []byte("four"))} {
+		for limit, want := range map[int64]string{4: "", 3: "the limit"} {
+			_, err := transfer(t.Context(), io.Discard, address, limit)
+			wantError(t, err, want)
+		}
+	}
 }
 
 func put(t *testing.T, data []byte) string {

@@ -32,7 +32,7 @@ func (l Link) find(ctx context.Context) (string, error) {
 		return "", err
 	}
 	var page strings.Builder
-	base, err := transfer(ctx, &page, l.Page, MaxPage)
+	base, err := transfer(ctx, &page, l.Page, upstream.MaxPage)
 	if err != nil {
 		return "", err
 	}

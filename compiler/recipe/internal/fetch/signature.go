@@ -14,17 +14,13 @@ import (
 	"github.com/ProtonMail/go-crypto/openpgp/packet"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
+	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 )
 
 // readPackets returns a file's OpenPGP data, less the armour of any number of blocks.
 func readPackets(file string) ([]byte, error) {
-	f, err := os.Open(file)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
 	var raw bytes.Buffer
-	if err := limited(&raw, f, MaxPage, func() {}); err != nil {
+	if err := copyFile(&raw, file, upstream.MaxPage); err != nil {
 		return nil, err
 	}
 	const begin = "-----BEGIN PGP "
