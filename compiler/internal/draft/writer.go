@@ -26,7 +26,8 @@ import (
 type Writer struct {
 	dir   string
 	force bool
-	stage string // holds new/, the result; tmp/, for readers; and old-*, what is replaced
+	stage string   // holds new/, the result; tmp/, for readers; and old-*, what is replaced
+	lock  *os.File // the stage, open and locked
 }
 
 // NewWriter prepares to write the tree at dir. With force, Write replaces the
@@ -44,11 +45,15 @@ func NewWriter(dir string, force bool) (*Writer, error) {
 		}
 		near = filepath.Dir(near)
 	}
-	stage, err := os.MkdirTemp(near, ".convert-")
+	sweep(near)
+	if near == dir { // a run that found no tree worked beside it
+		sweep(filepath.Join(dir, ".."))
+	}
+	stage, err := newStage(near)
 	if err != nil {
 		return nil, fmt.Errorf("cannot write in %s: %w", near, errors.Unwrap(err))
 	}
-	w := &Writer{dir: dir, force: force, stage: stage}
+	w := &Writer{dir: dir, force: force, stage: stage.Name(), lock: stage}
 	if err := errors.Join(os.Mkdir(w.staged(""), 0o777), os.Mkdir(w.TempDir(), 0o777)); err != nil {
 		return nil, errors.Join(err, w.Close())
 	}
@@ -59,7 +64,10 @@ func NewWriter(dir string, force bool) (*Writer, error) {
 func (w *Writer) TempDir() string { return filepath.Join(w.stage, "tmp") }
 
 // Close removes what was prepared and not used.
-func (w *Writer) Close() error { return os.RemoveAll(w.stage) }
+func (w *Writer) Close() error {
+	defer w.lock.Close()
+	return os.RemoveAll(w.stage)
+}
 
 func (w *Writer) staged(name string) string { return filepath.Join(w.stage, "new", name) }
 func (w *Writer) target(name string) string { return filepath.Join(w.dir, name) }
