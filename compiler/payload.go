@@ -69,25 +69,77 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 	if filepath.IsAbs(name) && len(areas) == 0 {
 		dirs = append(dirs, "/") // as pkgsend does without -d
 	}
-	names := []string{strings.TrimLeft(name, "/")}
-	if path := a.Get("path"); strings.HasSuffix(path, "/"+name) {
-		// A relocatable SVR4 file is staged with its BASEDIR as often as without.
-		names = append(names, path)
+	short, whole := strings.TrimLeft(name, "/"), a.Get("path")
+	// A relocatable SVR4 file is staged with its BASEDIR as often as without.
+	relocatable := strings.HasSuffix(whole, "/"+name)
+	var places []string
+	if a.Type != ips.License && isDefinition(short) {
+		dirs = slices.DeleteFunc(dirs, func(dir string) bool { return dir == p.Dir })
 	}
-	for _, name := range names {
-		for _, dir := range dirs {
-			// Not filepath.Join: a .. in the name must climb from where a linked area really is.
-			path := strings.TrimSuffix(dir, "/") + "/" + name
-			info, err := os.Stat(path)
-			if err == nil && info.Mode().IsRegular() {
-				return path, nil
+	for _, dir := range dirs {
+		// Not filepath.Join: a .. in the name must climb from where a linked area really is.
+		dir = strings.TrimSuffix(dir, "/") + "/"
+		found, err := firstFile(a, dir+short)
+		if relocatable {
+			places = append(places, dir+whole)
+		}
+		switch {
+		case err != nil:
+			return "", err
+		case found == "":
+		case !relocatable:
+			return found, nil
+		case found == p.Dir+"/"+short && p.isLicenseText(name):
+			other, err := firstFile(a, places...)
+			return cmp.Or(other, found), err
+		default:
+			if err := checkOneMeaning(a, found, dir+whole); err != nil {
+				return "", err
 			}
-			if errors.Is(err, fs.ErrPermission) {
-				return "", source.Errorf(a.Pos, "%w", err)
-			}
+			return found, nil
 		}
 	}
+	if found, err := firstFile(a, places...); found != "" || err != nil {
+		return found, err
+	}
 	return "", source.Errorf(a.Pos, "%w", missingPayload{name, dirs})
+}
+
+// firstFile returns the first of the paths that is a plain file, or "".
+func firstFile(a *ips.Action, paths ...string) (string, error) {
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		if err == nil && info.Mode().IsRegular() {
+			return path, nil
+		}
+		if errors.Is(err, fs.ErrPermission) {
+			return "", source.Errorf(a.Pos, "%w", err)
+		}
+	}
+	return "", nil
+}
+
+// isDefinition reports whether a file of a package's folder describes the
+// package, and so cannot stand in for a payload of the same name.
+func isDefinition(name string) bool {
+	return slices.Contains([]string{"Makefile", versionFile, manifestFile, recipeFile, generatedFile}, name) ||
+		isFragment(name) && !strings.Contains(name, "/")
+}
+
+func (p *Package) isLicenseText(name string) bool {
+	return !strings.Contains(name, "/") &&
+		slices.ContainsFunc(p.Actions, func(a *ips.Action) bool { return a.Type == ips.License && a.Payload == name })
+}
+
+// checkOneMeaning refuses to choose between different files under a payload's name and under its whole path.
+func checkOneMeaning(a *ips.Action, named, whole string) error {
+	if other, err := firstFile(a, whole); other == "" {
+		return err
+	}
+	if same, err := sameContent(named, whole); same || err != nil {
+		return err
+	}
+	return source.Errorf(a.Pos, "the payload could be %s or %s, which differ; write \"file ./%s\" for the first, or no name for the second", named, whole, a.PayloadName())
 }
 
 type missingPayload struct {
