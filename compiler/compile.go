@@ -142,6 +142,11 @@ func (j *job) compilePart(ctx context.Context, p part) *Package {
 	if pos, taken := j.tree.listed[pkg.Name]; taken && p != openPart {
 		j.errs.Addf(pos, "%s is also the name of the %s package of %s; rename the folder", pkg.Name, p[1:], j.folder.name)
 	}
+	if len(builds) < len(j.target.Arch) { // it must not install on the others
+		limit := ips.NewAction(ips.Set, "name", archVariant, "value", pkg.Arch[0])
+		limit.Pos = source.Pos{File: j.folder.dir}
+		builds[0] = append(builds[0], limit)
+	}
 	pkg.Actions = mergeArches(pkg.Arch, builds)
 	j.addLicense(pkg)
 	slices.SortStableFunc(pkg.Actions, ips.Compare)
