@@ -23,7 +23,7 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 	var errs source.ErrorList
 	fragments := j.folder.fragments(append([]string{metaFile}, own...), &errs)
 	fmri := ips.FMRI{Name: j.folder.name + string(p), Version: j.version}
-	expanded, err := j.expander.expand(ctx, fmri, fragments, j.macros(p, arch))
+	expanded, err := j.expander.expand(ctx, fmri, fragments, j.target.macros(fmri, arch))
 	errs.Add(err)
 	if j.aborted = expanded.aborted; j.aborted != "" && len(errs) == 0 {
 		return nil, false
@@ -44,6 +44,7 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 	if j.onlyFor = allowedArches(meta); len(j.onlyFor) > 0 && !slices.Contains(j.onlyFor, arch) {
 		return nil, false
 	}
+	maps.Copy(j.folder.included, expanded.included)
 	j.errs, j.printed = append(j.errs, errs...), append(j.printed, expanded.printed...)
 	if p != openPart {
 		if len(written) == 0 {
@@ -63,12 +64,12 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 	return mergeDuplicates(actions, &j.errs), true
 }
 
-func (j *job) macros(p part, arch string) map[string]string {
-	macros := map[string]string{"ARCH": arch, "PKGNAME": j.folder.name + string(p), "PKGVERS": j.version.String()}
-	if j.target.Release != "" {
-		macros["RELEASE"] = j.target.Release
+func (t Target) macros(fmri ips.FMRI, arch string) map[string]string {
+	macros := map[string]string{"ARCH": arch, "PKGNAME": fmri.Name, "PKGVERS": fmri.Version.String()}
+	if t.Release != "" {
+		macros["RELEASE"] = t.Release
 	}
-	maps.Copy(macros, j.target.Macros)
+	maps.Copy(macros, t.Macros)
 	return macros
 }
 
@@ -195,10 +196,18 @@ func (j *job) checkUnusedFragments() {
 		switch {
 		case ours && release != "" && release != "closed" && j.target.Release == "":
 			j.warnings.Addf(pos, "not used, since no release is chosen; give --release %s, or release in ipsmk.yaml", release)
+		case !ours && slices.ContainsFunc(j.target.Arch, func(arch string) bool { return j.mistakes(arch, platform) }):
+			j.warnings.Addf(pos, "not used, since IPS calls this architecture %s; give --arch %[1]s", platform)
 		case !slices.Contains(known, platform) && slices.ContainsFunc(known, func(k string) bool { return alike(k, platform) }):
 			j.warnings.Addf(pos, "not used, since it is for an architecture named %q; check its spelling", platform)
 		}
 	}
+}
+
+// mistakes reports whether arch is another word for platform, and has no fragment of its own.
+func (j *job) mistakes(arch, platform string) bool {
+	synonyms := map[string]string{"i386": "i386 amd64 x86 x86_64 x64 i686 i86pc intel", "sparc": "sparc sparcv9 sparc64 sun4u sun4v", "aarch64": "aarch64 arm64"}
+	return slices.Contains(strings.Fields(synonyms[platform]), strings.ToLower(arch)) && !j.folder.has("manifest_"+arch)
 }
 
 // alike reports whether b could be a slip for a: another case, or one a prefix of the other.

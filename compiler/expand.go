@@ -31,15 +31,14 @@ func newExpander(t *Tree) *expander {
 
 // expansion is what comes of a package's fragments beside their own actions.
 type expansion struct {
-	extra   []*ips.Action // those that belong to no fragment
-	printed []string
-	aborted string // why a transform skips the package, if one does
+	extra    []*ips.Action // those that belong to no fragment
+	printed  []string
+	included map[string]string // the text of the other files that were read, by path
+	aborted  string            // why a transform skips the package, if one does
 }
 
-// expand sets the actions of each fragment of one package, for one
-// architecture. The rules of all its fragments, then those of ipsmk.yaml, apply
-// to all its actions.
-func (x *expander) expand(ctx context.Context, fmri ips.FMRI, fragments []*fragment, macros map[string]string) (expansion, error) {
+// read takes in the fragments and then the transforms of ipsmk.yaml, with all that they include.
+func (x *expander) read(fragments []*fragment, macros map[string]string) (*transform.Job, []*transform.Input) {
 	job := x.engine.NewJob(transform.Options{Macros: macros, Include: x.include, Fragments: true})
 	var inputs []*transform.Input
 	for _, f := range fragments {
@@ -52,9 +51,17 @@ func (x *expander) expand(ctx context.Context, fmri ips.FMRI, fragments []*fragm
 	for _, name := range x.tree.Config.Transforms {
 		inputs = append(inputs, job.ReadFile(name, x.tree.Dir, source.Pos{File: x.tree.resolve(configFile)}))
 	}
+	return job, inputs
+}
+
+// expand sets the actions of each fragment of one package, for one
+// architecture. The rules of all its fragments, then those of ipsmk.yaml, apply
+// to all its actions.
+func (x *expander) expand(ctx context.Context, fmri ips.FMRI, fragments []*fragment, macros map[string]string) (expansion, error) {
+	job, inputs := x.read(fragments, macros)
 	// Rules know a package by its pkg.fmri, which no fragment need hold.
 	naming := transform.Plain(x.tree.PackageDir(fmri.Name), "set name=pkg.fmri value="+fmri.String())
-	var result expansion
+	result := expansion{included: job.Loaded}
 	job.Apply(ctx, naming, func(item transform.Item) {
 		if item.Action != nil && (item.Emitted || item.Action.Get("value") != fmri.String()) {
 			result.take(nil, item)

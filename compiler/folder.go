@@ -92,10 +92,11 @@ type folder struct {
 	name, dir string
 	files     []string          // sorted
 	texts     map[string]string // those read so far
+	included  map[string]string // the files that those brought in, by path
 }
 
 func (t *Tree) openFolder(name string) (*folder, error) {
-	f := &folder{name: name, dir: t.PackageDir(name), texts: map[string]string{}}
+	f := &folder{name: name, dir: t.PackageDir(name), texts: map[string]string{}, included: map[string]string{}}
 	entries, err := os.ReadDir(f.dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, source.Errorf(t.listed[name], "%s is listed, but there is no folder %s; make it, or take it off the list", name, f.dir)

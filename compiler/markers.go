@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -22,7 +23,8 @@ type Marker struct {
 }
 
 // Markers returns the open markers of the tree's own files and of the named
-// packages, for every platform.
+// packages, for every platform. One in a file that several packages include is
+// given once, for the first of them.
 func (t *Tree) Markers(names []string) ([]Marker, error) {
 	var markers []Marker
 	var errs source.ErrorList
@@ -33,32 +35,64 @@ func (t *Tree) Markers(names []string) ([]Marker, error) {
 		}
 		markers = append(markers, scanMarkers("", t.resolve(name), text)...)
 	}
+	r, err := t.newRun(Target{})
+	if err != nil {
+		return markers, errors.Join(errs.Err(), err)
+	}
+	seen := map[source.Pos]bool{}
 	for _, name := range names {
 		f, err := t.openFolder(name)
 		if err != nil {
 			errs.Add(err)
 			continue
 		}
-		for _, file := range f.files {
-			if isFragment(file) {
-				_, err := f.read(file)
-				errs.Add(err)
+		r.readIncludes(f, f.fragments(slices.DeleteFunc(slices.Clone(f.files), func(file string) bool { return !isFragment(file) }), &errs))
+		for _, m := range f.markers(&errs) {
+			if !seen[m.Pos] {
+				markers, seen[m.Pos] = append(markers, m), true
 			}
 		}
-		markers = append(markers, f.markers(&errs)...)
 	}
 	return markers, errs.Err()
 }
 
-// markers returns those of the fragments read so far, and of the recipe.
+// readIncludes notes what the fragments include on any architecture. Faults are
+// left to the build, whose macros may differ.
+func (r *run) readIncludes(f *folder, fragments []*fragment) {
+	arches := append([]string{"i386", "sparc"}, r.target.Arch...)
+	var including []*fragment
+	for _, fragment := range fragments {
+		_, scope, _ := strings.Cut(fragment.name, "_")
+		if platform, _, _ := strings.Cut(scope, "."); checkArch(platform) == nil && !slices.Contains(arches, platform) {
+			arches = append(arches, platform)
+		}
+		if strings.Contains(fragment.text, "<include") {
+			including = append(including, fragment)
+		}
+	}
+	if len(including) == 0 && len(r.tree.Config.Transforms) == 0 {
+		return
+	}
+	version, _ := readVersion(f.dir)
+	for _, arch := range arches {
+		job, _ := r.expander.read(including, r.target.macros(ips.FMRI{Name: f.name, Version: version}, arch))
+		maps.Copy(f.included, job.Loaded)
+	}
+}
+
+// markers returns those of the fragments read so far, of what they include, and of the recipe.
 func (f *folder) markers(errs *source.ErrorList) []Marker {
 	if f.has(recipeFile) {
 		_, err := f.read(recipeFile)
 		errs.Add(err)
 	}
+	texts := maps.Clone(f.included)
+	for name, text := range f.texts {
+		texts[f.path(name)] = text
+	}
 	var markers []Marker
-	for _, name := range slices.Sorted(maps.Keys(f.texts)) {
-		markers = append(markers, scanMarkers(f.name, f.path(name), f.texts[name])...)
+	for _, path := range slices.Sorted(maps.Keys(texts)) {
+		markers = append(markers, scanMarkers(f.name, path, texts[path])...)
 	}
 	return markers
 }

@@ -96,6 +96,8 @@ type Options struct {
 type Job struct {
 	// Printed has the lines of print operations.
 	Printed []string
+	// Loaded has the text of each file that ReadFile or an include has read, by its name.
+	Loaded map[string]string
 
 	engine *Engine
 	opts   Options
@@ -114,7 +116,7 @@ type Job struct {
 
 // NewJob starts a job.
 func (e *Engine) NewJob(opts Options) *Job {
-	return &Job{engine: e, opts: opts, byType: map[ips.Type][]*rule{}, pkg: newPackage()}
+	return &Job{Loaded: map[string]string{}, engine: e, opts: opts, byType: map[ips.Type][]*rule{}, pkg: newPackage()}
 }
 
 // Stop is the error of a job that an abort or exit operation ended.

@@ -50,6 +50,7 @@ func (j *Job) load(name, dir string) (*file, error) {
 			return &file{path, text, info}, err
 		})
 		if f != nil {
+			j.Loaded[f.name] = f.text
 			return f, err
 		}
 	}
