@@ -58,6 +58,7 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 	for _, a := range actions {
 		tidy(a)
 		j.checkMacros(a)
+		j.checkEncoding(a)
 	}
 	actions = override(generated, actions)
 	actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return !j.keep(p, a) })
@@ -113,6 +114,15 @@ func (j *job) checkMacros(a *ips.Action) {
 	check("hash", a.Payload)
 	for _, attr := range a.Attrs {
 		check(attr.Name, attr.Value)
+	}
+}
+
+func (j *job) checkEncoding(a *ips.Action) {
+	for _, attr := range a.Attrs {
+		if err := source.CheckEncoding(attr.Value); err != nil {
+			j.warnings.Addf(a.Pos, "%w", err)
+			return
+		}
 	}
 }
 

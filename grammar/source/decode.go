@@ -150,7 +150,7 @@ func checkLines(name, text string) error {
 }
 
 // fromLatin1 decides line by line, since files edited over the years mix both
-// encodings. A line that mixes them has no safe reading.
+// encodings. A line that mixes them has no safe reading, which matters unless it is a comment.
 func fromLatin1(name, text string) (string, error) {
 	var out strings.Builder
 	var errs ErrorList
@@ -161,7 +161,8 @@ func fromLatin1(name, text string) (string, error) {
 			out.WriteString(line)
 			continue
 		}
-		if strings.ContainsFunc(line, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError }) {
+		isComment := strings.HasPrefix(strings.TrimLeft(line, " \t"), "#")
+		if !isComment && strings.ContainsFunc(line, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError }) {
 			errs.Addf(Pos{File: name, Line: n}, "mixes UTF-8 with another encoding; save the file as UTF-8")
 			continue
 		}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pmezard/go-difflib/difflib"
 	"github.com/spf13/pflag"
@@ -145,11 +146,29 @@ func (f *fmtFlags) formatFile(e *env, path string, inTree bool) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return source.Errorf(source.Pos{File: path}, "not a regular file, so it cannot be rewritten; give it as standard input")
 	}
+	if err := checkRewritable(path, text); err != nil {
+		return err
+	}
 	target, err := filepath.EvalSymlinks(path)
 	if err != nil {
 		return err
 	}
 	return replaceFile(target, []byte(formatted))
+}
+
+// checkRewritable refuses a file that a rewrite as UTF-8 would garble.
+func checkRewritable(path, text string) error {
+	n := 0
+	for line := range strings.Lines(text) {
+		n++
+		if fault := source.CheckEncoding(strings.TrimSpace(line)); fault != nil {
+			if data, err := os.ReadFile(path); err != nil || utf8.Valid(data) {
+				return err
+			}
+			return source.Errorf(source.Pos{File: path, Line: n}, "not rewritten: %w", fault)
+		}
+	}
+	return nil
 }
 
 // checkOther gives text that is not in the default format its second chance.
