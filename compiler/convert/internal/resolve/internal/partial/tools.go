@@ -1,6 +1,7 @@
 package partial
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -110,6 +111,14 @@ func Cut(args []string, input Input) string {
 		parts := strings.Split(line, delimiter)
 		return strings.Join(parts[min(first-1, len(parts)):min(last, len(parts))], delimiter)
 	})
+}
+
+// CountLines is wc -l, which on SunOS pads its number with blanks.
+func CountLines(stream string) string {
+	if !Known(stream) {
+		return Unknown
+	}
+	return fmt.Sprintf("%8d\n", strings.Count(stream, "\n"))
 }
 
 // Tr is tr with plain sets and ranges.

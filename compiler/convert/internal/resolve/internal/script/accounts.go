@@ -1,6 +1,7 @@
 package script
 
 import (
+	"cmp"
 	"path"
 	"regexp"
 	"slices"
@@ -173,10 +174,8 @@ func (r *run) groupName(group string, s *state) string {
 			return f.Name
 		}
 	}
-	for _, name := range []string{"root", "other", "bin", "sys", "adm", "staff", "daemon", "nobody", "nogroup"} {
-		if gid, _ := system.Group(name); strconv.Itoa(gid) == group {
-			return name
-		}
+	if gid, err := strconv.Atoi(group); err == nil {
+		return cmp.Or(system.GroupName(gid), group)
 	}
 	return group
 }

@@ -117,6 +117,11 @@ func (r *run) textTool(name string, args []string, s *state) (output string, sta
 		return output, and(own, status), ok
 	case "cut":
 		output = partial.Cut(args, input)
+	case "wc":
+		if !slices.Equal(args, []string{"-l"}) {
+			return "", 0, false
+		}
+		output = partial.CountLines(r.input(s)(nil))
 	case "tr":
 		output = partial.Tr(args, r.input(s)(nil))
 	case "expr":
@@ -158,6 +163,10 @@ func (r *run) query(name string, args []string, s *state) (output string, status
 		if isa, ok := map[string]string{"i386": "amd64", "sparc": "sparcv9"}[r.Arch]; ok {
 			answer = isa
 		}
+	case line == "id":
+		answer = "uid=0(root) gid=0(root)"
+	case line == "whoami":
+		answer = "root"
 	case line == "zonename":
 		answer = r.zone()
 	case line == "modinfo":
