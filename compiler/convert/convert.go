@@ -158,7 +158,7 @@ func read(ctx context.Context, from, dir, tempDir string, opts Options) (*draft.
 		return nil, err
 	}
 	if tree == nil {
-		return nil, fmt.Errorf("cannot tell what %s is; name a pkgdefs tree, a package's folder, a prototype, a built SVR4 package, or recipes", from)
+		return nil, unknownSource(from)
 	}
 	var errs source.ErrorList
 	for _, name := range opts.Packages {

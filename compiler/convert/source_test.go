@@ -99,6 +99,18 @@ var entryCases = map[string]struct {
 		},
 		markers: []string{"driver name=t"},
 	},
+	"numbers for owners": {
+		prototype: "f none a 644 0 2\nf none b 644 501 bin",
+		objects:   []string{"file " + rootBin + " path=a", "file group=bin mode=0644 owner=501 path=b"}, markers: []string{"write a name in owner=501."},
+	},
+	"braces make no variable": {
+		prototype: "!top=/opt\ns none ${top}/a=b",
+		objects:   []string{"link path=${top}/a target=b"}, markers: []string{"${NAME} is no variable"},
+	},
+	"a class whose script is the system's": {
+		prototype: "f cswinitsmf a 644 root bin\nf cswinitsmf b 644 root bin",
+		objects:   []string{"file " + rootBin + " path=a", "file " + rootBin + " path=b"}, markers: []string{"The system's script i.cswinitsmf"},
+	},
 	"one path twice": {
 		prototype: "f none a 644 root bin\nf none a 0644 root bin\nf none ./a 600 root bin",
 		objects:   []string{"file " + rootBin + " path=a"}, markers: []string{"the entry at prototype:1 is used"},

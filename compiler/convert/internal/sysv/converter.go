@@ -142,6 +142,7 @@ func (c *converter) convert(objects []object) {
 		}
 	}
 	c.checkClasses()
+	c.checkSystemClasses()
 	c.checkBaseDir()
 	if f := c.pkg.Fragment(draft.CommonDepend); f.Header == "" {
 		f.Header = dependAdvice

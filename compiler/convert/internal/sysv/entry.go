@@ -3,11 +3,13 @@ package sysv
 import (
 	"path"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/system"
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/grammar/svr4"
 )
 
@@ -72,6 +74,9 @@ func (c *converter) addEntry(o *object) {
 	r := c.resolve(o)
 	if len(c.errs) > faults {
 		return
+	}
+	if err := source.CheckEncoding(r.path); err != nil {
+		c.notes.Addf(o.line.Pos, "%w", err)
 	}
 	f := c.pkg.Fragment(o.fragment)
 	entry := &draft.Entry{Pos: o.line.Pos, Text: o.line.Text, Type: string(e.Type), Class: e.Class, Path: r.path}
@@ -142,7 +147,7 @@ func (c *converter) action(o *object, r resolved, entry *draft.Entry) (*ips.Acti
 		}
 		return ips.NewAction(kind, "path", r.path, "target", r.source), markers
 	}
-	markers = append(markers, settleOwnership(&r, isDir)...)
+	markers = slices.Concat(markers, nameOwners(&r), settleOwnership(&r, isDir))
 	a := ips.NewAction(ips.File, "path", r.path, "owner", r.owner, "group", r.group, "mode", r.mode)
 	if isDir {
 		if a.Type = ips.Dir; e.Type == svr4.ExclusiveDir {
@@ -168,6 +173,27 @@ func preserveValue(e *svr4.Entry) string {
 		return "true"
 	}
 	return ""
+}
+
+// nameOwners replaces the numbers that pkgproto writes for ids it cannot name, since pkg takes only names.
+func nameOwners(r *resolved) []*draft.Marker {
+	var unknown []string
+	name := func(attr string, value *string, stock func(int) string) {
+		if *value == "" || (*value)[0] > '9' {
+			return
+		}
+		if id, err := strconv.Atoi(*value); err == nil && stock(id) == "" {
+			unknown = append(unknown, attr+"="+*value)
+		} else if err == nil {
+			*value = stock(id)
+		}
+	}
+	name("owner", &r.owner, system.UserName)
+	name("group", &r.group, system.GroupName)
+	if len(unknown) == 0 {
+		return nil
+	}
+	return []*draft.Marker{marker(draft.KindOther, "pkg takes no number for an account: write a name in %s.", strings.Join(unknown, " "))}
 }
 
 // settleOwnership fills in what an entry leaves open, since IPS must be told.

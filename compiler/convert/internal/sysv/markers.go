@@ -49,6 +49,9 @@ func specialMarker(t svr4.Type) *draft.Marker {
 }
 
 func macroMarker(r resolved) []*draft.Marker {
+	if strings.Contains(r.path, "${") || strings.Contains(r.source, "${") {
+		return []*draft.Marker{marker(draft.KindVariable, "${NAME} is no variable to pkgmk, and stands as written: if a template meant one, put in its value.")}
+	}
 	if !strings.Contains(r.path, "$(") && !strings.Contains(r.source, "$(") {
 		return nil
 	}
@@ -71,6 +74,18 @@ func (c *converter) driverMarker(o *object, e *draft.Entry) []*draft.Marker {
 	}
 	c.drivers[delivery{o.fragment, name}] = true
 	return []*draft.Marker{marker(draft.KindDriver, "Driver: add \"driver name=%s\", with the aliases and permissions that add_drv was given.", name)}
+}
+
+// checkSystemClasses marks OpenCSW's classes, whose scripts are not in the package but on the system.
+func (c *converter) checkSystemClasses() {
+	for _, class := range slices.Sorted(maps.Keys(c.classes)) {
+		o := c.classes[class]
+		if strings.HasPrefix(class, "csw") && c.script("i."+class, o.fragment) == nil {
+			m := marker(draft.KindOther, "The system's script i.%s installed the files of this class: here they are only copied, so do the rest with actions or a service.", class)
+			m.Details = []string{o.detail()}
+			c.pkg.Fragment(o.fragment).Mark(m, nil)
+		}
+	}
 }
 
 // checkClasses marks the classes that pkgadd would have passed over.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/grammar/svr4"
 )
 
@@ -25,7 +26,7 @@ var (
 		"OAMBASE", "PKGINST", "PKGSAV", "INSTDATE", "PKG_NONABI_SYMLINKS", "PKG_SRC_NOVERIFY", "PKG_DST_QKVERIFY", "PKG_CAS_PASSRELATIVE",
 	}
 	zoneParams = []string{"SUNW_PKG_HOLLOW", "SUNW_PKG_ALLZONES", "SUNW_PKG_THISZONE"}
-	webAddress = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`https?://[^\s<>"']*[^\s<>"'.,;)]`) })
+	webAddress = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`https?://[^\s\pZ<>"']*[^\s\pZ<>"'.,;)]`) })
 )
 
 // param is a parameter and where it was set.
@@ -58,6 +59,9 @@ func (c *converter) readPkginfo(a attachment) []param {
 		}
 		if template && len(c.defines) > 0 && takesBareWords(line.Name) {
 			line.Value = capitals().ReplaceAllStringFunc(line.Value, func(word string) string { return cmp.Or(c.defines[word], word) })
+		}
+		if err := source.CheckEncoding(line.Value); err != nil {
+			c.notes.Addf(line.Pos, "%w", err)
 		}
 		c.info.Params[line.Name] = line.Value
 		params = append(params, param{line, a.file, template})
@@ -161,7 +165,7 @@ func isTrue(value string) bool {
 
 func detailedURL(values map[string]string) string {
 	for _, name := range []string{"HOMEPAGE", "VENDOR", "HOTLINE", "DESC"} {
-		if values["URL"] == "" && strings.Contains(values[name], "://") {
+		if values["URL"] == "" && strings.Contains(values[name], "://") && webAddress().MatchString(values[name]) {
 			return webAddress().FindString(values[name])
 		}
 	}

@@ -35,6 +35,8 @@ func Read(ctx context.Context, path string, opts Options) (*draft.Tree, error) {
 		s.scanTop(filepath.Clean(path))
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s is neither a plain file nor a folder; save it as a file first", path)
+	case isPartOfPackage(path):
+		s.scanTop(filepath.Dir(path))
 	case datastream.Is(path):
 		s.addDatastream(path)
 	case looksLikePrototype(path) || hasStem(filepath.Base(path), "prototype"):
@@ -60,6 +62,14 @@ func Read(ctx context.Context, path string, opts Options) (*draft.Tree, error) {
 		return nil, err
 	}
 	return s.gather(path, slices.Concat(results...)), nil
+}
+
+// isPartOfPackage reports whether path is the pkgmap or pkginfo of a built package, and so stands for its folder.
+func isPartOfPackage(path string) bool {
+	dir, name := filepath.Split(path)
+	_, noMap := os.Stat(dir + "pkgmap")
+	_, noInfo := os.Stat(dir + "pkginfo")
+	return (name == "pkgmap" || name == "pkginfo") && noMap == nil && noInfo == nil
 }
 
 // scanner finds the packages below a folder.
