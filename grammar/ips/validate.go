@@ -3,10 +3,13 @@ package ips
 import (
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
+
+const maxFileName = 255
 
 var (
 	dependTypes = []string{
@@ -42,6 +45,13 @@ func (a *Action) Validate() error {
 		if a.Has("preserve-version") && !a.Has("preserve") {
 			errs.Addf(a.Pos, "preserve-version needs preserve=true")
 		}
+		if stamp, given := a.Lookup("timestamp"); given && a.Type == File {
+			if _, err := time.Parse(TimeLayout, stamp); err != nil {
+				errs.Addf(a.Pos, "timestamp %.40q is not legal; write it in UTC, as 20240131T235959Z", stamp)
+			}
+		}
+	case User, Group:
+		a.checkAccount(&errs)
 	case Link, Hardlink:
 		a.checkPath(&errs)
 		a.checkMediator(&errs)
@@ -130,10 +140,22 @@ func (a *Action) checkPath(errs *source.ErrorList) {
 			errs.Addf(a.Pos, "path %q holds \"..\"; write the place itself, from the root of the image", path)
 			return
 		}
+		if len(part) > maxFileName {
+			errs.Addf(a.Pos, "the name %.40q... is longer than the %d bytes that a file system takes; shorten it", part, maxFileName)
+		}
 		named = named || part != "" && part != "."
 	}
 	if !named {
 		errs.Addf(a.Pos, "path %q is the root itself, which a package cannot deliver", path)
+	}
+}
+
+// checkAccount refuses what pkg would write, as it is, between the colons of etc/passwd and its kin.
+func (a *Action) checkAccount(errs *source.ErrorList) {
+	for _, name := range []string{"username", "groupname", "password", "gcos-field", "home-dir", "login-shell"} {
+		if value := a.Get(name); strings.Contains(value, ":") {
+			errs.Addf(a.Pos, "%s=%.60q holds a colon, which would damage the image's list of accounts; change the value", name, value)
+		}
 	}
 }
 
