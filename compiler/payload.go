@@ -73,7 +73,8 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 	// A relocatable SVR4 file is staged with its BASEDIR as often as without.
 	relocatable := strings.HasSuffix(whole, "/"+name)
 	var places []string
-	if a.Type != ips.License && isDefinition(short) {
+	deliversVersion := short == versionFile && !relocatable && short != whole
+	if a.Type != ips.License && isDefinition(short) && !deliversVersion {
 		dirs = slices.DeleteFunc(dirs, func(dir string) bool { return dir == p.Dir })
 	}
 	for _, dir := range dirs {

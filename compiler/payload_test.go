@@ -17,6 +17,8 @@ func TestLocateNeverTakesANamesake(t *testing.T) {
 	for _, c := range []struct{ name, path, want, fault string }{
 		{"Makefile", "opt/t/Makefile", "area/opt/t/Makefile", ""},
 		{"Makefile", "opt/u/Makefile", "", "is not in area, p/proto;"},
+		{"version.ips", "opt/t/version.ips", "", "is not in"},
+		{"version.ips", "opt/t/VERSION", "p/version.ips", ""},
 		{"", "manifest_com", "", "is not in"},
 		{"copyright", "opt/t/copyright", "area/opt/t/copyright", ""},
 		{"copyright", "opt/u/copyright", "p/copyright", ""},
