@@ -14,6 +14,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
+	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -86,11 +87,9 @@ func edit(path string, change func(text string) (string, error)) error {
 	return nil
 }
 
-var indentingTabs = regexp.MustCompile(`(?m)^\t+`)
-
 // setKey gives a key of a YAML text a value, and leaves the rest as it was written.
 func setKey(text, value string, keys ...string) (string, error) {
-	text = indentingTabs.ReplaceAllStringFunc(text, func(tabs string) string { return strings.Repeat(" ", 8*len(tabs)) })
+	text = yamlfile.Untab(text)
 	parent, key, err := findKey(text, keys)
 	if err != nil {
 		return "", err

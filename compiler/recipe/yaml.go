@@ -1,8 +1,6 @@
 package recipe
 
 import (
-	"errors"
-	"io"
 	"reflect"
 	"regexp"
 	"slices"
@@ -11,6 +9,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -32,8 +31,6 @@ func Load(path string) (*Recipe, error) {
 	return parse(path, text)
 }
 
-var yamlFault = regexp.MustCompile(`^(?:yaml: )?(?:line (\d+): )?(?s:(.*))$`)
-
 var oddSpace = regexp.MustCompile(`(?m)^[a-z]+:\x{a0}`)
 
 func parse(name, text string) (*Recipe, error) {
@@ -42,26 +39,23 @@ func parse(name, text string) (*Recipe, error) {
 		return nil, source.Errorf(source.Pos{File: name, Line: 1 + strings.Count(text[:at[1]], "\n")},
 			"a no-break space follows the key, and YAML does not take it for a blank; type a plain space")
 	}
-	var root, second yaml.Node
-	dec := yaml.NewDecoder(strings.NewReader(untab(text)))
-	if err := dec.Decode(&root); errors.Is(err, io.EOF) {
-		return nil, source.Errorf(source.Pos{File: name}, `is empty; a recipe starts with "format: %d"`, format)
-	} else if err != nil {
-		return nil, r.yamlError(err)
+	root, err := yamlfile.Parse(name, text)
+	if err != nil {
+		return nil, err
 	}
-	if err := dec.Decode(&second); !errors.Is(err, io.EOF) {
-		return nil, source.Errorf(source.Pos{File: name, Line: second.Line}, "holds a second YAML document; keep one recipe to a file")
+	if root == nil {
+		return nil, source.Errorf(source.Pos{File: name}, `is empty; a recipe starts with "format: %d"`, format)
 	}
 	var head struct{ Format int }
 	if root.Decode(&head) == nil && head.Format > format {
 		return nil, source.Errorf(source.Pos{File: name}, "has format %d, and this ipsmk reads up to %d; use a later ipsmk", head.Format, format)
 	}
-	if r.shape(root.Content[0], reflect.TypeFor[document](), ""); len(r.errs) > 0 {
+	if r.shape(root, reflect.TypeFor[document](), ""); len(r.errs) > 0 {
 		return nil, r.errs.Err()
 	}
 	var doc document
 	if err := root.Decode(&doc); err != nil {
-		return nil, r.yamlError(err)
+		return nil, yamlfile.Faults(name, err)
 	}
 	if doc.Format != format {
 		r.errs.Addf(r.place("format"), `a recipe starts with "format: %d"`, format)
@@ -71,21 +65,6 @@ func parse(name, text string) (*Recipe, error) {
 		return nil, err
 	}
 	return &doc.Recipe, nil
-}
-
-// untab lets a file be indented with tabs, which YAML forbids. A tab after
-// spaces is a script's own, and stays.
-func untab(text string) string {
-	if !strings.Contains(text, "\n\t") {
-		return text
-	}
-	var b strings.Builder
-	for line := range strings.Lines(text) {
-		rest := strings.TrimLeft(line, "\t")
-		b.WriteString(strings.Repeat(" ", 8*(len(line)-len(rest))))
-		b.WriteString(rest)
-	}
-	return b.String()
 }
 
 // reader checks a YAML tree against the Go types, in words that name no Go type.
@@ -103,19 +82,6 @@ func (r *reader) place(key string) source.Pos {
 		}
 		key = key[:max(strings.LastIndexByte(key, '.'), 0)]
 	}
-}
-
-func (r *reader) yamlError(err error) error {
-	messages := []string{err.Error()}
-	if list, ok := errors.AsType[*yaml.TypeError](err); ok {
-		messages = list.Errors
-	}
-	for _, message := range messages {
-		m := yamlFault.FindStringSubmatch(message)
-		line, _ := strconv.Atoi(m[1])
-		r.errs.Addf(source.Pos{File: r.file, Line: line}, "%s", m[2])
-	}
-	return r.errs.Err()
 }
 
 // shape also turns a lone value into a list of one, where a list of words belongs.

@@ -57,7 +57,7 @@ func TestFaults(t *testing.T) {
 		"- x":                               `r:1:1: a recipe takes lines of "key: value"`,
 		head + "---\n" + head:               "second YAML document",
 		head + "steps:\n  bild: x\nneed: y": "r:3:3: unknown key \"bild\"; the keys here are prepare, build, install, finish\nr:4:1: unknown key",
-		head + "name: a\nname: b":           `r:3: mapping key "name" already defined`,
+		head + "name: a\nname: b":           `r:3: not YAML: mapping key "name" already defined`,
 		head + "name: [a":                   "did not find expected",
 		head + "name: &a x\nversion: *a":    "r:3:10: version takes a value of its own",
 		head + "<<: {name: x}":              `unknown key "<<"`,
