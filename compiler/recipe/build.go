@@ -44,6 +44,10 @@ type Builder struct {
 	// Started and Finished, if set, are told of each recipe that is run, and of each result.
 	Started  func(name string)
 	Finished func(Result)
+	// Waiting, if set, is called when another build has the tree.
+	Waiting func()
+
+	locked bool
 }
 
 // Result is what became of one recipe.
@@ -62,6 +66,11 @@ func (b *Builder) Build(ctx context.Context, names []string) ([]Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	unlock, err := b.Lock(ctx, names)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
 	target.Strict, target.Closed, target.I18N = false, false, false
 	r := &run{Builder: b, target: target, named: names, nodes: map[string]*node{}, digests: map[string]string{}, optionsUsed: map[string]bool{}}
 	for _, name := range names {

@@ -24,7 +24,8 @@ func (j *job) capture(box *sandbox.Root, before accounts, stamp string) error {
 		return err
 	}
 	items := j.selectItems(box, changes)
-	if !slices.ContainsFunc(items, func(it item) bool { return !it.Info.IsDir() }) {
+	gathers := j.System != "" && len(j.Sources) == 0 && len(j.Needs)+len(j.Options) > 0 // such as a Lunar profile
+	if !gathers && !slices.ContainsFunc(items, func(it item) bool { return !it.Info.IsDir() }) {
 		j.warnf("the build installed no files; its scripts must install in / itself, with no DESTDIR")
 	}
 	proto, staged := filepath.Join(j.dir, protoFolder), filepath.Join(j.dir, "."+protoFolder+".new")

@@ -26,15 +26,21 @@ func Init() { sandbox.Init() }
 
 // RunHook runs a hook's script with root as its /, and no network. What it
 // changes there is kept, even if it then fails; nothing else can be changed. On
-// Linux the host's tools show through where root has none of its own. env holds
-// further NAME=VALUE pairs.
-func RunHook(ctx context.Context, root string, script []byte, env []string, output io.Writer) (err error) {
+// Linux the host's tools show through where root has none of its own. installed
+// answers the script's questions about packages, and env holds further
+// NAME=VALUE pairs.
+func RunHook(ctx context.Context, root string, script []byte, installed []ips.FMRI, env []string, output io.Writer) (err error) {
 	box, err := sandbox.New(sandbox.Config{Over: root})
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, box.Close()) }()
-	if err := box.WriteFile(sandbox.Work+"/hook", string(script), 0o755); err != nil {
+	var list strings.Builder
+	for _, f := range installed {
+		fmt.Fprintln(&list, f.Name, upstreamVersion(f.Version.String()))
+	}
+	err = errors.Join(box.WriteFile(sandbox.Work+"/hook", string(script), 0o755), box.WriteFile(sandbox.Work+"/installed", list.String(), 0o644))
+	if err != nil {
 		return err
 	}
 	err = box.Run(ctx, sandbox.Command{Args: []string{"/bin/bash", "/ipsmk/hook"}, Env: slices.Concat(rootEnv, env), Output: output})
@@ -133,7 +139,7 @@ func (s settings) hookScript(pkg string, files map[string]string, call string) [
 		fmt.Fprintf(&out, "mkdir -p %s && printf %%b %s >%s || exit\n", quote(path.Dir("/ipsmk/"+name)), quote(content), quote("/ipsmk/"+name))
 	}
 	s.variables(&out, pkg)
-	out.WriteString(s.library() + "\n_load && cd / || exit\n" + call + "\n")
+	out.WriteString(s.library() + "\n_read_installed && _load && cd / || exit\n" + call + "\n")
 	return []byte(out.String())
 }
 

@@ -4,10 +4,11 @@ import (
 	"bytes"
 	"errors"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandboxtest"
 )
 
 func TestMain(m *testing.M) {
@@ -16,9 +17,7 @@ func TestMain(m *testing.M) {
 }
 
 func TestHooksCarryWhatTheyNeed(t *testing.T) {
-	if out, err := exec.Command("unshare", "-Urmpf", "--mount-proc", "true").CombinedOutput(); err != nil {
-		t.Skipf("needs Linux's user namespaces: %v %s", err, out)
-	}
+	sandboxtest.Need(t)
 	const odd = "it's $(not) `run`\n\\"
 	for name, c := range map[string]struct {
 		recipe       Recipe
@@ -66,7 +65,7 @@ func TestHooksCarryWhatTheyNeed(t *testing.T) {
 				t.Fatalf("%d hooks, %v", len(hooks), err)
 			}
 			var out bytes.Buffer
-			err = RunHook(t.Context(), root, hooks[0].Script, nil, &out)
+			err = RunHook(t.Context(), root, hooks[0].Script, nil, nil, &out)
 			made, _ := os.ReadFile(filepath.Join(root, "made"))
 			if entries, _ := os.ReadDir(root); (err != nil) != c.fails || string(made) != c.want || len(entries) != 1 {
 				t.Errorf("error %v, made %q, the root has %v\n%s", err, made, entries, &out)

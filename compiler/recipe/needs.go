@@ -82,7 +82,7 @@ func (j *job) placeNeeds(box *sandbox.Root, out *script) error {
 			version, own = n.Version, append(own, n.Name)
 		}
 		for _, name := range own {
-			out.set("_VERSION_"+notAlphanumeric.ReplaceAllString(name, "_"), version)
+			out.set("_VERSION_"+asVariable(name), version)
 		}
 		names = append(names, own...)
 		for _, a := range n.compiled.Actions {

@@ -27,8 +27,8 @@ type node struct {
 
 func (n *node) pos() source.Pos { return source.Pos{File: filepath.Join(n.dir, File)} }
 
-func (r *run) hasRecipe(name string) bool {
-	_, err := os.Stat(filepath.Join(r.Tree.PackageDir(name), File))
+func (b *Builder) hasRecipe(name string) bool {
+	_, err := os.Stat(filepath.Join(b.Tree.PackageDir(name), File))
 	return !errors.Is(err, fs.ErrNotExist)
 }
 
@@ -58,9 +58,13 @@ func (r *run) visit(ctx context.Context, name string, trail []*node) *node {
 		}
 	}
 	for _, need := range needs {
-		if found, err := r.choose(need); err != nil {
+		found, err := r.choose(need)
+		if err != nil {
 			n.err = errors.Join(n.err, source.Errorf(n.pos(), "%w", err))
-		} else if found != "" && found != name {
+		} else if n.Recipe != nil {
+			n.met[need] = found
+		}
+		if found != name && slices.Contains(r.Tree.Packages, found) {
 			n.needs = append(n.needs, r.visit(ctx, found, append(trail, n)))
 		}
 	}
@@ -122,7 +126,7 @@ func upstreamVersion(text string) string {
 	return ""
 }
 
-// choose returns the package of the tree that meets a need, or "" if the system does.
+// choose returns the package that meets a need: the tree's, or else the system's.
 func (r *run) choose(need string) (string, error) {
 	choices := strings.Split(need, "|")
 	for _, name := range choices {
@@ -132,7 +136,7 @@ func (r *run) choose(need string) (string, error) {
 	}
 	for _, name := range choices {
 		if slices.ContainsFunc(r.Provided, func(pattern string) bool { return glob(pattern).MatchString(name) }) {
-			return "", nil
+			return name, nil
 		}
 	}
 	return "", fmt.Errorf("needs %s, which is not in the tree; add it, or give --provided %s if the system has it",

@@ -32,6 +32,9 @@ type Recipe struct {
 	// Needs are the packages of the tree that must be present in the build.
 	// "a|b" takes the first of them that the tree has.
 	Needs []string `yaml:"needs,omitempty,flow"`
+	// Provided are further needs, which the system meets. Scripts that ask are
+	// told that they are there; of "a|b", the first.
+	Provided []string `yaml:"provided,omitempty,flow"`
 	// Host lists the host's own packages that the build needs, by distribution:
 	// "debian_12", "debian" or "any".
 	Host    map[string][]string `yaml:"host,omitempty,flow"`
@@ -108,6 +111,8 @@ type Option struct {
 	// Needs are added to the recipe's, and become dependencies of the package,
 	// while the switch is on.
 	Needs []string `yaml:"needs,omitempty,flow"`
+	// Provided are added to the recipe's while the switch is on.
+	Provided []string `yaml:"provided,omitempty,flow"`
 }
 
 // Steps are bash scripts, run in this order. An empty one is the System's own.

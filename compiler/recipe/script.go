@@ -77,11 +77,12 @@ func (s *script) list(name string, values []string) {
 type settings struct {
 	*Recipe
 	values map[string]string
+	met    map[string]string // the package that meets each need; by default its first
 }
 
 // settle gives each option the value chosen for it, or else its default.
 func (r *Recipe) settle(chosen func(option string) (string, bool)) (settings, error) {
-	s := settings{r, map[string]string{}}
+	s := settings{r, map[string]string{}, map[string]string{}}
 	for _, o := range r.Options {
 		text, ok := chosen(o.Name)
 		if !ok {
@@ -125,7 +126,7 @@ func (s settings) variables(out *script, pkg string) {
 	define("VERSION", s.Version)
 	env := map[string]string{"OPTS": ""}
 	maps.Copy(env, s.Env)
-	enabled := slices.Concat(s.Needs, s.optionNeeds())
+	enabled := s.nameProviders(env)
 	for _, o := range s.Options {
 		flags := o.Off
 		if s.isOn(o) {
@@ -141,7 +142,40 @@ func (s settings) variables(out *script, pkg string) {
 	for _, name := range slices.Sorted(maps.Keys(env)) {
 		define(name, env[name])
 	}
-	out.set("_ENABLED", strings.ReplaceAll(strings.Join(enabled, " "), "|", " "))
+	out.set("_ENABLED", strings.Join(enabled, " "))
+}
+
+// providerPrefix opens the variables that say which package stands for an alias.
+const providerPrefix = "PROVIDER_"
+
+func asVariable(name string) string { return notAlphanumeric.ReplaceAllString(name, "_") }
+
+// nameProviders returns the package that meets each need, and makes the aliases in env agree.
+func (s settings) nameProviders(env map[string]string) (names []string) {
+	needs := slices.Concat(s.Needs, s.Provided)
+	for _, o := range s.Options {
+		if s.isOn(o) {
+			needs = slices.Concat(needs, o.Needs, o.Provided)
+		}
+	}
+	for _, need := range needs {
+		first, _, _ := strings.Cut(need, "|")
+		names = append(names, cmp.Or(s.met[need], first))
+	}
+	for key, provider := range env {
+		alias, ok := strings.CutPrefix(key, providerPrefix)
+		is := func(name string) bool { return asVariable(name) == asVariable(provider) }
+		isOff := func(o Option) bool { return asVariable(strings.TrimPrefix(o.Name, "%")) == alias && !s.isOn(o) }
+		at := slices.IndexFunc(needs, func(need string) bool { return slices.ContainsFunc(strings.Split(need, "|"), is) })
+		switch {
+		case !ok:
+		case slices.ContainsFunc(s.Options, isOff):
+			env[key] = ""
+		case at >= 0 && !slices.ContainsFunc(names, is):
+			env[key] = names[at]
+		}
+	}
+	return names
 }
 
 const searchPath = "/usr/local/sbin:/usr/local/bin:/usr/gnu/bin:/usr/sbin:/usr/bin:/sbin:/bin"

@@ -25,6 +25,7 @@ func (r *Recipe) validate(place func(key string) source.Pos) error {
 		fault("system", "system %.60q is unknown; write lunar, sourcemage, canopsis or rspm, or leave it out", r.System)
 	}
 	checkNeeds("needs", r.Needs, fault)
+	checkNeeds("provided", r.Provided, fault)
 	for i, s := range r.Sources {
 		s.validate(fmt.Sprint("sources.", i), fault)
 	}
@@ -114,13 +115,14 @@ func (o Option) validate(key string, fault faultFunc) {
 	if _, err := o.accept(o.Default); err != nil {
 		fault(key+".default", "%v", err)
 	}
-	if !o.isSwitch() && (o.On != "" || o.Off != "" || len(o.Needs) > 0) {
+	if !o.isSwitch() && (o.On != "" || o.Off != "" || len(o.Needs)+len(o.Provided) > 0) {
 		fault(key, "option %s has with, without or needs, so its default must be y or n", o.Name)
 	}
 	if o.Into != "" && !variableName.MatchString(o.Into) {
 		fault(key+".into", "%.60q is not a variable's name: use letters, digits and _", o.Into)
 	}
 	checkNeeds(key+".needs", o.Needs, fault)
+	checkNeeds(key+".provided", o.Provided, fault)
 }
 
 var switchWords = map[string]string{

@@ -18,6 +18,8 @@ type Hook struct {
 	// Event is pre- or post- with install, update or remove, or else purge.
 	Event  string
 	Script []byte
+	// Installed are the packages that the root has as the hook runs.
+	Installed []ips.FMRI
 }
 
 // stagedHook is a hook whose script waits in the stage.
@@ -105,10 +107,16 @@ func (r *root) readScript(at, hash string) ([]byte, bool) {
 	return script, err == nil && hashOf(script) == hash
 }
 
-func (r *run) runHook(h stagedHook) error {
+func (r *run) runHook(h stagedHook, now *record) error {
 	fmri, err := ips.ParseFMRI(h.Package)
 	if err != nil {
 		return err
+	}
+	installed := make([]ips.FMRI, len(now.Packages))
+	for i, p := range now.Packages {
+		if installed[i], err = ips.ParseFMRI(p.FMRI); err != nil {
+			return err
+		}
 	}
 	if r.opts.RunHook == nil {
 		r.notes.add("%s: its %s hook, left from an interrupted run, is not run", label(fmri), h.Event)
@@ -118,7 +126,7 @@ func (r *run) runHook(h stagedHook) error {
 	if !ok {
 		err = errors.New("its script is no longer in the root")
 	} else {
-		err = r.opts.RunHook(r.ctx, Hook{Root: r.opts.Root, Package: fmri, Event: h.Event, Script: script})
+		err = r.opts.RunHook(r.ctx, Hook{Root: r.opts.Root, Package: fmri, Event: h.Event, Script: script, Installed: installed})
 	}
 	if err != nil {
 		return fmt.Errorf("%s: the %s hook: %w", label(fmri), h.Event, err)
@@ -131,7 +139,7 @@ func (r *run) runHook(h stagedHook) error {
 func (r *run) runOwedHooks(rec *record) error {
 	var errs []error
 	for len(rec.Hooks) > 0 {
-		errs = append(errs, r.runHook(rec.Hooks[0]))
+		errs = append(errs, r.runHook(rec.Hooks[0], rec))
 		if err := r.ctx.Err(); err != nil {
 			return err
 		}

@@ -205,7 +205,7 @@ func (r *run) prepare(p *plan, changes []Change) (*plan, error) {
 	}
 	for _, h := range pre {
 		if err == nil {
-			err = r.runHook(h)
+			err = r.runHook(h, p.from.record)
 		}
 	}
 	if err == nil && len(pre) > 0 {

@@ -60,6 +60,11 @@ func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
 	if err != nil {
 		return err
 	}
+	unlock, err := f.recipes.lock(ctx, e, tree, names)
+	if err != nil {
+		return err
+	}
+	defer unlock()
 	results, err := f.build(ctx, e, tree, names, target)
 	if err != nil {
 		return err

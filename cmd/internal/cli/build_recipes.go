@@ -61,6 +61,13 @@ func parsePairs(flag, form string, texts []string) (map[string]string, error) {
 	return pairs, nil
 }
 
+// lock keeps other builds away until this one has sent its payloads.
+func (f *recipeFlags) lock(ctx context.Context, e *env, tree *compiler.Tree, names []string) (unlock func(), err error) {
+	f.builder.Tree = tree
+	f.builder.Waiting = func() { e.notef("%s: waiting for another build in %s", e.name, tree.Dir) }
+	return f.builder.Lock(ctx, names)
+}
+
 // buildRecipes makes the payloads of those named packages that have a recipe.
 // It returns the error of each package that failed; err stops the whole build.
 func (f *recipeFlags) buildRecipes(ctx context.Context, e *env, tree *compiler.Tree, names []string, target compiler.Target) (failed map[string]error, err error) {

@@ -169,7 +169,7 @@ func (f *installFlags) perform(ctx context.Context, e *env, names []string) (*in
 func runHook(ctx context.Context, e *env, hook install.Hook) error {
 	e.notef("%s: running its %s hook", hook.Package.Name, hook.Event)
 	vars := []string{"IPSMK_EVENT=" + hook.Event, "IPSMK_FMRI=" + hook.Package.String()}
-	return recipe.RunHook(ctx, hook.Root, hook.Script, vars, e.stderr)
+	return recipe.RunHook(ctx, hook.Root, hook.Script, hook.Installed, vars, e.stderr)
 }
 
 func printInstallReport(e *env, report *install.Report, dryRun bool) {

@@ -22,8 +22,11 @@ import (
 
 func needIsolation(t *testing.T) {
 	t.Helper()
-	if out, err := exec.Command("unshare", "-Urmpf", "--mount-proc", "true").CombinedOutput(); err != nil {
-		t.Skipf("needs Linux's user namespaces: %v %s", err, out)
+	const probe = "mkdir l u w && mount -t overlay -o userxattr,lowerdir=l,upperdir=u,workdir=w none l && umount l && rm -r w"
+	cmd := exec.CommandContext(t.Context(), "unshare", "-Urmpf", "--mount-proc", "sh", "-c", probe)
+	cmd.Dir = t.TempDir()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Skipf("needs Linux's user namespaces, and a TMPDIR that is not on an overlay: %v %s", err, out)
 	}
 }
 
@@ -31,8 +34,22 @@ func TestBuildRecipes(t *testing.T) {
 	needIsolation(t)
 	runScripts(t, "build-recipes", scriptCommands{
 		"serve": serveTarballs, "expand": expandPlaceholders, "packages": completePackages, "uncomment": printActions,
+		"needs": needTools,
 	})
 }
+
+// needTools is "needs COMMAND". It skips the script unless the command works
+// with the tools that a build is lent, which are not those of the user's home.
+func needTools(ts *testscript.TestScript, _ bool, args []string) {
+	cmd := exec.Command("/bin/sh", "-c", args[0])
+	cmd.Env = []string{"PATH=/usr/local/bin:/usr/bin:/bin"}
+	if cmd.Run() != nil {
+		ts.Value(skipper{}).(testscript.T).Skip("needs this to work: ", args[0])
+	}
+}
+
+// skipper is the key of a script's own test.
+type skipper struct{}
 
 // serveTarballs is "serve FOLDER...". It serves www/ at $URL with a
 // FOLDER.tar.gz of each, and sets $SHA256 to the first one's.

@@ -124,6 +124,7 @@ func runScripts(t *testing.T, area string, extra scriptCommands) {
 		Cmds:          commands,
 		UpdateScripts: os.Getenv("UPDATE_SCRIPTS") != "",
 		Setup: func(e *testscript.Env) error {
+			e.Values[skipper{}] = e.T()
 			e.Setenv("CHECKOUT", root)
 			e.Setenv("SHARED", sharedDir)
 			return nil

@@ -30,12 +30,30 @@ _lookup() {
 	printf '%s\n' "${!name}"
 }
 
+# _read_installed: a hook is told what its root has, as lines of NAME VERSION.
+_read_installed() {
+	local name version
+	[[ -f /ipsmk/installed ]] || return 0
+	while read -r name version; do
+		_PRESENT+=" $name"
+		printf -v "_VERSION_${name//[^[:alnum:]]/_}" %s "$version"
+	done </ipsmk/installed
+}
+
 _version_of() { _present "$1" && _lookup "_VERSION_$1"; }
 
 # _nothing NAME...: functions that have no meaning in a fresh root.
 _nothing() {
 	local name
 	for name; do eval "$name() { return 0; }"; done
+}
+
+# _as_vendor: a host's Perl and Python may keep /usr for its packages, which this is to be.
+_as_vendor() {
+	export DEB_PYTHON_INSTALL_LAYOUT=deb PIP_BREAK_SYSTEM_PACKAGES=1
+	if type -P perl >/dev/null && perl -MConfig -e 'exit !($Config{vendorprefix} eq "/usr" && $Config{siteprefix} ne "/usr")'; then
+		export PERL_MM_OPT=${PERL_MM_OPT-INSTALLDIRS=vendor} PERL_MB_OPT=${PERL_MB_OPT---installdirs vendor}
+	fi
 }
 
 _triplet() { cc -dumpmachine 2>/dev/null || echo "$MACHTYPE"; }
@@ -166,7 +184,7 @@ _STRICT=y
 SOURCE_CACHE=/ipsmk/sources
 BUILD_DIRECTORY=/ipsmk/build
 
-_load() { export JOBS SOURCE_CACHE PREFIX=${PREFIX:-/usr}; }
+_load() { export JOBS SOURCE_CACHE PREFIX=${PREFIX:-/usr} && _as_vendor; }
 
 _unpack_all() {
 	local name entries
@@ -189,33 +207,45 @@ _prepare() { _unpack_all && _enter && _apply_patches; }
 # With neither a build nor an install step, the sources say how they are built.
 _automatic() { [[ ! -f /ipsmk/steps/build && ! -f /ipsmk/steps/install && -n $_STRICT ]]; }
 
+# _tool: the file that says so.
+_tool() {
+	local name
+	for name in configure meson.build CMakeLists.txt Makefile.PL Build.PL GNUmakefile makefile Makefile pyproject.toml setup.py; do
+		[[ -f $name ]] && echo $name && return
+	done
+	_fail "$PWD has no configure, meson.build, CMakeLists.txt, Makefile.PL, Build.PL, Makefile, pyproject.toml or setup.py;" \
+		"give the recipe steps"
+}
+
 _build() {
 	_automatic || return 0
-	if [[ -f configure ]]; then
-		./configure --prefix="$PREFIX" --sysconfdir=/etc --localstatedir=/var $OPTS && make -j"$JOBS"
-	elif [[ -f meson.build ]]; then
-		meson setup --prefix="$PREFIX" --libdir=lib --buildtype=release $OPTS _build && ninja -C _build
-	elif [[ -f CMakeLists.txt ]]; then
+	_TOOL=$(_tool) || return
+	local other=${PREFIX#/usr}
+	other=${other:+$PREFIX} # Perl and Python know their own places in /usr
+	case $_TOOL in
+	configure) ./configure --prefix="$PREFIX" --sysconfdir=/etc --localstatedir=/var $OPTS && make -j"$JOBS" ;;
+	meson.build) meson setup --prefix="$PREFIX" --libdir=lib --buildtype=release $OPTS _build && ninja -C _build ;;
+	CMakeLists.txt)
 		cmake -B _build -DCMAKE_INSTALL_PREFIX="$PREFIX" -DCMAKE_INSTALL_LIBDIR=lib -DCMAKE_BUILD_TYPE=Release $OPTS &&
 			cmake --build _build -j "$JOBS"
-	elif [[ -f Makefile || -f makefile || -f GNUmakefile ]]; then
-		make -j"$JOBS" PREFIX="$PREFIX" prefix="$PREFIX" $OPTS
-	else
-		_fail "$PWD has no configure, meson.build, CMakeLists.txt or Makefile; give the recipe steps"
-	fi
+		;;
+	Makefile.PL) perl Makefile.PL ${other:+"INSTALL_BASE=$other"} $OPTS && make ;;
+	Build.PL) perl Build.PL ${other:+--install_base "$other"} $OPTS && perl Build ;;
+	pyproject.toml | setup.py) python3 -m pip wheel --no-index --no-deps --no-build-isolation -w _build $OPTS . ;;
+	*) make -j"$JOBS" PREFIX="$PREFIX" prefix="$PREFIX" $OPTS ;;
+	esac
 }
 
 _install() {
 	_automatic || return 0
-	if [[ -f configure ]]; then
-		make install
-	elif [[ -f meson.build ]]; then
-		ninja -C _build install
-	elif [[ -f CMakeLists.txt ]]; then
-		cmake --install _build
-	else
-		make PREFIX="$PREFIX" prefix="$PREFIX" $OPTS install
-	fi
+	case $_TOOL in
+	configure | Makefile.PL) make install ;;
+	meson.build) ninja -C _build install ;;
+	CMakeLists.txt) cmake --install _build ;;
+	Build.PL) perl Build install ;;
+	pyproject.toml | setup.py) python3 -m pip install --no-index --no-deps --ignore-installed --prefix="$PREFIX" _build/*.whl ;;
+	*) make PREFIX="$PREFIX" prefix="$PREFIX" $OPTS install ;;
+	esac
 }
 
 _finish() { return 0; }

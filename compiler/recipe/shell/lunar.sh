@@ -8,12 +8,14 @@ export CFLAGS=${CFLAGS--O2} CXXFLAGS=${CXXFLAGS--O2}
 _nothing prepare_install invoke_installwatch devoke_installwatch validate_source_dir sound debug_msg \
 	ld_add ld_remove update_plugin lrm remove_depends update_bootloader backup_mods_krnl depends optional_depends conflicts
 
+_unalias() { if [[ $1 == %* ]]; then _lookup "PROVIDER_${1#%}"; else echo "$1"; fi; }
+
 message() { echo -e "$@"; }
 verbose_msg() { message "$@"; }
 error_message() { message "$@" >&2; }
 query() { [[ $2 == [yY]* ]]; }
-module_installed() { _present "$1"; }
-in_depends() { _enabled "$2" || _enabled "${2#%}"; }
+module_installed() { _present "$(_unalias "$1")"; }
+in_depends() { _enabled "$2" || _enabled "$(_unalias "$2")"; }
 installed_version() { _version_of "$1"; }
 module_version() { _version_of "$1"; }
 get_module_config() { _lookup "$1"; }
@@ -137,6 +139,7 @@ _module_file() {
 }
 
 _load() {
+	_as_vendor
 	_module_file DETAILS >/dev/null
 	: "${SOURCE_DIRECTORY:=$BUILD_DIRECTORY/$MODULE-$VERSION}" "${MODULE_PREFIX:=$DEFAULT_PREFIX}"
 	if [[ $MODULE_PREFIX != "$DEFAULT_PREFIX" ]]; then

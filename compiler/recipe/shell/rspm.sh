@@ -3,7 +3,7 @@
 _STRICT=
 BUILD_DIRECTORY=/tmp/build
 
-_load() { return 0; }
+_load() { export PKGINST=$NAME; }
 
 _enter() {
 	if [[ $1 == finish && -n $BASEDIR ]]; then

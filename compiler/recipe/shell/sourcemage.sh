@@ -103,10 +103,16 @@ done
 
 _load() {
 	local _file
+	_as_vendor
 	for _file in "$GRIMOIRE/FUNCTIONS" "$SECTION_DIRECTORY/FUNCTIONS" "/ipsmk/files/DETAILS"; do
 		[[ ! -f $_file ]] || . "$_file" >/dev/null
 	done
 	: "${SOURCE_DIRECTORY:=$BUILD_DIRECTORY/$SPELL-$VERSION}"
+}
+
+# A spell installs from the folder where its BUILD ended.
+_enter() {
+	[[ $1 == install && ! -f /ipsmk/steps/install ]] || cd "$SOURCE_DIRECTORY" 2>/dev/null || cd "$BUILD_DIRECTORY"
 }
 
 _is_spell() { [[ -f /ipsmk/files/DETAILS ]]; }
@@ -117,12 +123,12 @@ _build() { ! _is_spell || { invoke_gcc; _cast_BUILD; }; }
 
 _install() {
 	_is_spell && ((BUILD_API > 1)) || return 0
-	_cast_PRE_INSTALL && _enter && _cast_INSTALL
+	_cast_PRE_INSTALL && _cast_INSTALL
 }
 
 _finish() {
 	_is_spell || return 0
-	if ((BUILD_API > 1)); then _cast_INSTALL_EXTRAS && _enter && _cast_POST_INSTALL; else _cast_POST_BUILD; fi
+	if ((BUILD_API > 1)); then _cast_INSTALL_EXTRAS && cd / && _cast_POST_INSTALL; else _cast_POST_BUILD; fi
 }
 
 _hook() { "_cast_$1"; }

@@ -103,15 +103,27 @@ func (s *packageSet) resolve(need dependency) (names []string, inside bool) {
 	return names, inside
 }
 
-// recipeNeeds returns those of the needs that a build has, as a recipe writes them.
-func (s *packageSet) recipeNeeds(needs []dependency) (list []string) {
+// recipeNeeds returns those of the needs that a build has, as a recipe writes
+// them: the tree's, and the system's.
+func (s *packageSet) recipeNeeds(needs []dependency) (own, provided []string) {
 	for _, need := range needs {
 		names, _ := s.resolve(need)
-		if text := strings.Join(names, "|"); text != "" && need.role == toBuildAndRun && !slices.Contains(list, text) {
-			list = append(list, text)
+		list := &own
+		if len(names) == 0 {
+			at := slices.IndexFunc(need.names, func(name string) bool { return matchesAny(s.provided, name) })
+			if at < 0 {
+				continue
+			}
+			list = &provided
+			for _, name := range slices.Concat(need.names[at:], need.names[:at]) {
+				names = append(names, draft.LegalName(name))
+			}
+		}
+		if text := strings.Join(names, "|"); need.role == toBuildAndRun && !slices.Contains(*list, text) {
+			*list = append(*list, text)
 		}
 	}
-	return list
+	return own, provided
 }
 
 func (d *definition) draft(set *packageSet) (*draft.Package, error) {
@@ -138,10 +150,10 @@ func (d *definition) draft(set *packageSet) (*draft.Package, error) {
 	if d.recipe == nil {
 		return p, nil
 	}
-	d.recipe.Needs = set.recipeNeeds(d.needs)
+	d.recipe.Needs, d.recipe.Provided = set.recipeNeeds(d.needs)
 	for _, q := range d.options {
 		option := q.Option
-		option.Needs = set.recipeNeeds(q.needs)
+		option.Needs, option.Provided = set.recipeNeeds(q.needs)
 		d.recipe.Options = append(d.recipe.Options, option)
 	}
 	text, err := d.recipe.Marshal()

@@ -3,6 +3,7 @@ package recipes
 import (
 	"archive/tar"
 	"context"
+	"debug/elf"
 	"errors"
 	"io"
 	"io/fs"
@@ -139,7 +140,16 @@ func (sys *installed) readSpell(ctx context.Context, b binary) (*definition, err
 		return nil, err
 	}
 	d.markers = append(d.markers, markers.markers...)
+	if b.host == "" && slices.ContainsFunc(d.files, isCompiled) {
+		d.mark(kindUnevaluated, "The spell is compiled, and no cached archive names its host: convert with -D HOST=NAME, "+
+			"or set variant.arch here. Until then it installs on every architecture.")
+	}
 	return d, errors.Join(d.addDependencies(sys.depends[b.name], strings.TrimSpace), sys.addScript(ctx, d))
+}
+
+func isCompiled(file draft.File) bool {
+	f, err := elf.Open(file.From)
+	return err == nil && f.Close() == nil
 }
 
 // addScript adds the spell's POST_INSTALL or FINAL, as its BUILD_API decides, and its description.

@@ -2,10 +2,15 @@
 
 package sandbox
 
-import "runtime"
+import (
+	"os"
+	"runtime"
+)
 
 // Init does nothing: only Linux re-enters the program.
 func Init() {}
+
+func place() (string, error) { return os.TempDir(), nil }
 
 func platformIsolation(r *Root) (isolation, error) {
 	var fence []string

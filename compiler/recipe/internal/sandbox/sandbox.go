@@ -52,11 +52,16 @@ type Root struct {
 	before map[string]state
 }
 
-// New makes a root below the temporary folder. The caller must Close it.
+// New makes a root below the temporary folder, or another if that cannot hold one.
+// The caller must Close it.
 func New(config Config) (*Root, error) { return newRoot(config, platformIsolation) }
 
 func newRoot(config Config, isolate func(*Root) (isolation, error)) (*Root, error) {
-	temp, err := os.MkdirTemp("", "ipsmk-root-")
+	dir, err := place()
+	if err != nil {
+		return nil, err
+	}
+	temp, err := os.MkdirTemp(dir, "ipsmk-root-")
 	if err != nil {
 		return nil, err
 	}

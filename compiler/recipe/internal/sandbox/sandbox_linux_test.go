@@ -16,6 +16,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandboxtest"
 )
 
 func TestMain(m *testing.M) {
@@ -25,6 +27,7 @@ func TestMain(m *testing.M) {
 
 func open(t *testing.T, config Config) *Root {
 	t.Helper()
+	sandboxtest.Need(t)
 	r, err := New(config)
 	must(t, err)
 	t.Cleanup(func() { must(t, r.Close()) })
@@ -42,9 +45,6 @@ func shell(t *testing.T, r *Root, script string) string {
 	t.Helper()
 	var out bytes.Buffer
 	err := r.Run(t.Context(), Command{[]string{"/bin/bash", "-ec", script}, []string{"PATH=/usr/bin:/usr/sbin:/bin:/sbin"}, &out})
-	if err != nil && exec.Command("unshare", "-Urmpf", "--mount-proc", "true").Run() != nil {
-		t.Skip("needs user namespaces: ", err)
-	}
 	if err != nil {
 		t.Fatalf("%v\n%s", err, &out)
 	}
@@ -219,6 +219,7 @@ func TestSuppliedSystem(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
+	sandboxtest.Need(t)
 	for want, fence := range map[string][]string{"no means of it on plan9": nil, "give --chroot DIR": {"env"}} {
 		_, err := newRoot(Config{}, func(r *Root) (isolation, error) { return newChroot(r, "plan9", fence) })
 		if err == nil || !strings.Contains(err.Error(), want) {

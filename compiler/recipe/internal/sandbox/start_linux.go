@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/gob"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -29,8 +30,7 @@ type plan struct {
 }
 
 const refusal = "scripts run only in isolation, which here takes Linux 5.11 or later with user namespaces allowed " +
-	"(sysctl user.max_user_namespaces, kernel.apparmor_restrict_unprivileged_userns; in a container, --privileged) " +
-	"and a TMPDIR that is not on an overlay"
+	"(sysctl user.max_user_namespaces, kernel.apparmor_restrict_unprivileged_userns; in a container, --privileged)"
 
 func (n *namespaces) run(ctx context.Context, command Command) error {
 	attr, oneUser := newNamespaces()
@@ -55,6 +55,9 @@ func (n *namespaces) run(ctx context.Context, command Command) error {
 	defer runtime.UnlockOSThread()
 	err = cmd.Start()
 	faultWriter.Close()
+	if errors.Is(err, syscall.ENOSPC) {
+		err = errors.New("the system allows no more namespaces") // and no disk is full
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", refusal, err)
 	}
