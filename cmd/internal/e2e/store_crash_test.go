@@ -221,11 +221,13 @@ func TestEightPublishersAtOnce(t *testing.T) {
 func TestEightPublishersWithPkgsend(t *testing.T) {
 	t.Parallel()
 	need(t, "pkgsend")
-	p, later := newProduct(t, "p", "1.0", 7, 5), newProduct(t, "q", "1.0", 2, 5)
+	p, later := newProduct(t, "p", "1.0", 8, 5), newProduct(t, "q", "1.0", 2, 5)
 	repo := filepath.Join(t.TempDir(), "repo")
-	run(t, "", "ipsmk", "repo", "create", "--publisher", "acme", repo)
+	// On Linux, pkgsend dies if another stores one of its new payloads first, so the shared ones are there already.
+	p.send(t, repo, "-p", "p7")
 	pkgsend := func(p product, name string, flags ...string) []string {
-		return append([]string{"pkgsend"}, p.pkgsendArgs(t, repo, name, flags...)...)
+		// It can also start at the moment when another pkgsend has moved the catalog aside.
+		return append([]string{"sh", "-c", `pkgsend "$@" || pkgsend "$@"`, "sh"}, p.pkgsendArgs(t, repo, name, flags...)...)
 	}
 	lists := [][][]string{
 		{pkgsend(p, "p5"), pkgsend(p, "p6")},
