@@ -41,7 +41,7 @@ func parse(name, text string) (*Recipe, error) {
 	}
 	root, err := yamlfile.Parse(name, text)
 	if err != nil {
-		return nil, err
+		return nil, withLikelyCause(err, name, text)
 	}
 	if root == nil {
 		return nil, source.Errorf(source.Pos{File: name}, `is empty; a recipe starts with "format: %d"`, format)
@@ -65,6 +65,22 @@ func parse(name, text string) (*Recipe, error) {
 		return nil, err
 	}
 	return &doc.Recipe, nil
+}
+
+// withLikelyCause adds what the YAML library's words do not show.
+func withLikelyCause(err error, name, text string) error {
+	var errs source.ErrorList
+	errs.Add(err)
+	for i, line := range strings.Split(text, "\n") {
+		switch pos := (source.Pos{File: name, Line: i + 1}); {
+		case strings.HasPrefix(line, "```"):
+			errs.Addf(pos, "this line is Markdown; remove it")
+		case strings.HasPrefix(line, "\t") && strings.Contains(text, "\n "):
+			errs.Addf(pos, "tabs and spaces both indent this file, and a tab counts as 8; use spaces alone")
+			return errs.Err()
+		}
+	}
+	return errs.Err()
 }
 
 // reader checks a YAML tree against the Go types, in words that name no Go type.
@@ -133,7 +149,7 @@ func (r *reader) shape(n *yaml.Node, t reflect.Type, key string) {
 	case kind == reflect.Bool && n.Decode(new(bool)) != nil:
 		want("true or false")
 	case (kind == reflect.Int || kind == reflect.Int64) && n.Tag != "!!int":
-		want("a whole number")
+		want("a whole number, with no quotes")
 	}
 }
 

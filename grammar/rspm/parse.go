@@ -125,4 +125,12 @@ func (p *Package) checkFields(errs *source.ErrorList) {
 	if len(missing) > 0 {
 		errs.Addf(p.Pos, "package %s lacks required fields: %s", p.Name, strings.Join(missing, ", "))
 	}
+	// What hides a field is often unseen, such as a no-break space.
+	for _, name := range missing {
+		for _, f := range p.Fields {
+			if strings.Contains(strings.ToLower(f.Name), name) {
+				errs.Addf(f.Pos, "%+.60q is not %s; write that name alone, and a plain space", f.Name, name)
+			}
+		}
+	}
 }

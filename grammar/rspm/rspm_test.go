@@ -81,6 +81,7 @@ func TestFaults(t *testing.T) {
 	for _, c := range []struct{ old, with, want string }{
 		{"# The first.", "stray", `p:1: "stray" stands outside a package`},
 		{"basedir hello", "basedir", "p:12: basedir is required, and is empty"},
+		{"basedir hello", "basedir\u00a0hello", `p:12: "basedir\u00a0hello" is not basedir`},
 		{"basedir hello", "title Again", "p:12: title is also given at line 3"},
 		{"basedir hello", "--- basedir ---\nx\n--- end basedir ---", "p:12: basedir is a single-line field"},
 		{"--- end build ---", "", `p:13: build is not closed by "--- end build ---"`},

@@ -3,7 +3,9 @@ package cli
 import (
 	"context"
 	"fmt"
+	"net/url"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -61,6 +63,18 @@ func parsePairs(flag, form string, texts []string) (map[string]string, error) {
 	return pairs, nil
 }
 
+// asAddress lets a path stand for its file URL.
+func asAddress(flag, text string) (string, error) {
+	if u, err := url.Parse(text); err == nil && slices.Contains([]string{"http", "https", "ftp", "file"}, u.Scheme) {
+		return text, nil
+	}
+	if _, err := os.Stat(text); err != nil {
+		return "", usagef("%s %s: this is neither an http, https, ftp or file address nor a path that exists", flag, text)
+	}
+	path, err := filepath.Abs(text)
+	return (&url.URL{Scheme: "file", Path: path}).String(), err
+}
+
 // lock keeps other builds away until this one has sent its payloads.
 func (f *recipeFlags) lock(ctx context.Context, e *env, tree *compiler.Tree, names []string) (unlock func(), err error) {
 	f.builder.Tree = tree
@@ -78,6 +92,16 @@ func (f *recipeFlags) buildRecipes(ctx context.Context, e *env, tree *compiler.T
 	}
 	if b.Links, err = parsePairs("--force-download-link", "PKG=URL", f.links); err != nil {
 		return nil, err
+	}
+	for i, mirror := range b.Mirrors {
+		if b.Mirrors[i], err = asAddress("--mirror", mirror); err != nil {
+			return nil, err
+		}
+	}
+	for name, link := range b.Links {
+		if b.Links[name], err = asAddress("--force-download-link", link); err != nil {
+			return nil, err
+		}
 	}
 	if date, err := sourceDate(); err != nil {
 		return nil, err

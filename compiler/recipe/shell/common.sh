@@ -51,6 +51,9 @@ _nothing() {
 # _as_vendor: a host's Perl and Python may keep /usr for its packages, which this is to be.
 _as_vendor() {
 	export DEB_PYTHON_INSTALL_LAYOUT=deb PIP_BREAK_SYSTEM_PACKAGES=1
+	if compgen -G '/usr/lib/python3*/_distutils_system_mod.py' >/dev/null; then
+		printf '[install]\ninstall_layout=deb\n' >/ipsmk/.pydistutils.cfg
+	fi
 	if type -P perl >/dev/null && perl -MConfig -e 'exit !($Config{vendorprefix} eq "/usr" && $Config{siteprefix} ne "/usr")'; then
 		export PERL_MM_OPT=${PERL_MM_OPT-INSTALLDIRS=vendor} PERL_MB_OPT=${PERL_MB_OPT---installdirs vendor}
 	fi

@@ -28,7 +28,7 @@ const (
 	codexFolder   = "var/lib/sorcery/codex"
 )
 
-func isInstalledSystem(root string) bool { return isFile(filepath.Join(root, statePackages)) }
+func isInstalledSystem(root string) bool { return isFile(filepath.Join(systemRoot(root), statePackages)) }
 
 // installed is the root of a Source Mage system.
 type installed struct {
@@ -43,7 +43,7 @@ type installed struct {
 type spellPlace struct{ grimoire, dir string }
 
 func (c *conversion) readInstalled(ctx context.Context, root string) error {
-	f, err := openFolder(root, "/")
+	f, err := openFolder(systemRoot(root), "/")
 	if err != nil {
 		return err
 	}
@@ -145,6 +145,17 @@ func (sys *installed) readSpell(ctx context.Context, b binary) (*definition, err
 			"or set variant.arch here. Until then it installs on every architecture.")
 	}
 	return d, errors.Join(d.addDependencies(sys.depends[b.name], strings.TrimSpace), sys.addScript(ctx, d))
+}
+
+// systemRoot lets the state files, or their folder, name the system that they are in.
+func systemRoot(name string) string {
+	whole, _ := filepath.Abs(name) // without it, name is taken as it is
+	for _, tail := range []string{statePackages, stateDepends, path.Dir(statePackages)} {
+		if strings.HasSuffix(whole, "/"+tail) {
+			return filepath.Join(name, strings.Repeat("../", strings.Count(tail, "/")+1))
+		}
+	}
+	return name
 }
 
 func isCompiled(file draft.File) bool {

@@ -192,6 +192,11 @@ func (c *conversion) finish() {
 		return false
 	})
 	for _, d := range c.definitions {
+		for _, attr := range d.attributes {
+			if err := source.CheckEncoding(attr.Value); err != nil {
+				c.tree.Notes.Addf(d.pos, "%w", err)
+			}
+		}
 		if p, err := d.draft(set); err != nil {
 			c.refuse(d.name, err)
 		} else {

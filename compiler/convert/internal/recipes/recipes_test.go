@@ -145,6 +145,13 @@ func TestRarerForms(t *testing.T) {
 	}
 }
 
+func TestAnotherCodePageIsNamed(t *testing.T) {
+	dir := writeTree(t, map[string]string{"p/DETAILS": "MODULE=p VERSION=1 SHORT=\xf0\xd2\xc9\xd7\xc5\xd4\n"}, asIs)
+	if tree, err := Read(t.Context(), dir, Options{}); err != nil || len(tree.Notes) != 1 || len(tree.Packages) != 1 {
+		t.Errorf("want a package and a warning, got %v, %v", tree, err)
+	}
+}
+
 func TestTheOnlyDefinitionIsNotText(t *testing.T) {
 	tree, err := Read(t.Context(), writeTree(t, map[string]string{"DETAILS": "MODULE=a\nVERSION=\x00\n"}, asIs), Options{})
 	if err != nil || len(tree.Refused) != 1 || !strings.Contains(tree.Refused[0].Err.Error(), "DETAILS:2: holds a NUL byte") {
