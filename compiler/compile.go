@@ -149,6 +149,9 @@ func (j *job) compilePart(ctx context.Context, p part) *Package {
 	}
 	pkg.Actions = mergeArches(pkg.Arch, builds)
 	j.addLicense(pkg)
+	if len(j.errs) == 0 { // or the dependency may be on a line that could not be read
+		j.errs.Add(ips.ValidatePackage(pkg.Actions))
+	}
 	slices.SortStableFunc(pkg.Actions, ips.Compare)
 	return pkg
 }
