@@ -1,13 +1,5 @@
 package lint
 
-import (
-	"slices"
-	"strings"
-
-	"github.com/ipsmk/ipsmk/compiler/internal/image"
-	"github.com/ipsmk/ipsmk/grammar/ips"
-)
-
 // Severity says whether a finding stops an installation.
 type Severity string
 
@@ -48,6 +40,8 @@ var (
 	missingLicense      = Check{"missing-license", Warning, "a package has no license action"}
 	missingPayload      = Check{"missing-payload", Warning, "a payload is in none of the proto areas"}
 	unpackagedFile      = Check{"unpackaged-file", Warning, "no package delivers a file of a proto area"}
+	misspeltAttribute   = Check{"misspelt-attribute", Warning, "an attribute's name is one slip from a name that pkg knows"}
+	unknownPreserve     = Check{"unknown-preserve", Warning, "preserve has a value that pkg does not know"}
 	unknownWaiver       = Check{"unknown-waiver", Warning, "a waiver names no check"}
 )
 
@@ -57,42 +51,6 @@ func Checks() []Check {
 		buildError, duplicatePath, directoryAttributes, systemDirectory, pathUnderLink, pathUnderFile, reservedPath,
 		hardlinkTarget, hardlinkDependency, duplicateDriver, driverAlias, duplicateAccount, duplicateID, legacyAttributes,
 		unknownOwner, ownerDependency, unsatisfiable, conflictingDepends, versionBackwards,
-		missingSummary, missingLicense, missingPayload, unpackagedFile, unknownWaiver,
+		missingSummary, missingLicense, missingPayload, unpackagedFile, misspeltAttribute, unknownPreserve, unknownWaiver,
 	}
-}
-
-// waiverAttr is pkglint's attribute. Alone it waives every check, and with
-// .NAME after it, one. As a setting it holds for the whole package.
-const waiverAttr = "pkg.linted"
-
-func isTrue(value string) bool { return strings.EqualFold(value, "true") }
-
-func (p *pass) readWaivers() {
-	p.waivers = map[*image.Package][]string{}
-	for _, pkg := range p.Packages {
-		for _, e := range pkg.Entries {
-			if pkg.InTree() && e.Type == ips.Set && strings.HasPrefix(e.Key(), waiverAttr) && isTrue(e.Get("value")) {
-				p.waivers[pkg] = append(p.waivers[pkg], e.Key())
-			}
-		}
-	}
-	checks := Checks()
-	for e := range p.entries {
-		for _, attr := range e.Attrs {
-			if e.Type == ips.Set && attr.Name == "name" {
-				attr.Name = attr.Value
-			}
-			// The names of pkglint's own checks have a dot.
-			name, ok := strings.CutPrefix(attr.Name, waiverAttr+".")
-			if ok && !strings.Contains(name, ".") && !slices.ContainsFunc(checks, func(c Check) bool { return c.Name == name }) {
-				p.report(unknownWaiver, e, "%s waives nothing; \"ipsmk lint --list\" has the names", attr.Name)
-			}
-		}
-	}
-}
-
-func (p *pass) waives(e image.Entry, check Check) bool {
-	return slices.ContainsFunc([]string{waiverAttr, waiverAttr + "." + check.Name}, func(name string) bool {
-		return isTrue(e.Get(name)) || slices.Contains(p.waivers[e.Package], name)
-	})
 }
