@@ -6,6 +6,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/transform"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -29,6 +32,7 @@ type Result struct {
 	Manifest []byte
 	Printed  []string         // the lines of print operations
 	Unused   source.ErrorList // a warning for each rule that matched nothing
+	Warnings source.ErrorList // one for each file that seems to be in another code page
 }
 
 // Exit is the error of a run that an exit operation ended, or an abort, whose Code is 0.
@@ -55,6 +59,7 @@ func Run(ctx context.Context, files []string, opts Options) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
+		job.Loaded["<stdin>"] = text
 		inputs = append(inputs, job.ReadText("<stdin>", text))
 	}
 	w := writer{emitted: map[string]bool{}}
@@ -69,7 +74,23 @@ func Run(ctx context.Context, files []string, opts Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Result{Manifest: w.text, Printed: job.Printed, Unused: engine.Unused()}, nil
+	return &Result{Manifest: w.text, Printed: job.Printed, Unused: engine.Unused(), Warnings: checkEncodings(job.Loaded)}, nil
+}
+
+// checkEncodings names the first misread line of each text. Comments count, since they are written out too.
+func checkEncodings(texts map[string]string) source.ErrorList {
+	var warnings source.ErrorList
+	for _, name := range slices.Sorted(maps.Keys(texts)) {
+		pos := source.Pos{File: name}
+		for line := range strings.Lines(texts[name]) {
+			pos.Line++
+			if err := source.CheckEncoding(strings.TrimSpace(line)); err != nil {
+				warnings.Addf(pos, "%w", err)
+				break
+			}
+		}
+	}
+	return warnings
 }
 
 // writer writes each line of the input, and each emitted line the first time.

@@ -68,6 +68,7 @@ func (f *mogrifyFlags) run(ctx context.Context, e *env, args []string) (err erro
 	if err != nil {
 		return err
 	}
+	e.warn(result.Warnings.Err())
 	if f.unused {
 		e.warn(result.Unused.Err())
 	}

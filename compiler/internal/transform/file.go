@@ -22,6 +22,7 @@ type file struct {
 func (j *Job) load(name, dir string) (*file, error) {
 	if j.opts.Stdin != nil && slices.Contains([]string{"-", "/dev/stdin", "/dev/fd/0"}, name) {
 		text, err := source.Read(name, j.opts.Stdin)
+		j.Loaded[name] = text
 		return &file{name: name, text: text}, err
 	}
 	if name == "" {
