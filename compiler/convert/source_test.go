@@ -133,12 +133,25 @@ func TestEntries(t *testing.T) {
 	}
 }
 
+func TestAnUnknownArchitectureIsMarked(t *testing.T) {
+	for arch, want := range map[string]bool{"Solaris10": true, "VAX": true, "5.10": true, "Solaris10-x86": false, "ISA": false, "@cpu@": false, "": false} {
+		content := files{"pkginfo": "ARCH=" + arch + "\n" + basicInfo, "prototype": "i pkginfo"}
+		markers := strings.Join(mustConvert(t, save(t, content), convert.Options{}).markers(), "\n")
+		if got := strings.Contains(markers, "ARCH="+arch+" names no known architecture"); got != want {
+			t.Errorf("ARCH=%s gives the markers %q", arch, markers)
+		}
+	}
+}
+
 func TestArchitectures(t *testing.T) {
 	for _, c := range []struct{ arch, prototypes, i386, sparc string }{
 		{"all", "prototype", "[]", "[]"},
 		{"sparc.sun4v", "prototype", "skipped", "[sparc]"},
 		{"intel", "prototype", "[i386]", "skipped"},
 		{"i386.i86pc", "prototype", "[i386]", "skipped"},
+		{"Solaris10-x86", "prototype", "[i386]", "skipped"},
+		{"solaris2.10_sparc", "prototype", "skipped", "[sparc]"},
+		{"SunOS 5.10 sun4v", "prototype", "skipped", "[sparc]"},
 		{"sparc,i386", "prototype", "[i386]", "[sparc]"},
 		{"", "prototype", "[i386]", "[sparc]"},
 		{"ISA", "prototype_com prototype_sparc", "skipped", "[sparc]"},

@@ -19,25 +19,44 @@ var architectures = map[string]string{
 	"riscv": "riscv", "riscv64": "riscv64", "s390": "s390", "s390x": "s390x", "mips": "mips", "alpha": "alpha",
 }
 
-// parseArch reads ARCH. It returns no names for a value that is missing or a
-// placeholder, and so stands for whatever is built.
+// parseArch reads ARCH. It returns no names for a value that is missing, a
+// placeholder or not understood.
 func parseArch(value string) (names []string, all bool) {
 	for _, word := range strings.FieldsFunc(value, func(r rune) bool { return r == ',' || r == ' ' || r == '\t' }) {
+		within := architecturesWithin(word)
 		word, _, _ = strings.Cut(word, ".")
 		switch lower := strings.ToLower(word); {
 		case slices.Contains([]string{"all", "any", "noarch", "neutral", "generic"}, lower):
 			return nil, true
 		case architectures[lower] != "":
 			names = append(names, architectures[lower])
-		case word == lower && word == draft.LegalName(word) && isPlatform("manifest_"+word):
+		case len(within) > 0:
+			names = append(names, within...)
+		case word == lower && word == draft.LegalName(word) && word != "" && isLetter(word[0]) && isPlatform("manifest_"+word):
 			names = append(names, word)
 		}
 	}
 	return names, false
 }
 
+// architecturesWithin finds the architectures in a label such as Solaris10-x86.
+func architecturesWithin(label string) (names []string) {
+	for _, part := range strings.FieldsFunc(strings.ToLower(label), func(r rune) bool { return strings.ContainsRune("-_./+()", r) }) {
+		if name := architectures[part]; name != "" {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// isArchPlaceholder reports whether ARCH is left for the SVR4 build to fill.
+func isArchPlaceholder(p param) bool {
+	isBareWord := capitals().FindString(p.Value) == p.Value
+	return strings.ContainsAny(p.Value, "@%$`") || strings.Contains(p.Value, "ISA") || p.template && isBareWord
+}
+
 // setArchitectures writes variant.arch, unless the package suits all architectures alike.
-func (c *converter) setArchitectures(platforms []string) bool {
+func (c *converter) setArchitectures(arch param, platforms []string) bool {
 	named, all := parseArch(c.info.Params["ARCH"])
 	if all {
 		return false
@@ -50,7 +69,11 @@ func (c *converter) setArchitectures(platforms []string) bool {
 		a.Add("value", names...)
 		c.info.Architectures = names
 	}
-	c.pkg.Fragment(draft.Meta).Add(a)
+	meta := c.pkg.Fragment(draft.Meta)
+	if len(named) == 0 && arch.Value != "" && !isArchPlaceholder(arch) {
+		meta.Mark(marker(draft.KindMetadata, "ARCH=%s names no known architecture: give variant.arch the value i386 or sparc, or remove it if the package suits all.", arch.Value), nil)
+	}
+	meta.Add(a)
 	return true
 }
 

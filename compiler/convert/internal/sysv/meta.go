@@ -147,7 +147,7 @@ func (c *converter) addMeta(params []param, platforms []string) {
 		c.addToHeader(draft.Meta, "pkginfo names no web page; to give one: set name=pkg.detailed_url value=URL")
 	}
 	legacy := ips.NewAction(ips.Legacy, "pkg", cmp.Or(draft.Prose(c.abbreviation()), c.pkg.Name), "arch", "all", "version", "$(PKGVERS)")
-	if c.setArchitectures(platforms) {
+	if c.setArchitectures(findParam(params, "ARCH"), platforms) {
 		legacy.Set("arch", "$(ARCH)")
 	}
 	for _, name := range []string{"NAME", "DESC", "CATEGORY", "VENDOR", "HOTLINE"} {
