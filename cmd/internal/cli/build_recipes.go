@@ -51,18 +51,6 @@ func (f *recipeFlags) takeLinks(args []string) []string {
 	return args
 }
 
-func parsePairs(flag, form string, texts []string) (map[string]string, error) {
-	pairs := map[string]string{}
-	for _, text := range texts {
-		name, value, ok := strings.Cut(text, "=")
-		if !ok || name == "" {
-			return nil, usagef("%s %s: write %[1]s %[3]s", flag, text, form)
-		}
-		pairs[name] = value
-	}
-	return pairs, nil
-}
-
 // asAddress lets a path stand for its file URL.
 func asAddress(flag, text string) (string, error) {
 	if u, err := url.Parse(text); err == nil && slices.Contains([]string{"http", "https", "ftp", "file"}, u.Scheme) {

@@ -156,3 +156,17 @@ func scriptExits(ts *testscript.TestScript, neg bool, args []string) {
 }
 
 func TestCommandLine(t *testing.T) { runScripts(t, "cli", nil) }
+
+// scriptLinks returns a command that puts links to ipsmk, by those names, first on a script's PATH.
+func scriptLinks(names ...string) func(*testscript.TestScript, bool, []string) {
+	return func(ts *testscript.TestScript, _ bool, _ []string) {
+		program, err := exec.LookPath("ipsmk")
+		ts.Check(err)
+		dir := ts.MkAbs(".links")
+		ts.Check(os.Mkdir(dir, 0o755))
+		for _, name := range names {
+			ts.Check(os.Symlink(program, filepath.Join(dir, name)))
+		}
+		ts.Setenv("PATH", dir+string(os.PathListSeparator)+ts.Getenv("PATH"))
+	}
+}

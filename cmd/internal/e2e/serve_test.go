@@ -25,7 +25,7 @@ func TestServe(t *testing.T) {
 }
 
 func TestPkgsend(t *testing.T) {
-	runScripts(t, "pkgsend", scriptCommands{"serve": scriptServe, "link-pkgsend": scriptLinkPkgsend})
+	runScripts(t, "pkgsend", scriptCommands{"serve": scriptServe, "link-pkgsend": scriptLinks("pkgsend")})
 }
 
 // launchServe starts ipsmk serve on a free port. stop interrupts it, and returns how it exited.
@@ -74,16 +74,6 @@ func scriptServe(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(err)
 	ts.Defer(func() { ts.Check(stop()) })
 	ts.Setenv("URL", url)
-}
-
-// scriptLinkPkgsend puts a link named pkgsend first on PATH.
-func scriptLinkPkgsend(ts *testscript.TestScript, _ bool, _ []string) {
-	program, err := exec.LookPath("ipsmk")
-	ts.Check(err)
-	dir := ts.MkAbs("links")
-	ts.Check(os.Mkdir(dir, 0o755))
-	ts.Check(os.Symlink(program, filepath.Join(dir, "pkgsend")))
-	ts.Setenv("PATH", dir+string(os.PathListSeparator)+ts.Getenv("PATH"))
 }
 
 func scriptCertificates(ts *testscript.TestScript, _ bool, _ []string) {

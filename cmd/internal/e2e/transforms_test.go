@@ -1,9 +1,6 @@
 package e2e
 
 import (
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -11,19 +8,7 @@ import (
 )
 
 func TestTransforms(t *testing.T) {
-	runScripts(t, "transforms", scriptCommands{"links": scriptLinks})
-}
-
-// scriptLinks puts links named pkgmogrify and pkgfmt first on a script's PATH.
-func scriptLinks(ts *testscript.TestScript, _ bool, _ []string) {
-	program, err := exec.LookPath("ipsmk")
-	ts.Check(err)
-	dir := ts.MkAbs(".links")
-	ts.Check(os.Mkdir(dir, 0o755))
-	for _, name := range []string{"pkgmogrify", "pkgfmt"} {
-		ts.Check(os.Symlink(program, filepath.Join(dir, name)))
-	}
-	ts.Setenv("PATH", dir+string(os.PathListSeparator)+ts.Getenv("PATH"))
+	runScripts(t, "transforms", scriptCommands{"links": scriptLinks("pkgmogrify", "pkgfmt")})
 }
 
 // The scripts in manifests record what pkg5's tools print. In them,
