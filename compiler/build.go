@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -34,7 +35,7 @@ func (t *Tree) Build(ctx context.Context, names []string, target Target) ([]Resu
 	}
 	results := each(ctx, names, func(name string) Result {
 		result := r.compile(ctx, name)
-		if dir := t.PackageDir(name); len(result.Packages) > 0 && exists(filepath.Join(dir, recipeFile)) && !exists(filepath.Join(dir, generatedFile)) {
+		if dir := t.PackageDir(name); len(result.Packages) > 0 && hostfs.Exists(filepath.Join(dir, recipeFile)) && !hostfs.Exists(filepath.Join(dir, generatedFile)) {
 			result.Err = source.Errorf(source.Pos{File: filepath.Join(dir, recipeFile)}, "the recipe has not been run, so the package would have no files")
 		}
 		if result.Err == nil {
@@ -110,7 +111,7 @@ func (t *Tree) builtSides(name string) []string {
 		for _, entry := range entries {
 			ours = ours && !isFragment(entry.Name())
 		}
-		if ours && (exists(filepath.Join(dir, manifestFile)) || len(entries) == 1 && entries[0].Name() == versionFile) {
+		if ours && (hostfs.Exists(filepath.Join(dir, manifestFile)) || len(entries) == 1 && entries[0].Name() == versionFile) {
 			dirs = append(dirs, dir)
 		}
 	}

@@ -3,12 +3,10 @@ package compiler
 import (
 	"cmp"
 	"context"
-	"runtime"
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -50,19 +48,14 @@ func (t *Tree) Compile(ctx context.Context, names []string, target Target) ([]Re
 // each maps names to results on all cores. Once ctx ends, the rest fail.
 func each(ctx context.Context, names []string, do func(name string) Result) []Result {
 	results := make([]Result, len(names))
-	var group errgroup.Group
-	group.SetLimit(2 * runtime.GOMAXPROCS(0)) // half of the work is waiting for small files
-	for i, name := range names {
-		group.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				results[i] = Result{Name: name, Err: err}
-			} else {
-				results[i] = do(name)
-			}
-			return nil
-		})
-	}
-	_ = group.Wait() // faults are in the results
+	// Half of the work is waiting for small files.
+	parallel.Each(2*parallel.Cores(), names, func(i int, name string) {
+		if err := ctx.Err(); err != nil {
+			results[i] = Result{Name: name, Err: err}
+		} else {
+			results[i] = do(name)
+		}
+	})
 	return results
 }
 

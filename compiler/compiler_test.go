@@ -11,6 +11,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -19,11 +20,7 @@ func treeOf(t *testing.T, files map[string]string) *Tree {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	files[listFile], files["p/version.ips"] = "p", "1"
-	for name, text := range files {
-		if err := errors.Join(os.MkdirAll(filepath.Dir(name), 0o755), os.WriteFile(name, []byte(text), 0o644)); err != nil {
-			t.Fatal(err)
-		}
-	}
+	hostfstest.Write(t, ".", files)
 	tree, err := Open(".")
 	if err != nil {
 		t.Fatal(err)

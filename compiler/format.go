@@ -4,6 +4,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -13,7 +14,7 @@ import (
 // misplace a marker: a quoted macro stays quoted, and the comments that touch
 // the first action move with it, unless they open the file and are no marker.
 func FormatFile(path, text string, style ips.Style) (formatted string, unread source.ErrorList) {
-	if !isFragment(filepath.Base(path)) || !exists(filepath.Join(filepath.Dir(path), versionFile)) {
+	if !isFragment(filepath.Base(path)) || !hostfs.Exists(filepath.Join(filepath.Dir(path), versionFile)) {
 		return ips.Format(path, text, style)
 	}
 	style.KeepMacroQuotes = true

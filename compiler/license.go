@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -39,7 +40,7 @@ func (j *job) addLicense(pkg *Package) {
 		if j.hasLicense && a.Key() == common.Key() {
 			j.errs.Addf(a.Pos, "license=%s is also the name of %s; choose another", ips.Quote(a.Key()), commonLicense)
 		}
-		if pkg.Name != j.folder.name && exists(j.folder.path(a.Payload)) {
+		if pkg.Name != j.folder.name && hostfs.Exists(j.folder.path(a.Payload)) {
 			a.Payload = path.Join("..", path.Base(j.folder.name), a.Payload)
 		}
 	}

@@ -1,16 +1,15 @@
 package compiler
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -31,7 +30,7 @@ func (t *Tree) ProtoAreas(given []string) []ProtoArea {
 	areas := make([]ProtoArea, len(given))
 	for i, spec := range given {
 		areas[i].Dir = resolve(spec)
-		if arch, dir, ok := strings.Cut(spec, "="); ok && checkArch(arch) == nil && !exists(areas[i].Dir) {
+		if arch, dir, ok := strings.Cut(spec, "="); ok && checkArch(arch) == nil && !hostfs.Exists(areas[i].Dir) {
 			areas[i] = ProtoArea{Dir: resolve(dir), Arch: arch}
 		}
 	}
@@ -58,7 +57,7 @@ func (p *Package) Locate(a *ips.Action, areas []ProtoArea) (string, error) {
 	if arch == "" && len(p.Arch) > 0 {
 		arch = p.Arch[0]
 	}
-	return p.locate(a, cmp.Or(arch, hostArch()), areas)
+	return p.locate(a, cmp.Or(arch, ips.HostArch()), areas)
 }
 
 func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string, error) {
@@ -137,7 +136,7 @@ func checkOneMeaning(a *ips.Action, named, whole string) error {
 	if other, err := firstFile(a, whole); other == "" {
 		return err
 	}
-	if same, err := sameContent(named, whole); same || err != nil {
+	if same, err := hostfs.SameContent(named, whole); same || err != nil {
 		return err
 	}
 	return source.Errorf(a.Pos, "the payload could be %s or %s, which differ; write \"file ./%s\" for the first, or no name for the second", named, whole, a.PayloadName())
@@ -152,81 +151,4 @@ func (missingPayload) Unwrap() error { return fs.ErrNotExist }
 
 func (m missingPayload) Error() string {
 	return "payload " + m.name + " is not in " + strings.Join(m.dirs, ", ") + "; name its proto area with -d"
-}
-
-// SplitByPayload finishes a fat package. An action that its architectures
-// share, but whose payloads differ between their proto areas or are missing
-// from some, becomes one action for each. Other packages are left as they are.
-func (p *Package) SplitByPayload(areas []ProtoArea) error {
-	if len(p.Arch) < 2 {
-		return nil
-	}
-	var actions []*ips.Action
-	var errs source.ErrorList
-	for _, a := range p.Actions {
-		same, err := p.sharesPayload(a, areas)
-		errs.Add(err)
-		if same {
-			actions = append(actions, a)
-			continue
-		}
-		for _, arch := range p.Arch {
-			own := a.Clone()
-			own.Set(archVariant, arch)
-			actions = append(actions, own)
-		}
-	}
-	p.Actions = declareArches(actions, p.Arch)
-	return errs.Err()
-}
-
-func (p *Package) sharesPayload(a *ips.Action, areas []ProtoArea) (bool, error) {
-	if !a.Type.HasPayload() || a.Has(archVariant) {
-		return true, nil
-	}
-	first, _ := p.locate(a, p.Arch[0], areas) // what is missing is reported when it is sent
-	for _, arch := range p.Arch[1:] {
-		other, _ := p.locate(a, arch, areas)
-		if other == first {
-			continue
-		}
-		if first == "" || other == "" {
-			return false, nil
-		}
-		if same, err := sameContent(first, other); !same {
-			return false, err
-		}
-	}
-	return true, nil
-}
-
-func sameContent(pathA, pathB string) (bool, error) {
-	var files [2]*os.File
-	var sizes [2]int64
-	for i, path := range []string{pathA, pathB} {
-		f, err := os.Open(path)
-		if err != nil {
-			return false, err
-		}
-		defer f.Close()
-		info, err := f.Stat()
-		if err != nil {
-			return false, err
-		}
-		files[i], sizes[i] = f, info.Size()
-	}
-	if sizes[0] != sizes[1] {
-		return false, nil
-	}
-	size := min(sizes[0], 64<<10)
-	a, b := make([]byte, size), make([]byte, size)
-	for left := sizes[0]; left > 0; left -= size {
-		n := min(left, size)
-		_, errA := io.ReadFull(files[0], a[:n])
-		_, errB := io.ReadFull(files[1], b[:n])
-		if err := errors.Join(errA, errB); err != nil || !bytes.Equal(a[:n], b[:n]) {
-			return false, err
-		}
-	}
-	return true, nil
 }

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"runtime"
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -34,7 +34,7 @@ func (t *Tree) Resolve(target Target) (Target, error) {
 		arches = t.Config.Architectures
 	}
 	if len(arches) == 0 {
-		arches = []string{hostArch()}
+		arches = []string{ips.HostArch()}
 	}
 	target.Arch = slices.Compact(slices.Sorted(slices.Values(arches)))
 	target.Release = cmp.Or(target.Release, t.Config.Release)
@@ -51,12 +51,6 @@ func (t *Tree) Resolve(target Target) (Target, error) {
 		errs.Add(checkRelease(target.Release))
 	}
 	return target, errs.Err()
-}
-
-// hostArch names this machine's architecture as "uname -p" does on illumos.
-func hostArch() string {
-	names := map[string]string{"amd64": "i386", "386": "i386", "arm64": "aarch64", "sparc64": "sparc"}
-	return cmp.Or(names[runtime.GOARCH], runtime.GOARCH)
 }
 
 func checkArch(arch string) error {

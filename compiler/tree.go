@@ -10,10 +10,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/pkglist"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -43,7 +43,7 @@ type Tree struct {
 // that dir is in. The result is relative if dir is.
 func Find(dir string) (string, error) {
 	for _, candidate := range []string{dir, filepath.Join(dir, "ipsdefs")} {
-		if exists(filepath.Join(candidate, listFile)) {
+		if hostfs.Exists(filepath.Join(candidate, listFile)) {
 			return filepath.Clean(candidate), nil
 		}
 	}
@@ -56,7 +56,7 @@ func Find(dir string) (string, error) {
 	}
 	for up := dir; abs != filepath.Dir(abs); {
 		abs, up = filepath.Dir(abs), filepath.Join(up, "..")
-		if exists(filepath.Join(up, listFile)) {
+		if hostfs.Exists(filepath.Join(up, listFile)) {
 			return up, nil
 		}
 	}
@@ -118,9 +118,4 @@ func (t *Tree) resolve(path string) string {
 		return path
 	}
 	return filepath.Join(t.Dir, path)
-}
-
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
 }

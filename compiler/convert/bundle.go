@@ -11,6 +11,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/sysv"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -109,7 +110,7 @@ func (b *Bundle) placePayloads(p *draft.Package, path, tempDir string) error {
 		if !filepath.IsLocal(name) {
 			return fmt.Errorf("%s: the payload %q lies outside the package", path, name)
 		}
-		if strings.HasPrefix(f.Name, "svr4/") || len(b.Dirs) > 1 && sameFile(f.From, filepath.Join(path, name)) {
+		if strings.HasPrefix(f.Name, "svr4/") || len(b.Dirs) > 1 && hostfs.SameFile(f.From, filepath.Join(path, name)) {
 			continue
 		}
 		to := filepath.Join(dir, name)
@@ -122,10 +123,4 @@ func (b *Bundle) placePayloads(p *draft.Package, path, tempDir string) error {
 		}
 	}
 	return nil
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/convert"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -21,15 +22,7 @@ const basicInfo = "PKG=T\nNAME=t\nVERSION=1.0\nARCH=all\n"
 func save(t testing.TB, content files) string {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), "T")
-	for name, text := range content {
-		path := filepath.Join(dir, name)
-		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-			t.Fatal(err)
-		}
-		if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
-			t.Fatal(err)
-		}
-	}
+	hostfstest.Write(t, dir, content)
 	return dir
 }
 

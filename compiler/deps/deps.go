@@ -7,13 +7,11 @@ package deps
 import (
 	"context"
 	"io"
-	"runtime"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -177,13 +175,9 @@ func (o *Options) wants(kind Kind) bool { return len(o.Only) == 0 || slices.Cont
 
 // each works through items on all cores, until ctx ends.
 func each[T any](ctx context.Context, items []T, do func(T)) {
-	var group errgroup.Group
-	group.SetLimit(2 * runtime.GOMAXPROCS(0))
-	for _, item := range items {
-		if ctx.Err() != nil {
-			break
+	parallel.Each(2*parallel.Cores(), items, func(_ int, item T) {
+		if ctx.Err() == nil {
+			do(item)
 		}
-		group.Go(func() error { do(item); return nil })
-	}
-	_ = group.Wait() // do has no error
+	})
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
 	"github.com/ipsmk/ipsmk/compiler/internal/needs/elftest"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -23,14 +24,7 @@ const file = "file owner=root group=bin mode=0755 path="
 func newTree(t testing.TB, files map[string]string) *compiler.Tree {
 	t.Helper()
 	dir := t.TempDir()
-	write := func(name, text string) {
-		if err := os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o755); err != nil {
-			t.Fatal(err)
-		}
-		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
+	write := func(name, text string) { hostfstest.Write(t, dir, map[string]string{name: text}) }
 	var names []string
 	for name, text := range files {
 		write(name, text)

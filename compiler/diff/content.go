@@ -7,11 +7,9 @@ import (
 	"errors"
 	"io"
 	"os"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -22,22 +20,17 @@ import (
 // names every payload that could not be read.
 func Hashed(ctx context.Context, actions []*ips.Action, locate func(*ips.Action) (string, error)) ([]*ips.Action, error) {
 	hashed, faults := slices.Clone(actions), make([]error, len(actions))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, a := range actions {
-		if a.Type.HasPayload() && ctx.Err() == nil {
-			group.Go(func() error {
-				path, err := locate(a)
-				if err == nil {
-					hashed[i] = a.Clone()
-					hashed[i].Payload, err = hashFile(ctx, path)
-				}
-				faults[i] = err
-				return nil
-			})
+	parallel.Each(parallel.Cores(), actions, func(i int, a *ips.Action) {
+		if !a.Type.HasPayload() || ctx.Err() != nil {
+			return
 		}
-	}
-	_ = group.Wait() // faults has the errors
+		path, err := locate(a)
+		if err == nil {
+			hashed[i] = a.Clone()
+			hashed[i].Payload, err = hashFile(ctx, path)
+		}
+		faults[i] = err
+	})
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}

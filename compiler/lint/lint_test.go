@@ -4,12 +4,12 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -34,14 +34,7 @@ func newTree(t testing.TB, packages map[string]string) *compiler.Tree {
 			files[name+"/"+fragment] += line + "\n"
 		}
 	}
-	for name, text := range files {
-		if err := os.MkdirAll(filepath.Dir(filepath.Join(root, name)), 0o755); err != nil {
-			t.Fatal(err)
-		}
-		if err := os.WriteFile(filepath.Join(root, name), []byte(text), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
+	hostfstest.Write(t, root, files)
 	tree, err := compiler.Open(root)
 	if err != nil {
 		t.Fatal(err)

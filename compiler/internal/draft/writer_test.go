@@ -12,6 +12,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/pkglist"
 )
@@ -45,13 +46,7 @@ func mustWrite(t *testing.T, dir string, force bool, packages ...*Package) *Tree
 
 func put(t *testing.T, dir, name, text string) {
 	t.Helper()
-	path := filepath.Join(dir, name)
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		t.Fatal(err)
-	}
-	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
-		t.Fatal(err)
-	}
+	hostfstest.Write(t, dir, map[string]string{name: text})
 }
 
 // snapshot returns everything below dir; a folder or a link is its type.

@@ -7,13 +7,11 @@ import (
 	"context"
 	"fmt"
 	"iter"
-	"runtime"
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/compiler/internal/system"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -75,22 +73,17 @@ func Summary(changes []Change) string {
 // Tree resolves the SVR4 packages of a tree in place. It fails only if ctx ends.
 func Tree(ctx context.Context, t *draft.Tree, options Options) ([]Change, error) {
 	var packages []*pkg
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for _, draftPackage := range t.Packages {
-		if draftPackage.SVR4 == nil {
-			continue
+	for _, p := range t.Packages {
+		if p.SVR4 != nil {
+			packages = append(packages, &pkg{Package: p, closed: map[closure]bool{}})
 		}
-		p := &pkg{Package: draftPackage, closed: map[closure]bool{}}
-		packages = append(packages, p)
-		group.Go(func() error {
-			p.resolveDirectories()
-			p.resolveFiles()
-			p.analyseScripts(ctx)
-			return ctx.Err()
-		})
 	}
-	if err := group.Wait(); err != nil {
+	parallel.Each(parallel.Cores(), packages, func(_ int, p *pkg) {
+		p.resolveDirectories()
+		p.resolveFiles()
+		p.analyseScripts(ctx)
+	})
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	moveDrivers(packages)

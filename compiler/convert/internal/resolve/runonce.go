@@ -14,6 +14,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -78,7 +79,7 @@ func (p *pkg) addService(f *draft.Fragment, m *draft.Marker, remainder string) {
 	}
 	scriptPath := "lib/svc/method/" + name + "-postinstall"
 	stamp := sha256.Sum256([]byte(p.Version + "\n" + remainder))
-	command := shellWord(script.Interpreter(remainder)) + " /" + scriptPath
+	command := shell.Quote(script.Interpreter(remainder)) + " /" + scriptPath
 	var title strings.Builder
 	_ = xml.EscapeText(&title, []byte(draft.OneLine("postinstall of "+cmp.Or(p.SVR4.Params["NAME"], p.Name)))) // a Builder takes all
 
@@ -104,14 +105,14 @@ func (p *pkg) environment() string {
 	words := map[string]string{}
 	for name, value := range p.SVR4.Params {
 		if syntax.ValidName(name) {
-			words[name] = shellWord(value)
+			words[name] = shell.Quote(value)
 		}
 	}
 	if arch := p.SVR4.Params["ARCH"]; arch == "" || arch == "ISA" {
 		words["ARCH"] = "`uname -p`"
 	}
-	words["BASEDIR"] = shellWord("/" + p.SVR4.BaseDir)
-	words["CLIENT_BASEDIR"], words["PKGINST"] = words["BASEDIR"], shellWord(p.abbreviation())
+	words["BASEDIR"] = shell.Quote("/" + p.SVR4.BaseDir)
+	words["CLIENT_BASEDIR"], words["PKGINST"] = words["BASEDIR"], shell.Quote(p.abbreviation())
 	words["PATH"] = "/sbin:/usr/sbin:/usr/bin"
 	var b strings.Builder
 	for _, name := range slices.Sorted(maps.Keys(words)) {
@@ -119,6 +120,3 @@ func (p *pkg) environment() string {
 	}
 	return b.String()
 }
-
-// shellWord quotes text for any shell, the oldest included.
-func shellWord(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }

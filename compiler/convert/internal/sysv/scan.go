@@ -7,15 +7,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/datastream"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -47,18 +45,13 @@ func Read(ctx context.Context, path string, opts Options) (*draft.Tree, error) {
 	}
 	results := make([][]outcome, len(s.jobs))
 	s.work += jobWork * int64(len(s.jobs))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, job := range s.jobs {
-		group.Go(func() error {
-			if ctx.Err() == nil {
-				results[i] = job(ctx)
-				s.advance(jobWork)
-			}
-			return ctx.Err()
-		})
-	}
-	if err := cmp.Or(group.Wait(), s.errs.Err()); err != nil {
+	parallel.Each(parallel.Cores(), s.jobs, func(i int, job func(context.Context) []outcome) {
+		if ctx.Err() == nil {
+			results[i] = job(ctx)
+			s.advance(jobWork)
+		}
+	})
+	if err := cmp.Or(ctx.Err(), s.errs.Err()); err != nil {
 		return nil, err
 	}
 	return s.gather(path, slices.Concat(results...)), nil

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 
+	"mvdan.cc/sh/v3/syntax"
+
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
 )
 
@@ -47,7 +49,7 @@ func (r *run) builtin(name string, args []string, s *state) ([]*state, bool) {
 		set(args, s)
 	case "unset":
 		for _, name := range args {
-			if delete(s.vars, name+"()"); isName(name) {
+			if delete(s.vars, name+"()"); syntax.ValidName(name) {
 				s.vars[name] = unset
 			}
 		}
@@ -185,7 +187,7 @@ func (r *run) read(args []string, s *state) int {
 	}
 	if !ok || !partial.Known(line, ifs) || strings.Contains(line, `\`) && !options.Has("r") {
 		for _, name := range append(names, "REPLY") {
-			if isName(name) {
+			if syntax.ValidName(name) {
 				s.vars[name] = unknown
 			}
 		}

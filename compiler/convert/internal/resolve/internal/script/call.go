@@ -134,7 +134,7 @@ func (r *run) declare(decl *syntax.DeclClause, s *state) []*state {
 
 // declareWord is export with an argument that was expanded first.
 func (r *run) declareWord(word string, s *state) {
-	if name, value, ok := strings.Cut(word, "="); ok && isName(name) {
+	if name, value, ok := strings.Cut(word, "="); ok && syntax.ValidName(name) {
 		s.vars[name] = value
 	} else if !partial.Known(word) {
 		s.cloud()

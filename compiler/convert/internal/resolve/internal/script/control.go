@@ -106,7 +106,7 @@ func (r *run) pipe(cmd *syntax.BinaryCmd, s *state) []*state {
 			for _, t := range states {
 				r.givesUp(t, s.facts)
 				for name, value := range t.vars {
-					if isName(name) && value != s.vars[name] {
+					if syntax.ValidName(name) && value != s.vars[name] {
 						changed[name] = unknown
 					}
 				}

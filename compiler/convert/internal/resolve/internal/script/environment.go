@@ -4,6 +4,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"mvdan.cc/sh/v3/syntax"
 )
 
 // otherRoot is where the scenarios with pkgadd -R install to.
@@ -39,7 +41,7 @@ func (r *run) zone() string {
 
 // platform is the output of uname -m.
 func (r *run) platform() string {
-	if arch, platform, ok := strings.Cut(r.Params["ARCH"], "."); ok && arch == r.Arch && isName(platform) {
+	if arch, platform, ok := strings.Cut(r.Params["ARCH"], "."); ok && arch == r.Arch && syntax.ValidName(platform) {
 		return platform
 	}
 	if r.Arch == "i386" {
@@ -63,7 +65,7 @@ func (r *run) isAnswer(name string) bool {
 func (a *analysis) mentions(script string) map[string]bool {
 	if a.words[script] == nil {
 		a.words[script] = map[string]bool{}
-		for word := range strings.FieldsFuncSeq(a.Scripts[script].Text, func(c rune) bool { return !isName("_" + string(c)) }) {
+		for word := range strings.FieldsFuncSeq(a.Scripts[script].Text, func(c rune) bool { return !syntax.ValidName("_" + string(c)) }) {
 			a.words[script][word] = true
 		}
 	}
@@ -74,7 +76,7 @@ func (a *analysis) mentions(script string) map[string]bool {
 func (r *run) start(facts []Fact) *state {
 	s := &state{vars: map[string]string{}, in: terminal, facts: facts}
 	for name, value := range r.Params {
-		if isName(name) && !r.isAnswer(name) {
+		if syntax.ValidName(name) && !r.isAnswer(name) {
 			s.vars[name] = value
 		}
 	}

@@ -69,7 +69,7 @@ func (r *run) parameter(p *syntax.ParamExp, q quoting, s *state) []piece {
 	value := r.variable(name, s)
 	switch {
 	case p.Length:
-		if !partial.Known(value) || !isName(name) {
+		if !partial.Known(value) || !syntax.ValidName(name) {
 			return one(unknown)
 		}
 		return one(strconv.Itoa(len(strings.TrimPrefix(value, unset))))
@@ -162,13 +162,13 @@ func (r *run) arithmetic(x syntax.ArithmExpr, s *state) string {
 	switch x := x.(type) {
 	case *syntax.Word:
 		text := r.text(x, s)
-		if isName(text) {
+		if syntax.ValidName(text) {
 			text = r.variable(text, s)
 		}
 		if _, ok := partial.Number(text); ok && (text == "0" || text[0] != '0') {
 			return text
 		}
-		if name, _, assigns := strings.Cut(text, "="); assigns && isName(strings.Trim(name, " +-*/")) {
+		if name, _, assigns := strings.Cut(text, "="); assigns && syntax.ValidName(strings.Trim(name, " +-*/")) {
 			s.vars[strings.Trim(name, " +-*/")] = unknown // let "n = 1"
 		}
 	case *syntax.ParenArithm:
@@ -198,7 +198,7 @@ func (r *run) arithmetic(x syntax.ArithmExpr, s *state) string {
 }
 
 func setTarget(x syntax.ArithmExpr, value string, s *state) {
-	if word, ok := x.(*syntax.Word); ok && isName(word.Lit()) {
+	if word, ok := x.(*syntax.Word); ok && syntax.ValidName(word.Lit()) {
 		s.vars[word.Lit()] = value
 	}
 }

@@ -195,5 +195,3 @@ func (p *program) assigned(names map[string]bool) {
 		}
 	})
 }
-
-func isName(text string) bool { return syntax.ValidName(text) }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"mvdan.cc/sh/v3/syntax"
+
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
 )
 
@@ -160,7 +162,7 @@ func isScratchKey(name string) bool { return strings.HasPrefix(name, "/") }
 // cloud forgets the variables, but for those that the installer sets.
 func (s *state) cloud() {
 	for name := range s.vars {
-		if isName(name) && !slices.Contains(installerVariables, name) {
+		if syntax.ValidName(name) && !slices.Contains(installerVariables, name) {
 			delete(s.vars, name)
 		}
 	}

@@ -1,0 +1,75 @@
+// Package hostfs answers small questions about the files of this machine.
+package hostfs
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+)
+
+// Exists reports whether a path leads to anything.
+func Exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// IsDir reports whether a path leads to a folder.
+func IsDir(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+// IsFile reports whether a path leads to a regular file.
+func IsFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
+
+// SameFile reports whether two paths lead to one file.
+func SameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
+// SameContent reports whether two files hold the same bytes.
+func SameContent(pathA, pathB string) (bool, error) {
+	var files [2]*os.File
+	var sizes [2]int64
+	for i, path := range []string{pathA, pathB} {
+		f, err := os.Open(path)
+		if err != nil {
+			return false, err
+		}
+		defer f.Close()
+		info, err := f.Stat()
+		if err != nil {
+			return false, err
+		}
+		files[i], sizes[i] = f, info.Size()
+	}
+	if sizes[0] != sizes[1] {
+		return false, nil
+	}
+	size := min(sizes[0], 64<<10)
+	a, b := make([]byte, size), make([]byte, size)
+	for left := sizes[0]; left > 0; left -= size {
+		n := min(left, size)
+		_, errA := io.ReadFull(files[0], a[:n])
+		_, errB := io.ReadFull(files[1], b[:n])
+		if err := errors.Join(errA, errB); err != nil || !bytes.Equal(a[:n], b[:n]) {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// Cause returns a file's error without its operation and path.
+func Cause(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
+}
