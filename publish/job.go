@@ -8,6 +8,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish/internal/grace"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
@@ -91,7 +92,7 @@ func (j *job) send(ctx context.Context, to Destination, published []ips.Version,
 		err = tx.Close(ctx)
 	}
 	if err != nil {
-		ctx, done := withGrace(ctx)
+		ctx, done := grace.Extend(ctx)
 		defer done()
 		_ = tx.Abandon(ctx) // the first fault is the one to tell, and what stays open is never seen
 		return err

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/grace"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -121,21 +122,11 @@ func sideBySide(n int, do func(i int)) {
 	})
 }
 
-// grace is how long the tidying up after an interrupt may wait for others.
-const grace = 10 * time.Second
-
-// withGrace returns a context that ends a while after ctx does.
-func withGrace(ctx context.Context) (context.Context, func()) {
-	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
-	return later, func() { stop(); cancel() }
-}
-
 func commit(ctx context.Context, to Destination, results []Result) error {
 	if !slices.ContainsFunc(results, func(r Result) bool { return r.Status == Published }) {
 		return nil
 	}
-	ctx, done := withGrace(ctx)
+	ctx, done := grace.Extend(ctx)
 	defer done()
 	return to.Commit(ctx)
 }

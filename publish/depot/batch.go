@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/grace"
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 )
 
@@ -83,7 +84,7 @@ func (d *Depot) dropBatch(ctx context.Context) error {
 	if d.batch.id, d.batch.closed = "", nil; id == "" {
 		return nil
 	}
-	ctx, done := context.WithTimeout(context.WithoutCancel(ctx), grace)
+	ctx, done := context.WithTimeout(context.WithoutCancel(ctx), grace.Period)
 	defer done()
 	_, err := d.call(ctx, request{method: http.MethodGet, path: "abandon/0/" + id, writes: true})
 	return err

@@ -11,6 +11,7 @@ import (
 	"github.com/cenkalti/backoff/v5"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/grace"
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 )
 
@@ -27,7 +28,7 @@ func (t *Transaction) Close(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	ctx, done := lingering(ctx)
+	ctx, done := grace.Extend(ctx)
 	defer done()
 	err := t.close(ctx)
 	// Except on Solaris, pkg.depotd breaks down over a payload that another

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/grace"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 )
@@ -119,7 +120,7 @@ func (t *Transaction) open(ctx context.Context) error {
 		r.header.Set(protocol.InBatch, t.batch)
 	}
 	// An interrupt must not lose the reply, or nobody could abandon the transaction.
-	steady, done := lingering(ctx)
+	steady, done := grace.Extend(ctx)
 	defer done()
 	lost := 0
 	header, err := backoff.Retry(ctx, func() (http.Header, error) {
@@ -193,7 +194,7 @@ func (t *Transaction) Abandon(ctx context.Context) error {
 	if t.ended {
 		return nil
 	}
-	ctx, done := lingering(ctx)
+	ctx, done := grace.Extend(ctx)
 	defer done()
 	_, err := t.depot.call(ctx, request{method: http.MethodGet, path: "abandon/0/" + t.id, writes: true})
 	// Our own transaction is unknown once an attempt whose reply was lost has ended it.

@@ -23,8 +23,6 @@ const (
 	tries = 5
 	// connections bounds the uploads under way. pkg.depotd keeps ten connections alive.
 	connections = 8
-	// grace is how long a transaction may take to end after an interrupt.
-	grace = 10 * time.Second
 )
 
 func newTransport(o Options) *http.Transport {
@@ -212,11 +210,4 @@ func (d *Depot) build(ctx context.Context, r request) (*http.Request, error) {
 		req.Body = io.NopCloser(strings.NewReader(""))
 	}
 	return req, nil
-}
-
-// lingering returns a context that outlives ctx by the grace period.
-func lingering(ctx context.Context) (context.Context, context.CancelFunc) {
-	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
-	return longer, func() { stop(); cancel() }
 }
