@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
@@ -39,7 +40,7 @@ type Payload struct {
 	Hash string
 }
 
-// Open opens the content.
+// Open opens the content. Reading a large file fails if it is written to meanwhile.
 func (p Payload) Open() (io.ReadCloser, error) {
 	if p.Reader != nil {
 		return p.Reader()
@@ -48,8 +49,43 @@ func (p Payload) Open() (io.ReadCloser, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f, nil
+	if p.Size <= oneRead {
+		return f, nil
+	}
+	info, err := f.Stat()
+	if err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return &steadyFile{f, info.ModTime(), p.Size}, nil
 }
+
+// oneRead is the size up to which a file is read too quickly to be worth watching.
+const oneRead = 1 << 20
+
+// steadyFile withholds the last bytes of a file that has changed since it was
+// opened: its start and its end would be of two builds.
+type steadyFile struct {
+	file     *os.File
+	modified time.Time
+	left     int64
+}
+
+func (s *steadyFile) Read(p []byte) (int, error) {
+	n, err := s.file.Read(p)
+	if s.left -= int64(n); s.left != 0 {
+		return n, err
+	}
+	info, statErr := s.file.Stat()
+	if statErr != nil {
+		return 0, statErr
+	}
+	if !info.ModTime().Equal(s.modified) {
+		return 0, errors.New("it changed while it was being sent; send it again once the build has ended")
+	}
+	return n, err
+}
+
+func (s *steadyFile) Close() error { return s.file.Close() }
 
 // File returns the payload in a regular file, following links.
 func File(path string) (Payload, error) {
@@ -81,6 +117,6 @@ func InDirs(dirs ...string) Finder {
 				return p, err
 			}
 		}
-		return Payload{}, fmt.Errorf("payload %s is not in %s: %w", name, strings.Join(dirs, ", "), fs.ErrNotExist)
+		return Payload{}, disk.Errorf(fs.ErrNotExist, "payload %s is not in %s", name, strings.Join(dirs, ", "))
 	}
 }
