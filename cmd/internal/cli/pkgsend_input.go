@@ -42,7 +42,22 @@ func readManifests(e *env, paths []string) ([]*ips.Action, error) {
 		errs.Add(err)
 		all = append(all, actions...)
 	}
+	warnOfCodePages(e, all)
 	return all, errs.Err()
+}
+
+// warnOfCodePages names each action that was read as Latin-1, and plainly is not.
+func warnOfCodePages(e *env, actions []*ips.Action) {
+	var warnings source.ErrorList
+	for _, a := range actions {
+		for _, attr := range a.Attrs {
+			if err := source.CheckEncoding(attr.Value); err != nil {
+				warnings.Addf(a.Pos, "%w", err)
+				break
+			}
+		}
+	}
+	e.warn(warnings.Err())
 }
 
 // pkgsendInput says where pkgsend finds payloads.
