@@ -56,7 +56,7 @@ func open(path string, opts Options, d disk.Disk) (*Archive, error) {
 		path = target
 	}
 	if !opts.Create && !disk.Exists(path) {
-		return nil, fmt.Errorf("there is no archive at %s: %w", path, fs.ErrNotExist)
+		return nil, disk.Errorf(fs.ErrNotExist, "there is no archive at %s", path)
 	}
 	a := &Archive{path: path, opts: opts, disk: &d, stages: map[string]*stage.Stage{}}
 	if err := a.reread(); err != nil {

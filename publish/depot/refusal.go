@@ -80,6 +80,8 @@ func (d *Depot) explain(err error) error {
 	switch _, unknownCA := errors.AsType[x509.UnknownAuthorityError](err); {
 	case unknownCA:
 		return fmt.Errorf("%s: %w; name the authority that signed it with --cacert", d, err)
+	case errors.Is(err, http.ErrSchemeMismatch):
+		return fmt.Errorf("%s does not speak TLS; write http:// for it", d)
 	case isTLSAlert(err):
 		return fmt.Errorf("%s: %w; it may want a client certificate (--cert, --key) that it trusts", d, err)
 	case errors.Is(err, os.ErrDeadlineExceeded):

@@ -22,7 +22,7 @@ func (s *Server) mayWrite(w http.ResponseWriter, r *http.Request) error {
 		w.Header().Set("WWW-Authenticate", `Basic realm="ipsmk"`)
 		return refuse(http.StatusUnauthorized, "publishing here needs a token that this depot knows")
 	case s.options.ClientCertificates:
-		return refuse(http.StatusForbidden, "publishing here needs a client certificate; give --cert and --key")
+		return refuse(http.StatusForbidden, "publishing here needs a client certificate from an authority that this depot trusts; give --cert and --key")
 	case !fromThisHost(r):
 		return refuse(http.StatusForbidden,
 			"publishing from another host needs a client certificate or a token; run ipsmk serve with --client-ca or --token-file")

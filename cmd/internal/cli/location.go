@@ -1,7 +1,10 @@
 package cli
 
 import (
+	"net"
 	"net/url"
+	"os"
+	"strconv"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/publish"
@@ -36,8 +39,23 @@ func parseLocation(text string) (location, error) {
 		return location{path: path}, nil
 	case strings.HasPrefix(rest, "//") && !strings.Contains(scheme, "/"):
 		return location{}, usagef("%s: a repository is a path, a file: or http(s): URL, or a name ending in .p5p", text)
+	case strings.HasPrefix(text, "null:"):
+		return location{}, usagef("%s is for pkgsend alone; -n shows what would be sent", text)
+	case isHostPort(text):
+		return location{}, usagef("%s: write http://%[1]s for a depot, or ./%[1]s for a folder", text)
 	}
 	return location{path: text}, nil
+}
+
+// isHostPort reports whether text opens with HOST:PORT, as a URL without its scheme does, and names no file.
+func isHostPort(text string) bool {
+	first, _, _ := strings.Cut(text, "/")
+	_, port, _ := net.SplitHostPort(first)
+	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
+		return false
+	}
+	_, err := os.Lstat(first)
+	return err != nil
 }
 
 func (l location) isArchive() bool { return strings.HasSuffix(l.path, ".p5p") }

@@ -70,6 +70,9 @@ func (p *pkgsend) location() (location, error) {
 	if p.repository() == "" {
 		return location{}, usagef("name the repository with -s or PKG_REPO")
 	}
+	if p.isNull() {
+		return location{}, nil
+	}
 	return parseLocation(p.repository())
 }
 

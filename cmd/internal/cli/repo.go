@@ -18,7 +18,8 @@ func repoCommand() *command {
 		name:    "repo",
 		summary: "create, inspect, mend, copy and export repositories",
 		about: `These commands work on the repositories of ipsmk and of pkg5 alike. REPO is a folder,
-a .p5p archive or a depot's URL, and defaults to $PKG_REPO.
+a .p5p archive or a depot's URL. It comes from -s, else from $PKG_REPO, else it is the
+first operand.
 
 A PATTERN is pkg's: a name, or its end after a slash, with * and ?, and then perhaps
 @VERSION, as precise as you like, or @latest.`,
@@ -51,6 +52,15 @@ func (f *repoFlags) takeOperand(args []string) error {
 		f.location = args[0]
 	}
 	return nil
+}
+
+// shift takes the first operand for the repository if nothing else names one, and returns the rest.
+func (f *repoFlags) shift(args []string) []string {
+	if f.named() != "" || len(args) == 0 {
+		return args
+	}
+	f.location = args[0]
+	return args[1:]
 }
 
 // folder returns the path of the repository, for what only a file repository can do.
@@ -133,14 +143,14 @@ func (f *repoFlags) createCommand() *command {
 func (f *repoFlags) addPublisherCommand() *command {
 	return &command{
 		name:     "add-publisher",
-		operands: "NAME...",
+		operands: "[REPO] NAME...",
 		summary:  "add publishers to a file repository",
 		about:    `add-publisher adds empty publishers. The first of a repository becomes its default.`,
 		examples: []example{{"Add a second publisher.", "ipsmk repo add-publisher -s repo nightly.example.com"}},
 		setup: func(*pflag.FlagSet) runFunc {
 			return func(ctx context.Context, e *env, names []string) error {
-				if len(names) == 0 {
-					return usagef("name a publisher")
+				if names = f.shift(names); len(names) == 0 {
+					return usagef("name the repository, and a publisher")
 				}
 				return f.withRepository(e, func(r *repo.Repository) error {
 					failed := 0
@@ -160,7 +170,7 @@ func (f *repoFlags) addPublisherCommand() *command {
 func (f *repoFlags) exportCommand() *command {
 	return &command{
 		name:     "export",
-		operands: "DIR",
+		operands: "[REPO] DIR",
 		summary:  "write a tree that a plain web server can serve to pkg",
 		about: `export writes a file for each URL that pkg asks a depot for, so that nginx or a CDN
 can be the origin. The server must answer a folder's URL with its index.html. Run again,
@@ -169,8 +179,11 @@ links, and so takes no room.`,
 		examples: []example{{"Put a repository on a web site.", "ipsmk repo export -s repo /var/www/pkg"}},
 		setup: func(*pflag.FlagSet) runFunc {
 			return func(ctx context.Context, e *env, args []string) error {
+				if len(args) == 2 && f.location == "" {
+					f.location, args = args[0], args[1:]
+				}
 				if len(args) != 1 {
-					return usagef("name one folder to export to")
+					return usagef("name the repository, and one folder to export to")
 				}
 				return f.withRepository(e, func(r *repo.Repository) error {
 					fmris, err := r.Export(ctx, args[0])

@@ -79,7 +79,7 @@ func (f *repoFlags) relist(
 func (f *repoFlags) removeCommand() *command {
 	return &command{
 		name:     "remove",
-		operands: "PATTERN...",
+		operands: "[REPO] PATTERN...",
 		summary:  "remove packages, and the payloads that no package needs",
 		about: `remove takes every version that matches out of a file repository, and then frees
 the payloads that no manifest names. If any pattern matches nothing, or a name without
@@ -93,8 +93,8 @@ the payloads that no manifest names. If any pattern matches nothing, or a name w
 			dryRun := fs.BoolP("dry-run", "n", false, "show the packages that would go, and remove nothing")
 			unreferenced := fs.Bool("unreferenced", false, "with no PATTERN: only free the payloads")
 			return func(ctx context.Context, e *env, patterns []string) error {
-				if len(patterns) == 0 && (!*unreferenced || *dryRun || len(c.publishers) > 0) {
-					return usagef("name the packages to remove, or give --unreferenced alone")
+				if patterns = f.shift(patterns); len(patterns) == 0 && (!*unreferenced || *dryRun || len(c.publishers) > 0) {
+					return usagef("name the repository and the packages to remove, or give --unreferenced alone")
 				}
 				return f.withRepository(e, func(r *repo.Repository) error { return c.remove(ctx, e, r, patterns, *dryRun) })
 			}
@@ -141,11 +141,12 @@ func (c *choice) remove(ctx context.Context, e *env, r *repo.Repository, pattern
 func (f *repoFlags) copyCommand() *command {
 	return &command{
 		name:     "copy",
-		operands: "[PATTERN]...",
+		operands: "[REPO [DESTINATION]] [PATTERN]...",
 		summary:  "copy packages between repositories, depots and archives",
 		about: `copy copies every version that matches, or all packages, with their publishers,
 timestamps and signatures. It checks each payload on the way, and skips the packages
-that the destination has. A file repository or an archive is made on first use.`,
+that the destination has. A file repository or an archive is made on first use. Where the
+source is an operand, the destination may be the next one.`,
 		examples: []example{
 			{"Mirror a depot.", "ipsmk repo copy -s https://pkg.example.com -d mirror"},
 			{"Pack the newest acme, with all that it needs.", "ipsmk repo copy -s repo -d acme.p5p -r acme@latest"},
@@ -161,7 +162,12 @@ that the destination has. A file repository or an archive is made on first use.`
 			fs.BoolVar(&c.json, "json", false, "print the results as JSON")
 			c.web = addHTTPFlags(fs)
 			return func(ctx context.Context, e *env, patterns []string) error {
-				if c.to = cmp.Or(c.to, os.Getenv("PKG_DEST")); c.to == "" {
+				c.to = cmp.Or(c.to, os.Getenv("PKG_DEST"))
+				// After -s, an operand is a pattern: a forgotten -d must not make a folder of it.
+				if c.to == "" && f.named() == "" && len(patterns) >= 2 {
+					f.location, c.to, patterns = patterns[0], patterns[1], patterns[2:]
+				}
+				if patterns = f.shift(patterns); c.to == "" {
 					return usagef("name the destination with -d")
 				}
 				return f.withSource(c.web, func(from publish.Source) error { return c.run(ctx, e, from, patterns) })

@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"text/tabwriter"
@@ -24,7 +25,7 @@ func addChoice(fs *pflag.FlagSet) *choice {
 }
 
 // pick returns the packages that match; with no patterns, all. It reports each
-// pattern that matches nothing, and status is then the verb's outcome.
+// pattern or publisher that matches nothing, and status is then the verb's outcome.
 func (c *choice) pick(ctx context.Context, e *env, from publish.Source, patterns []string) (fmris []ips.FMRI, status, err error) {
 	if fmris, err = from.Packages(ctx); err != nil {
 		return nil, nil, err
@@ -32,10 +33,16 @@ func (c *choice) pick(ctx context.Context, e *env, from publish.Source, patterns
 	if len(c.publishers) > 0 {
 		fmris = slices.DeleteFunc(fmris, func(f ips.FMRI) bool { return !slices.Contains(c.publishers, f.Publisher) })
 	}
-	if len(patterns) == 0 {
-		return fmris, nil, nil
+	var unmatched []error
+	for _, name := range c.publishers {
+		if !slices.ContainsFunc(fmris, func(f ips.FMRI) bool { return f.Publisher == name }) {
+			unmatched = append(unmatched, fmt.Errorf("no package has the publisher %q", name))
+		}
 	}
-	if fmris, err = publish.Select(fmris, patterns...); err != nil {
+	if len(patterns) > 0 {
+		fmris, err = publish.Select(fmris, patterns...)
+	}
+	if err := errors.Join(append(unmatched, err)...); err != nil {
 		e.report(err)
 		status = outcome(len(fmris), 1)
 	}
@@ -45,7 +52,7 @@ func (c *choice) pick(ctx context.Context, e *env, from publish.Source, patterns
 func (f *repoFlags) listCommand() *command {
 	return &command{
 		name:     "list",
-		operands: "[PATTERN]...",
+		operands: "[REPO] [PATTERN]...",
 		summary:  "list the packages of a repository, depot or archive",
 		about:    `list prints every version that matches, the oldest of each package first.`,
 		examples: []example{{"Show the newest version of each package.", "ipsmk repo list -s repo '*@latest'"}},
@@ -55,6 +62,7 @@ func (f *repoFlags) listCommand() *command {
 			asJSON := fs.Bool("json", false, "print the list as JSON")
 			web := addHTTPFlags(fs)
 			return func(ctx context.Context, e *env, patterns []string) error {
+				patterns = f.shift(patterns)
 				return f.withSource(web, func(from publish.Source) error {
 					fmris, status, err := c.pick(ctx, e, from, patterns)
 					if err == nil {
@@ -99,7 +107,7 @@ func printPackages(e *env, fmris []ips.FMRI, asJSON, header bool) error {
 func (f *repoFlags) contentsCommand() *command {
 	return &command{
 		name:     "contents",
-		operands: "[PATTERN]...",
+		operands: "[REPO] [PATTERN]...",
 		summary:  "print the manifests of published packages",
 		about:    `contents prints the manifest of the newest version that matches, for each package.`,
 		examples: []example{
@@ -118,6 +126,7 @@ func (f *repoFlags) contentsCommand() *command {
 						return usagef("-t %s: there is no such type of action", name)
 					}
 				}
+				patterns = f.shift(patterns)
 				return f.withSource(web, func(from publish.Source) error {
 					fmris, status, err := c.pick(ctx, e, from, patterns)
 					if err == nil {

@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -101,6 +103,9 @@ func (f *sendFlags) send(ctx context.Context, e *env, tree *compiler.Tree, built
 		return report, err
 	}
 	areas := tree.ProtoAreas(f.proto)
+	if len(f.proto) > 0 {
+		warnOfAbsent(e, areas)
+	}
 	var packages []publish.Package
 	for _, p := range built {
 		fmri := ips.FMRI{Publisher: publisher, Name: p.Name, Version: p.Version}
@@ -120,6 +125,15 @@ func (f *sendFlags) send(ctx context.Context, e *env, tree *compiler.Tree, built
 	report.results = append(results, report.results...)
 	report.reportFaults(e)
 	return report, nil
+}
+
+// warnOfAbsent names the areas that are not there, since the next one would stand in for each unnoticed.
+func warnOfAbsent(e *env, areas []compiler.ProtoArea) {
+	for _, area := range areas {
+		if info, err := os.Stat(area.Dir); (err != nil || !info.IsDir()) && !strings.Contains(area.Dir, "$(ARCH)") {
+			e.warn(fmt.Errorf("-d %s: there is no such folder", area.Dir))
+		}
+	}
 }
 
 func payloadFinder(p *compiler.Package, areas []compiler.ProtoArea) publish.Finder {

@@ -15,9 +15,11 @@ type publication struct{ results []publish.Result }
 // statusSkipped is that of a package that the build left out. Its Err is the reason.
 const statusSkipped publish.Status = "skipped"
 
-// reportFaults prints why packages failed. A fault with no place names its package.
+// reportFaults prints why packages failed. A fault with no place names its
+// package; one that many share, such as a read-only destination, is printed once.
 func (p publication) reportFaults(e *env) {
 	var all source.ErrorList
+	struck := map[string][]string{} // the packages, by the message
 	for _, r := range p.results {
 		if r.Status != publish.Failed || errors.Is(r.Err, context.Canceled) {
 			continue
@@ -26,10 +28,23 @@ func (p publication) reportFaults(e *env) {
 		faults.Add(r.Err)
 		for _, fault := range faults {
 			if fault.Pos.File == "" {
-				fault = source.Errorf(fault.Pos, "%s: %s", r.FMRI.Name, fault.Msg)
+				if struck[fault.Msg] = append(struck[fault.Msg], r.FMRI.Name); len(struck[fault.Msg]) > 1 {
+					continue
+				}
 			}
 			all = append(all, fault)
 		}
+	}
+	for i, fault := range all {
+		if fault.Pos.File != "" {
+			continue
+		}
+		names := struck[fault.Msg]
+		subject := names[0]
+		if len(names) > 1 {
+			subject += fmt.Sprintf(" and %d more", len(names)-1)
+		}
+		all[i] = source.Errorf(fault.Pos, "%s: %s", subject, fault.Msg)
 	}
 	e.report(all.Err())
 }

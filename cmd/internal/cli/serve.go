@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"math"
 	"net"
 	"net/http"
 	"os"
@@ -44,7 +45,7 @@ An interrupt lets the requests and publications under way finish, for up to 30 s
 		setup: func(fs *pflag.FlagSet) runFunc {
 			f := &serveFlags{}
 			fs.StringVarP(&f.address, "address", "a", "127.0.0.1", "listen on this `ADDRESS`")
-			fs.Uint16VarP(&f.port, "port", "p", 10000, "listen on this `PORT`; 0 picks a free one")
+			fs.IntVarP(&f.port, "port", "p", 10000, "listen on this `PORT`; 0 picks a free one")
 			fs.StringVarP(&f.repo, "repository", "s", "", "the `REPO`, in place of the operand")
 			fs.StringVarP(&f.repo, "inst-root", "d", "", "the same `REPO`, as pkg.depotd spells it")
 			fs.BoolVar(&f.options.Writable, "writable", false, "take packages")
@@ -63,7 +64,7 @@ An interrupt lets the requests and publications under way finish, for up to 30 s
 
 type serveFlags struct {
 	address, repo, accessLog       string
-	port                           uint16
+	port                           int
 	cert, key, clientCA, tokenFile string
 	maxPayload                     int64
 	options                        server.Options
@@ -82,6 +83,8 @@ func (f *serveFlags) run(ctx context.Context, e *env, args []string) error {
 		return err
 	case l.url != "" || l.isArchive():
 		return usagef("%s is not a file repository; copy it to one with: ipsmk repo copy", args[0])
+	case f.port < 0 || f.port > math.MaxUint16:
+		return usagef("-p takes a port from 0 to %d", math.MaxUint16)
 	case f.maxPayload < 1 || f.maxPayload > 1<<40 || f.options.MaxTransactions < 1:
 		return usagef("--max-payload and --max-transactions take a number above 0")
 	}
@@ -104,7 +107,7 @@ func (f *serveFlags) run(ctx context.Context, e *env, args []string) error {
 		defer file.Close()
 		f.options.Log = file
 	}
-	listener, err := net.Listen("tcp", net.JoinHostPort(f.address, strconv.Itoa(int(f.port))))
+	listener, err := net.Listen("tcp", net.JoinHostPort(f.address, strconv.Itoa(f.port)))
 	if err != nil {
 		return fmt.Errorf("%w; choose another place with -a and -p", err)
 	}

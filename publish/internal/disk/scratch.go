@@ -3,6 +3,8 @@ package disk
 import (
 	"crypto/rand"
 	"errors"
+	"fmt"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -29,6 +31,9 @@ func (d *Disk) NewScratch(parent, prefix string) (*Scratch, error) {
 			return nil, err
 		}
 		lock, err := tryLock(dir + ownerSuffix)
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Op == "open" {
+			return nil, fmt.Errorf("cannot write in the folder %s: %w", parent, pathErr.Err)
+		}
 		if err != nil {
 			return nil, err
 		}

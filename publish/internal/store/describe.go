@@ -18,7 +18,7 @@ import (
 // If it is there already, the error matches fs.ErrExist.
 func (s *Store) AddPublisher(ctx context.Context, name string) error {
 	if ips.CheckPublisher(name) == nil && disk.Exists(s.path(name, "catalog", catalog.Attrs)) {
-		return fmt.Errorf("%s has the publisher %s already: %w", s.dir, name, fs.ErrExist)
+		return disk.Errorf(fs.ErrExist, "%s has the publisher %s already", s.dir, name)
 	}
 	before, err := s.DefaultPublisher()
 	if err != nil {

@@ -49,7 +49,7 @@ func Open(dir string, opts Options) (*Store, error) {
 	case err != nil:
 		return nil, err
 	case !exists && !opts.Create:
-		return nil, fmt.Errorf("there is no repository at %s: %w", dir, fs.ErrNotExist)
+		return nil, disk.Errorf(fs.ErrNotExist, "there is no repository at %s", dir)
 	}
 	_, err := s.Config()
 	return s, err
@@ -72,6 +72,10 @@ func (s *Store) exists() (bool, error) {
 		return true, nil
 	case slices.Contains(names, "cfg_cache"):
 		return false, fmt.Errorf("%s is a repository older than version 4; serve it with pkg.depotd and copy from there", s.dir)
+	case slices.Contains(names, "versions") && slices.Contains(names, "publisher"):
+		return false, fmt.Errorf("%s is an export, not a repository; name its repository, or its URL on a web server", s.dir)
+	case !s.opts.Create:
+		return false, fmt.Errorf("%s is not a repository: it has no %s", s.dir, configName)
 	}
 	return false, fmt.Errorf("%s is not a repository (it has no %s) and is not empty; name a new or empty folder", s.dir, configName)
 }
@@ -110,7 +114,7 @@ func (s *Store) create(config *Config) error {
 		}
 	}
 	if exists || errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("%s is a repository already: %w", s.dir, fs.ErrExist)
+		return disk.Errorf(fs.ErrExist, "%s is a repository already", s.dir)
 	}
 	return err
 }

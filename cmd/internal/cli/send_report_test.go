@@ -1,0 +1,22 @@
+package cli
+
+import (
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
+)
+
+func TestASharedFaultIsReportedOnce(t *testing.T) {
+	var p publication
+	for _, c := range [][2]string{{"a", "read-only"}, {"b", "too long"}, {"c", "read-only"}, {"d", "read-only"}} {
+		p.results = append(p.results, publish.Result{FMRI: ips.FMRI{Name: c[0]}, Status: publish.Failed, Err: errors.New(c[1])})
+	}
+	var out strings.Builder
+	p.reportFaults(&env{name: "send", stderr: &out})
+	if want := "send: a and 2 more: read-only\nsend: b: too long\n"; out.String() != want {
+		t.Errorf("got %q, want %q", out.String(), want)
+	}
+}
