@@ -28,7 +28,9 @@ const (
 	codexFolder   = "var/lib/sorcery/codex"
 )
 
-func isInstalledSystem(root string) bool { return isFile(filepath.Join(systemRoot(root), statePackages)) }
+func isInstalledSystem(root string) bool {
+	return isFile(filepath.Join(systemRoot(root), statePackages))
+}
 
 // installed is the root of a Source Mage system.
 type installed struct {
