@@ -3,14 +3,13 @@ package cli
 import (
 	"context"
 	"io"
-	"os"
 
 	"golang.org/x/term"
 )
 
 // isTerminal reports whether one of env's streams is a terminal.
 func isTerminal[S any](stream S) bool {
-	f, ok := any(stream).(*os.File)
+	f, ok := any(stream).(interface{ Fd() uintptr })
 	return ok && term.IsTerminal(int(f.Fd()))
 }
 

@@ -4,9 +4,11 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"os/signal"
 	"path/filepath"
+	"sync/atomic"
 	"syscall"
 
 	"github.com/ipsmk/ipsmk/compiler/recipe"
@@ -29,10 +31,31 @@ func Main(args []string) int {
 	// The first signal lets the verb clean up; a second ends the process.
 	context.AfterFunc(ctx, stop)
 
-	e := &env{name: "ipsmk", stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, interrupted: ctx.Done()}
+	stdout := &watchedOutput{file: os.Stdout}
+	e := &env{name: "ipsmk", stdin: os.Stdin, stdout: stdout, stderr: os.Stderr, interrupted: ctx.Done()}
 	c := rootCommand()
 	if name := filepath.Base(args[0]); aliases[name] != "" {
 		e.name, c = name, c.find(aliases[name])
 	}
-	return e.exitCode(c.execute(ctx, e, nil, args[1:]))
+	err := c.execute(ctx, e, nil, args[1:])
+	if lost := stdout.fault.Load(); err == nil && lost != nil {
+		err = fmt.Errorf("the results were not all printed: %w", *lost)
+	}
+	return e.exitCode(err)
 }
+
+// watchedOutput keeps the first fault in writing, so that no verb succeeds with its results lost.
+type watchedOutput struct {
+	file  *os.File
+	fault atomic.Pointer[error]
+}
+
+func (o *watchedOutput) Write(p []byte) (int, error) {
+	n, err := o.file.Write(p)
+	if err != nil {
+		o.fault.CompareAndSwap(nil, new(err))
+	}
+	return n, err
+}
+
+func (o *watchedOutput) Fd() uintptr { return o.file.Fd() }
