@@ -44,7 +44,7 @@ func (j *job) prepare(ctx context.Context, p Package) error {
 	}
 	var errs source.ErrorList
 	errs.Add(manifest.CheckFMRI(j.FMRI))
-	errs.Add(manifest.CheckWhole(j.actions))
+	errs.Add(ips.ValidatePackage(j.actions))
 	j.payloads = make(map[*ips.Action]*Payload, len(j.actions))
 	for i, a := range j.actions {
 		errs.Add(faults[i])

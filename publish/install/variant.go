@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -23,10 +22,9 @@ func newFilter(rec *record) *filter { return &filter{rec.Variants, rec.Facets, m
 
 // amend returns a record without packages that has the settings of rec, and those of opts over them.
 func (rec *record) amend(opts *Options) (*record, error) {
-	arch := cmp.Or(map[string]string{"amd64": "i386", "386": "i386", "arm64": "aarch64", "sparc64": "sparc"}[runtime.GOARCH], runtime.GOARCH)
 	next := &record{
 		Format:   recordFormat,
-		Variants: map[string]string{"arch": arch, "opensolaris.zone": "global"},
+		Variants: map[string]string{"arch": ips.HostArch(), "opensolaris.zone": "global"},
 		Facets:   map[string]bool{},
 		Provided: slices.Compact(slices.Sorted(slices.Values(slices.Concat(rec.Provided, opts.Provided)))),
 		Packages: []recorded{},

@@ -131,7 +131,7 @@ func (s *Server) close(w http.ResponseWriter, r request) error {
 
 func (s *Server) commit(ctx context.Context, t *transaction, list bool) (ips.FMRI, error) {
 	actions, err := manifest.Parse(t.fmri, t.text)
-	if err = cmp.Or(err, manifest.CheckWhole(actions)); err != nil {
+	if err = cmp.Or(err, ips.ValidatePackage(actions)); err != nil {
 		return ips.FMRI{}, err
 	}
 	text := t.text

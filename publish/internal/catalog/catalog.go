@@ -55,7 +55,7 @@ type Catalog struct {
 // formatTime writes a time as Python does, which pkg's signature check relies on.
 func formatTime(t time.Time) string {
 	if t.Nanosecond() == 0 {
-		return t.Format("20060102T150405Z")
+		return t.Format(ips.TimeLayout)
 	}
 	return t.Format("20060102T150405.000000Z")
 }

@@ -111,34 +111,6 @@ func Validate(actions []*ips.Action) error {
 	return errs.Err()
 }
 
-// CheckWhole returns what pkg forbids in an obsolete or a renamed package.
-func CheckWhole(actions []*ips.Action) error {
-	obsolete := slices.Contains(ips.Setting(actions, "pkg.obsolete"), "true")
-	renamed := slices.Contains(ips.Setting(actions, "pkg.renamed"), "true")
-	if !obsolete && !renamed {
-		return nil
-	}
-	var errs source.ErrorList
-	required := false
-	for _, a := range actions {
-		switch {
-		case a.Type == ips.Set || a.Type == ips.Signature:
-		case obsolete:
-			errs.Addf(a.Pos, "an obsolete package holds only set actions; remove %s %s", a.Type, a.Key())
-		case a.Type != ips.Depend:
-			errs.Addf(a.Pos, "a renamed package holds only set and depend actions; remove %s %s", a.Type, a.Key())
-		case a.Get("type") == "require":
-			required = true
-		}
-	}
-	if obsolete && renamed {
-		errs.Addf(source.Pos{}, "a package cannot be both obsolete and renamed; keep one of the two settings")
-	} else if renamed && !required {
-		errs.Addf(source.Pos{}, "a renamed package needs a depend action of type require, on its new name")
-	}
-	return errs.Err()
-}
-
 // Quote escapes all but unreserved characters, as pkg does for a name or a
 // version in a path or URL.
 func Quote(s string) string {

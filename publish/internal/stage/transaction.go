@@ -132,7 +132,7 @@ func (t *transaction) Close(ctx context.Context) error {
 	if t.ended {
 		return errClosed
 	}
-	if err := errors.Join(ctx.Err(), manifest.CheckWhole(t.actions)); err != nil {
+	if err := errors.Join(ctx.Err(), ips.ValidatePackage(t.actions)); err != nil {
 		return err
 	}
 	if err := t.stage.enter(); err != nil {
