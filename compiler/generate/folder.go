@@ -2,7 +2,6 @@ package generate
 
 import (
 	"cmp"
-	"errors"
 	"io/fs"
 	"os"
 	"os/user"
@@ -12,6 +11,7 @@ import (
 	"strconv"
 	"syscall"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -68,11 +68,8 @@ func (w walker) walk(dir string) {
 }
 
 func (w walker) fault(name string, err error) {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
 	if err != nil {
-		w.errs.Addf(source.Pos{File: filepath.Join(w.name, name)}, "%w", err)
+		w.errs.Addf(source.Pos{File: filepath.Join(w.name, name)}, "%w", hostfs.Cause(err))
 	}
 }
 

@@ -4,7 +4,6 @@ package generate
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path"
@@ -13,13 +12,11 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
-
-// ErrUnknownKind says that a path is neither a folder nor a tar file.
-var ErrUnknownKind = errors.New("neither a folder nor a tar file")
 
 // Options are the flags of `pkgsend generate`.
 type Options struct {
@@ -47,7 +44,7 @@ func Actions(name string, opts Options) (actions []*ips.Action, warnings source.
 	if info.IsDir() {
 		g.folder()
 	} else if err := g.tar(); errors.Is(err, unpack.ErrNotArchive) {
-		g.errs.Addf(source.Pos{File: name}, "%w", ErrUnknownKind)
+		g.errs.Addf(source.Pos{File: name}, "neither a folder nor a tar file")
 	} else if err != nil {
 		g.errs.Addf(source.Pos{File: name}, "%w", err)
 	}
@@ -99,24 +96,13 @@ func (g *generator) add(o object) {
 }
 
 func (g *generator) owned(t ips.Type, o object) *ips.Action {
-	a := ips.NewAction(t, "path", o.path, "owner", o.owner, "group", o.group, "mode", Mode(o.info.Mode()))
+	a := ips.NewAction(t, "path", o.path, "owner", o.owner, "group", o.group, "mode", hostfs.Mode(o.info.Mode()))
 	matches := func(pattern string) bool {
 		ok, _ := path.Match(strings.ReplaceAll(pattern, "[!", "[^"), path.Base(o.path))
 		return ok
 	}
 	if slices.ContainsFunc(g.Timestamps, matches) {
-		a.Add("timestamp", o.info.ModTime().UTC().Format("20060102T150405Z"))
+		a.Add("timestamp", o.info.ModTime().UTC().Format(ips.TimeLayout))
 	}
 	return a
-}
-
-// Mode returns the value of a mode attribute.
-func Mode(mode fs.FileMode) string {
-	bits := uint32(mode.Perm())
-	for i, flag := range []fs.FileMode{fs.ModeSticky, fs.ModeSetgid, fs.ModeSetuid} {
-		if mode&flag != 0 {
-			bits |= 0o1000 << i
-		}
-	}
-	return fmt.Sprintf("0%03o", bits)
 }

@@ -12,9 +12,8 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -62,21 +61,15 @@ const sideBySide = 8
 // Check checks the named packages, and returns their results in that order.
 func Check(ctx context.Context, tree *compiler.Tree, names []string, opts Options) []Result {
 	results := make([]Result, len(names))
-	var group errgroup.Group
-	group.SetLimit(sideBySide)
-	for i, name := range names {
-		group.Go(func() error {
-			c := checker{Result: Result{Package: name}, dir: tree.PackageDir(name)}
-			if c.Err = c.run(ctx, opts); c.Err != nil {
-				c.Status = Failed
-			}
-			if results[i] = c.Result; opts.Done != nil {
-				opts.Done()
-			}
-			return nil
-		})
-	}
-	_ = group.Wait() // faults are in the results
+	parallel.Each(sideBySide, names, func(i int, name string) {
+		c := checker{Result: Result{Package: name}, dir: tree.PackageDir(name)}
+		if c.Err = c.run(ctx, opts); c.Err != nil {
+			c.Status = Failed
+		}
+		if results[i] = c.Result; opts.Done != nil {
+			opts.Done()
+		}
+	})
 	return results
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/google/renameio/v2"
 
 	"github.com/ipsmk/ipsmk/compiler/generate"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -78,7 +79,7 @@ func (j *job) stage(box *sandbox.Root, items []item, dir string, before accounts
 			owner, group := j.owners(it.Change, now, made)
 			a.Set("owner", owner)
 			a.Set("group", group)
-			a.Set("mode", generate.Mode(it.Info.Mode()))
+			a.Set("mode", hostfs.Mode(it.Info.Mode()))
 		}
 		if a.Type == ips.Dir && it.Existed {
 			a.Set("mode", "0755") // and not what this host happens to have

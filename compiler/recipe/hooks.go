@@ -15,6 +15,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -136,7 +137,7 @@ func (s settings) hookScript(pkg string, files map[string]string, call string) [
 	out.WriteString("JOBS=1\n")
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		content := strings.NewReplacer(`\`, `\\`, "\x00", `\0000`).Replace(files[name])
-		fmt.Fprintf(&out, "mkdir -p %s && printf %%b %s >%s || exit\n", quote(path.Dir("/ipsmk/"+name)), quote(content), quote("/ipsmk/"+name))
+		fmt.Fprintf(&out, "mkdir -p %s && printf %%b %s >%s || exit\n", shell.Quote(path.Dir("/ipsmk/"+name)), shell.Quote(content), shell.Quote("/ipsmk/"+name))
 	}
 	s.variables(&out, pkg)
 	out.WriteString(s.library() + "\n_read_installed && _load && cd / || exit\n" + call + "\n")

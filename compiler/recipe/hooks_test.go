@@ -2,12 +2,12 @@ package recipe
 
 import (
 	"bytes"
-	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandboxtest"
 )
 
@@ -54,12 +54,7 @@ func TestHooksCarryWhatTheyNeed(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			dir, root := t.TempDir(), t.TempDir()
-			for name, text := range c.files {
-				name = filepath.Join(dir, name)
-				if err := errors.Join(os.MkdirAll(filepath.Dir(name), 0o755), os.WriteFile(name, []byte(text), 0o644)); err != nil {
-					t.Fatal(err)
-				}
-			}
+			hostfstest.Write(t, dir, c.files)
 			hooks, err := c.recipe.HookFiles(dir, "pkg")
 			if err != nil || len(hooks) != 1 || strings.Join(hooks[0].Action.Values("ipsmk.hook"), " ") != c.events {
 				t.Fatalf("%d hooks, %v", len(hooks), err)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -21,9 +22,6 @@ func (r *Recipe) library() string {
 	own, _ := shellFiles.ReadFile("shell/" + string(r.System) + ".sh") // a plain recipe has none
 	return string(common) + string(own)
 }
-
-// quote makes any text one word of the shell.
-func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
 
 var hereDocument = regexp.MustCompile(`<<-?\s*["'\\]?(\w+)`)
 
@@ -62,13 +60,15 @@ func readableScript(name string, data []byte) (text string, err error) {
 // script is shell text in the making.
 type script struct{ strings.Builder }
 
-func (s *script) set(name, value string)    { fmt.Fprintf(s, "%s=%s\n", name, quote(value)) }
-func (s *script) export(name, value string) { fmt.Fprintf(s, "export %s=%s\n", name, quote(value)) }
+func (s *script) set(name, value string) { fmt.Fprintf(s, "%s=%s\n", name, shell.Quote(value)) }
+func (s *script) export(name, value string) {
+	fmt.Fprintf(s, "export %s=%s\n", name, shell.Quote(value))
+}
 
 func (s *script) list(name string, values []string) {
 	fmt.Fprintf(s, "%s=(", name)
 	for _, value := range values {
-		fmt.Fprintf(s, " %s", quote(value))
+		fmt.Fprintf(s, " %s", shell.Quote(value))
 	}
 	s.WriteString(" )\n")
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -83,11 +84,8 @@ func trimLines(text string, kept map[uint]bool) string {
 
 func (t *Tree) decode(name string) (string, error) {
 	data, err := t.read(name)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
 	if err != nil {
-		return "", source.Errorf(source.Pos{File: name}, "%w", err)
+		return "", source.Errorf(source.Pos{File: name}, "%w", hostfs.Cause(err))
 	}
 	return source.Decode(name, data)
 }

@@ -4,6 +4,7 @@ package hostfs
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -72,4 +73,15 @@ func Cause(err error) error {
 		return pathErr.Err
 	}
 	return err
+}
+
+// Mode returns a file's mode as the value of a mode attribute.
+func Mode(mode fs.FileMode) string {
+	bits := uint32(mode.Perm())
+	for i, flag := range []fs.FileMode{fs.ModeSticky, fs.ModeSetgid, fs.ModeSetuid} {
+		if mode&flag != 0 {
+			bits |= 0o1000 << i
+		}
+	}
+	return fmt.Sprintf("0%03o", bits)
 }

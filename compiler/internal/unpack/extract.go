@@ -24,6 +24,9 @@ const (
 	FreeBytes = 256 << 20
 )
 
+// Limit returns how many bytes an archive of the given size may expand to.
+func Limit(size int64) int64 { return min(FreeBytes+MaxRatio*size, MaxBytes) }
+
 // Extract unpacks a tar or zip archive in dir, which it creates. Members keep
 // their times, which make needs, but neither owners nor set-id bits. Devices
 // and pipes are left out.
@@ -37,7 +40,7 @@ func Extract(ctx context.Context, archive, dir string) error {
 	if err != nil {
 		return err
 	}
-	x := extractor{ctx: ctx, limit: min(FreeBytes+MaxRatio*info.Size(), MaxBytes)}
+	x := extractor{ctx: ctx, limit: Limit(info.Size())}
 	var all func() error
 	magic := make([]byte, 4)
 	if _, err := f.ReadAt(magic, 0); err == nil && string(magic) == "PK\x03\x04" {

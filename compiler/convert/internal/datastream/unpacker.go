@@ -62,7 +62,7 @@ type Limits struct {
 
 // LimitsFor returns the limits for an input of the given size.
 func LimitsFor(size int64) Limits {
-	return Limits{Bytes: min(unpack.FreeBytes+unpack.MaxRatio*size, unpack.MaxBytes), Members: unpack.MaxMembers}
+	return Limits{Bytes: unpack.Limit(size), Members: unpack.MaxMembers}
 }
 
 // Unpacker unpacks one input, and the archives within it, into a folder.

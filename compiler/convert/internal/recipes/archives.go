@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -34,11 +35,11 @@ func isURL(name string) bool {
 }
 
 func isArchiveStore(name string) bool {
-	if isURL(name) || isFile(name) {
+	if isURL(name) || hostfs.IsFile(name) {
 		return isURL(name) || archiveName.MatchString(filepath.Base(name))
 	}
 	entries, _ := os.ReadDir(name)
-	listed := isFile(filepath.Join(name, listingFile))
+	listed := hostfs.IsFile(filepath.Join(name, listingFile))
 	return slices.ContainsFunc(entries, func(e os.DirEntry) bool {
 		m := archiveName.FindStringSubmatch(e.Name())
 		return m != nil && (listed || strings.Contains(m[3], "-"))
@@ -66,12 +67,12 @@ func openStore(ctx context.Context, name string) (archiveStore, []string, error)
 		}
 		return archiveStore{url: u}, strings.Fields(page), err
 	}
-	if isFile(name) {
+	if hostfs.IsFile(name) {
 		return archiveStore{dir: filepath.Dir(name)}, []string{filepath.Base(name)}, nil
 	}
 	entries, err := os.ReadDir(name)
 	var names []string
-	if listing := filepath.Join(name, listingFile); err == nil && isFile(listing) {
+	if listing := filepath.Join(name, listingFile); err == nil && hostfs.IsFile(listing) {
 		var text string
 		text, err = source.ReadFile(listing)
 		names = strings.Fields(text)
@@ -85,7 +86,7 @@ func openStore(ctx context.Context, name string) (archiveStore, []string, error)
 // fetch returns the path of an archive, and its name for messages.
 func (s archiveStore) fetch(ctx context.Context, name, tempDir string) (archive, shown string, err error) {
 	if s.url == nil {
-		if archive = filepath.Join(s.dir, name); !isFile(archive) {
+		if archive = filepath.Join(s.dir, name); !hostfs.IsFile(archive) {
 			err = source.Errorf(source.Pos{File: archive}, "is listed, but is not there")
 		}
 		return archive, archive, err

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -24,7 +25,7 @@ const (
 // canopsisSources returns the sources folder of a Canopsis tree, given that
 // folder, one or two above it, its build.d, or one file there.
 func canopsisSources(name string) (dir, only string, ok bool) {
-	if strings.HasSuffix(name, installSuffix) && isFile(name) {
+	if strings.HasSuffix(name, installSuffix) && hostfs.IsFile(name) {
 		name, only = filepath.Dir(name), filepath.Base(name)
 	}
 	candidates := []string{name, filepath.Join(name, "sources"), filepath.Join(name, "community", "sources")}

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -36,7 +37,7 @@ func findDefinitions(fsys fs.FS, dir string, most int) (found []string, errs sou
 	walk = func(dir string, depth int) {
 		entries, err := fs.ReadDir(fsys, dir)
 		if err != nil {
-			errs.Addf(source.Pos{File: dir}, "%w", bare(err))
+			errs.Addf(source.Pos{File: dir}, "%w", hostfs.Cause(err))
 		}
 		if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == treeList }) {
 			return
@@ -63,7 +64,7 @@ func findDefinitions(fsys fs.FS, dir string, most int) (found []string, errs sou
 
 // definitionFolder lets the user name a DETAILS file for its folder.
 func definitionFolder(name string) string {
-	if filepath.Base(name) == detailsFile && isFile(name) {
+	if filepath.Base(name) == detailsFile && hostfs.IsFile(name) {
 		return filepath.Dir(name)
 	}
 	return name
@@ -129,7 +130,7 @@ func (c *conversion) openCollection(source, mount string, isTop func(dir string)
 	}
 	if top != resolved {
 		below = filepath.ToSlash(strings.TrimPrefix(resolved[len(top):], string(filepath.Separator)))
-		if !sameFile(shown, top) {
+		if !hostfs.SameFile(shown, top) {
 			shown = top
 		}
 	}
@@ -150,12 +151,6 @@ func (c *conversion) openCollection(source, mount string, isTop func(dir string)
 		return nil, errors.Join(err, f.Close())
 	}
 	return tree, nil
-}
-
-func sameFile(a, b string) bool {
-	x, errX := os.Stat(a)
-	y, errY := os.Stat(b)
-	return errX == nil && errY == nil && os.SameFile(x, y)
 }
 
 // name returns the name of the definition in a folder, which is the folder's.

@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"mvdan.cc/sh/v3/syntax"
-
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -120,8 +118,6 @@ func (r *reading) addHash(s *recipe.Source, algorithm, digest string) {
 }
 
 func words(values []string) []string { return strings.Fields(strings.Join(values, " ")) }
-
-func isVariable(name string) bool { return syntax.ValidName(name) }
 
 // numberOf returns 1 for SOURCE, and 2 for SOURCE2.
 func numberOf(variable string) int {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -104,7 +105,7 @@ func (f folder) file(name, to string, script bool) (draft.File, error) {
 		}
 	}
 	if err != nil {
-		return file, source.Errorf(source.Pos{File: name}, "%w", bare(err))
+		return file, source.Errorf(source.Pos{File: name}, "%w", hostfs.Cause(err))
 	}
 	if file.Executable = info.Mode()&0o100 != 0; !script {
 		file.From = filepath.Join(f.dir, filepath.FromSlash(name))
@@ -113,14 +114,6 @@ func (f folder) file(name, to string, script bool) (draft.File, error) {
 	text, err := f.Script(name)
 	file.Data = []byte(text)
 	return file, err
-}
-
-// bare returns the cause of a file error, without its operation and path.
-func bare(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
 }
 
 // exists reports whether the tree has an entry, even one that cannot be read.
@@ -137,7 +130,7 @@ func (f folder) exists(name string) bool {
 func (f folder) list(dir string) ([]string, error) {
 	entries, err := fs.ReadDir(f.FS(), dir)
 	if err != nil {
-		return nil, source.Errorf(source.Pos{File: dir}, "%w", bare(err))
+		return nil, source.Errorf(source.Pos{File: dir}, "%w", hostfs.Cause(err))
 	}
 	var names []string
 	for _, entry := range entries {

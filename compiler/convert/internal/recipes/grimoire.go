@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -36,7 +37,7 @@ var sorcerySettings = map[string]string{
 }
 
 func isGrimoireTop(dir string) bool {
-	return slices.ContainsFunc([]string{"API_VERSION", "FUNCTIONS", "libcompat", "codex.index"}, func(name string) bool { return isFile(filepath.Join(dir, name)) })
+	return slices.ContainsFunc([]string{"API_VERSION", "FUNCTIONS", "libcompat", "codex.index"}, func(name string) bool { return hostfs.IsFile(filepath.Join(dir, name)) })
 }
 
 type grimoire struct {

@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -29,7 +30,7 @@ const (
 )
 
 func isInstalledSystem(root string) bool {
-	return isFile(filepath.Join(systemRoot(root), statePackages))
+	return hostfs.IsFile(filepath.Join(systemRoot(root), statePackages))
 }
 
 // installed is the root of a Source Mage system.
@@ -85,7 +86,7 @@ func (sys *installed) text(name string) (string, error) {
 	}
 	f, err := sys.FS().Open(name)
 	if err != nil {
-		return "", source.Errorf(pos, "%w", bare(err))
+		return "", source.Errorf(pos, "%w", hostfs.Cause(err))
 	}
 	defer f.Close()
 	return source.Read(pos.File, f)
@@ -221,14 +222,14 @@ func (sys *installed) pack(b binary, d *definition) (archive string, err error) 
 		packed[name] = true
 		header, err := sys.header(name)
 		if err != nil {
-			d.mark(draft.KindOther, "A file of the install log is left out: see whether it is needed.", name+": "+bare(err).Error())
+			d.mark(draft.KindOther, "A file of the install log is left out: see whether it is needed.", name+": "+hostfs.Cause(err).Error())
 			continue
 		}
 		if header.Uname == "" || header.Gname == "" {
 			d.mark(draft.KindOwnership, "The system has no name for the owner or group of "+name+": check its action.")
 		}
 		if err := sys.add(w, header); err != nil {
-			return "", source.Errorf(sys.pos(source.Pos{File: name}), "%w", bare(err))
+			return "", source.Errorf(sys.pos(source.Pos{File: name}), "%w", hostfs.Cause(err))
 		}
 	}
 	return out.Name(), nil

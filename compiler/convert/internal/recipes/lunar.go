@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
 
@@ -48,7 +49,7 @@ type moonbase struct {
 }
 
 func (c *conversion) readMoonbase(ctx context.Context, source string) error {
-	tree, err := c.openCollection(source, "/var/lib/lunar/moonbase", func(dir string) bool { return isFile(filepath.Join(dir, aliasesFile)) })
+	tree, err := c.openCollection(source, "/var/lib/lunar/moonbase", func(dir string) bool { return hostfs.IsFile(filepath.Join(dir, aliasesFile)) })
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"mvdan.cc/sh/v3/syntax"
+
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
@@ -92,7 +94,7 @@ const noChoice = "none"
 
 func (m *module) mquery(args []string) int {
 	option := recipe.Option{Name: arg(args, 0), About: arg(args, 1), Default: arg(args, 2), On: arg(args, 3), Off: arg(args, 4)}
-	q := m.ask(m.sh, &question{Option: option, variable: isVariable(option.Name)})
+	q := m.ask(m.sh, &question{Option: option, variable: syntax.ValidName(option.Name)})
 	if q.variable {
 		m.save(q.Name, q.Default)
 	}
@@ -103,7 +105,7 @@ var doubleQuoted = strings.NewReplacer(`\`, `\\`, `"`, `\"`, `$`, `\$`, "`", "\\
 
 // save writes an answer as Lunar does, since scripts look for it with grep.
 func (m *module) save(name, value string) int {
-	if !isVariable(name) {
+	if !syntax.ValidName(name) {
 		return m.sh.Refuse("%.60q is not a variable's name", name)
 	}
 	fmt.Fprintf(m.config, "%s=\"%s\"\n", name, doubleQuoted.Replace(value))

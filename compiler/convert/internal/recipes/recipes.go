@@ -7,17 +7,14 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"os"
 	"path"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -141,20 +138,15 @@ func pick[T any](c *conversion, items []T, name func(T) string) ([]T, error) {
 func readAll[T any](ctx context.Context, c *conversion, items []T, name func(T) string, read func(T) (*definition, error)) error {
 	definitions, errs := make([]*definition, len(items)), make([]error, len(items))
 	var done atomic.Int64
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, item := range items {
-		group.Go(func() error {
-			if ctx.Err() == nil {
-				definitions[i], errs[i] = read(item)
-			}
-			if c.Progress != nil {
-				c.Progress(done.Add(1), int64(len(items)))
-			}
-			return ctx.Err()
-		})
-	}
-	if err := group.Wait(); err != nil {
+	parallel.Each(parallel.Cores(), items, func(i int, item T) {
+		if ctx.Err() == nil {
+			definitions[i], errs[i] = read(item)
+		}
+		if c.Progress != nil {
+			c.Progress(done.Add(1), int64(len(items)))
+		}
+	})
+	if err := ctx.Err(); err != nil {
 		return err
 	}
 	for i, d := range definitions {
@@ -215,14 +207,4 @@ func (c *conversion) finish() {
 			c.notef("-D %s: no definition has such a question or setting", name)
 		}
 	}
-}
-
-func isDir(name string) bool {
-	info, err := os.Stat(name)
-	return err == nil && info.IsDir()
-}
-
-func isFile(name string) bool {
-	info, err := os.Stat(name)
-	return err == nil && info.Mode().IsRegular()
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/rspm"
@@ -26,10 +27,10 @@ const (
 var rspmSection = regexp.MustCompile(`(?m)^\s*---\s+package\s+\S+\s+---\s*$`)
 
 func isRSPM(name string) bool {
-	if isFile(filepath.Join(name, rspmFile)) {
+	if hostfs.IsFile(filepath.Join(name, rspmFile)) {
 		return true
 	}
-	if !isFile(name) {
+	if !hostfs.IsFile(name) {
 		return false
 	}
 	f, err := os.Open(name)
@@ -43,7 +44,7 @@ func isRSPM(name string) bool {
 }
 
 func (c *conversion) readRSPM(ctx context.Context, name string) error {
-	if isDir(name) {
+	if hostfs.IsDir(name) {
 		name = filepath.Join(name, rspmFile)
 	}
 	text, err := source.ReadFile(name)

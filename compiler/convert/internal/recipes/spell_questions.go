@@ -7,20 +7,22 @@ import (
 	"strconv"
 	"strings"
 
+	"mvdan.cc/sh/v3/syntax"
+
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
 
 // askVariable asks a question whose answer persists in the variable of its name.
 func (s *spell) askVariable(q *question) string {
-	q.variable = isVariable(q.Name)
+	q.variable = syntax.ValidName(q.Name)
 	q = s.ask(s.sh, q)
 	s.save(q.Name, q.Default)
 	return q.Default
 }
 
 func (s *spell) save(name, value string) int {
-	if !isVariable(name) {
+	if !syntax.ValidName(name) {
 		return s.sh.Refuse("%.60q is not a variable's name", name)
 	}
 	s.sh.Set(name, value)
@@ -59,7 +61,7 @@ var flagSubject = regexp.MustCompile(`^(?:--(?:enable|disable|without|with)-|-D|
 // so it is named VARIABLE.SUBJECT, after its first flag.
 func (s *spell) configQueryOption(args []string) int {
 	into := arg(args, 0)
-	if !isVariable(into) {
+	if !syntax.ValidName(into) {
 		return s.sh.Refuse("%.60q is not a variable's name", into)
 	}
 	subject := arg(flagSubject.FindStringSubmatch(joinWords(arg(args, 3), arg(args, 4))), 1)
@@ -76,7 +78,7 @@ func (s *spell) configQueryOption(args []string) int {
 
 func (s *spell) persistentAdd(args []string) int {
 	for _, name := range words(args) {
-		if isVariable(name) {
+		if syntax.ValidName(name) {
 			s.persistent[name] = true
 		}
 	}
