@@ -29,7 +29,7 @@ func (c *Config) Text() []byte { return []byte(strings.Join(c.lines, "\n") + "\n
 
 // find returns the lines of a section's header and of a property, or -1.
 func (c *Config) find(section, name string) (header, property int) {
-	header = slices.IndexFunc(c.lines, func(line string) bool { return strings.TrimSpace(line) == "["+section+"]" })
+	header = slices.IndexFunc(c.lines, func(line string) bool { return strings.TrimRight(line, " \t\r") == "["+section+"]" })
 	for i := header + 1; header >= 0 && i < len(c.lines) && !strings.HasPrefix(c.lines[i], "["); i++ {
 		if end := strings.IndexAny(c.lines[i], "=:"); end >= 0 && strings.TrimRight(c.lines[i][:end], " \t") == name {
 			return header, i

@@ -8,6 +8,7 @@ import (
 func FuzzConfig(f *testing.F) {
 	f.Add("# note\n[publisher]\nprefix: old\n\n[repository]\nversion=4\n", "publisher/prefix", "new")
 	f.Add("[repository]\ndescription = one\n\ttwo\n", "repository.description", "a = b")
+	f.Add("[publisher]\nprefix:\n [repository]\nversion=0", "publisher.prefix", "0") // indented, so no header
 	f.Fuzz(func(t *testing.T, text, property, value string) {
 		c := ParseConfig(text)
 		version := c.Get("repository", "version")
