@@ -62,7 +62,11 @@ func Run(ctx context.Context, files []string, opts Options) (*Result, error) {
 		job.Loaded["<stdin>"] = text
 		inputs = append(inputs, job.ReadText("<stdin>", text))
 	}
-	w := writer{emitted: map[string]bool{}}
+	size := 0
+	for _, text := range job.Loaded {
+		size += len(text)
+	}
+	w := writer{text: make([]byte, 0, size+size/2), emitted: map[string]bool{}} // rules mostly add
 	for _, in := range inputs {
 		job.Apply(ctx, in, w.write)
 		job.EndPackage(in, w.write)

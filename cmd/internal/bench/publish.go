@@ -15,7 +15,8 @@ func (b *bench) send(repo, proto, tree string) cost {
 // peerRepo makes an empty repository, which is not part of pkgsend's time.
 func (b *bench) peerRepo() string {
 	repo := b.fresh("repo")
-	b.time("pkgsend", "-s", repo, "create-repository", "--set-property", "publisher.prefix="+publisher)
+	b.time("pkgrepo", "create", repo)
+	b.time("pkgrepo", "add-publisher", "-s", repo, publisher)
 	return repo
 }
 

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"runtime"
 
 	"github.com/spf13/pflag"
 
@@ -62,10 +61,7 @@ func setupConvert(fs *pflag.FlagSet) runFunc {
 		if err := opts.Validate(); err != nil {
 			return usagef("%v", err)
 		}
-		// A conversion is short and keeps most of what it allocates. These pages
-		// are never touched; they only put off the first collections.
-		headroom := make([]byte, 48<<20)
-		defer runtime.KeepAlive(headroom)
+		defer headroom()()
 		progress := e.startProgress("converting", 0)
 		opts.Progress = progress.set
 		report, err := convert.Convert(ctx, args[0], args[1], opts)

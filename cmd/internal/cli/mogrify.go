@@ -57,6 +57,7 @@ func (f *mogrifyFlags) run(ctx context.Context, e *env, args []string) (err erro
 	if f.opts.Macros, err = parseDefines(f.defines); err != nil {
 		return err
 	}
+	defer headroom()()
 	f.opts.Stdin = &lazyInput{env: e}
 	result, err := mogrify.Run(ctx, args, f.opts)
 	if exit, ok := errors.AsType[*mogrify.Exit](err); ok {
