@@ -89,7 +89,7 @@ func run() error {
 	b.goroot = strings.TrimSpace(b.output("go", "env", "GOROOT"))
 
 	fmt.Printf("%s, %s/%s, %d cores\n\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
-	fmt.Println("| Work | ipsmk | Memory | Against | Ratio | Notes |\n|---|--:|--:|--:|--:|---|")
+	fmt.Println("| Work | ipsmk | Memory | pkg5 | Ratio | Notes |\n|---|--:|--:|--:|--:|---|")
 	for _, w := range workloads {
 		if b.err == nil && (slices.Contains(pflag.Args(), w.name) || pflag.NArg() == 0 && w.byDefault) {
 			w.run(b)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -125,7 +126,14 @@ func (t *canopsis) readSettings(ctx context.Context) error {
 	if prefix := t.env["PREFIX"]; !path.IsAbs(prefix) || prefix == "/" {
 		return source.Errorf(source.Pos{File: canopsisCommon}, "PREFIX is %q; it must be a folder below the root, such as /opt/canopsis", prefix)
 	}
-	return nil
+	return t.user().Validate()
+}
+
+// user returns the account that owns the files of every package.
+func (t *canopsis) user() *ips.Action {
+	a := ips.NewAction(ips.User, "username", t.env["HUSER"], "group", t.env["HGROUP"], "home-dir", t.env["PREFIX"], "login-shell", "/bin/bash")
+	a.Pos = source.Pos{File: canopsisCommon}
+	return a
 }
 
 func (t *canopsis) noteRefusals(refusals []fence.Refusal) {

@@ -124,8 +124,7 @@ func (t *canopsis) deliverAccount(first string) {
 		account = append(account, draft.Item{Action: ips.NewAction(ips.Group, "groupname", group)})
 	}
 	if _, exists := system.User(user); !exists {
-		a := ips.NewAction(ips.User, "username", user, "group", group, "home-dir", t.env["PREFIX"], "login-shell", "/bin/bash")
-		account = append(account, draft.Item{Action: a})
+		account = append(account, draft.Item{Action: t.user()})
 	}
 	if len(account) == 0 || len(definitions) == 0 {
 		return

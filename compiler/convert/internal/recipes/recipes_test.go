@@ -208,6 +208,9 @@ func FuzzRead(f *testing.F) {
 			f.Add(system, name, text)
 		}
 	}
+	for _, setting := range []string{"PREFIX=/opt/a\x1e", "HUSER=a:b", "HGROUP="} {
+		f.Add("canopsis", canopsisCommon, setting)
+	}
 	f.Fuzz(func(t *testing.T, system, name, text string) {
 		old, ok := samples[system][name]
 		if !ok {
