@@ -31,7 +31,7 @@ type Options struct {
 	Proxy *url.URL
 	// Timeout is how long a request may make no progress: five minutes if 0.
 	Timeout time.Duration
-	// Precompressed uploads payloads gzipped by us, which is much faster than
+	// Precompressed uploads payloads gzipped by us, which is faster than
 	// leaving that to a pkg.depotd. It is safe only if pkgsend never publishes to
 	// that depot, since pkgsend assumes that its own gzip made what is stored.
 	Precompressed bool
