@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -15,13 +16,13 @@ import (
 func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Action, bool) {
 	own := p.fragmentNames(arch, j.target.Release)
 	if p == openPart {
-		own = append(own, generatedFile)
+		own = append(own, layout.Generated)
 	} else if !slices.ContainsFunc(own, j.folder.has) {
 		return nil, false
 	}
 	// Faults count only once the package is known to be for this architecture.
 	var errs source.ErrorList
-	fragments := j.folder.fragments(append([]string{metaFile}, own...), &errs)
+	fragments := j.folder.fragments(append([]string{layout.Meta}, own...), &errs)
 	fmri := ips.FMRI{Name: j.folder.name + string(p), Version: j.version}
 	expanded, err := j.expander.expand(ctx, fmri, fragments, j.target.macros(fmri, arch))
 	errs.Add(err)
@@ -33,9 +34,9 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 	for _, f := range fragments {
 		f.checkKinds(&errs)
 		switch f.name {
-		case metaFile:
+		case layout.Meta:
 			meta = f.actions
-		case generatedFile:
+		case layout.Generated:
 			generated = f.actions
 		default:
 			written = append(written, f.actions...)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -35,8 +36,8 @@ func (t *Tree) Build(ctx context.Context, names []string, target Target) ([]Resu
 	}
 	results := each(ctx, names, func(name string) Result {
 		result := r.compile(ctx, name)
-		if dir := t.PackageDir(name); len(result.Packages) > 0 && hostfs.Exists(filepath.Join(dir, recipeFile)) && !hostfs.Exists(filepath.Join(dir, generatedFile)) {
-			result.Err = source.Errorf(source.Pos{File: filepath.Join(dir, recipeFile)}, "the recipe has not been run, so the package would have no files")
+		if dir := t.PackageDir(name); len(result.Packages) > 0 && hostfs.Exists(filepath.Join(dir, layout.Recipe)) && !hostfs.Exists(filepath.Join(dir, layout.Generated)) {
+			result.Err = source.Errorf(source.Pos{File: filepath.Join(dir, layout.Recipe)}, "the recipe has not been run, so the package would have no files")
 		}
 		if result.Err == nil {
 			result.Err = t.write(result)
@@ -70,11 +71,11 @@ func (t *Tree) write(result Result) error {
 			}
 		}
 		text := append([]byte(builtHeader+strings.Join(pkg.Arch, " ")+"\n"), ips.Text(pkg.Actions)...)
-		if err := writeOutput(filepath.Join(dir, manifestFile), text); err != nil {
+		if err := writeOutput(filepath.Join(dir, layout.Manifest), text); err != nil {
 			return err
 		}
 		if pkg.Name != result.Name {
-			if err := writeOutput(filepath.Join(dir, versionFile), []byte(pkg.Version.String()+"\n")); err != nil {
+			if err := writeOutput(filepath.Join(dir, layout.Version), []byte(pkg.Version.String()+"\n")); err != nil {
 				return err
 			}
 		}
@@ -85,12 +86,12 @@ func (t *Tree) write(result Result) error {
 // Discard removes what Build wrote for a package, so that it cannot be sent.
 func (t *Tree) Discard(name string) error {
 	dir := t.PackageDir(name)
-	return errors.Join(remove(filepath.Join(dir, manifestFile)), remove(filepath.Join(dir, skipFile)), t.discardSides(name))
+	return errors.Join(remove(filepath.Join(dir, layout.Manifest)), remove(filepath.Join(dir, skipFile)), t.discardSides(name))
 }
 
 func (t *Tree) discardSides(name string) error {
 	for _, dir := range t.builtSides(name) {
-		if err := errors.Join(remove(filepath.Join(dir, versionFile)), remove(filepath.Join(dir, manifestFile))); err != nil {
+		if err := errors.Join(remove(filepath.Join(dir, layout.Version)), remove(filepath.Join(dir, layout.Manifest))); err != nil {
 			return err
 		}
 		_ = os.Remove(dir) // it stays if someone put files there
@@ -111,7 +112,7 @@ func (t *Tree) builtSides(name string) []string {
 		for _, entry := range entries {
 			ours = ours && !isFragment(entry.Name())
 		}
-		if ours && (hostfs.Exists(filepath.Join(dir, manifestFile)) || len(entries) == 1 && entries[0].Name() == versionFile) {
+		if ours && (hostfs.Exists(filepath.Join(dir, layout.Manifest)) || len(entries) == 1 && entries[0].Name() == layout.Version) {
 			dirs = append(dirs, dir)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -25,7 +26,7 @@ func (t *Tree) built(name string) Result {
 		result.Err = err
 		return result
 	}
-	if !f.has(manifestFile) && f.has(skipFile) {
+	if !f.has(layout.Manifest) && f.has(skipFile) {
 		reason, err := f.read(skipFile)
 		result.Skipped, result.Err = strings.TrimSpace(reason), err
 		return result
@@ -39,13 +40,13 @@ func (t *Tree) built(name string) Result {
 	if result.Err = errs.Err(); result.Err != nil {
 		result.Packages = nil
 	} else if newer := f.newerThanBuild(); newer != "" {
-		result.Warnings.Addf(source.Pos{File: f.path(newer)}, "changed since %s was built; run \"ipsmk build\" to take the change in", manifestFile)
+		result.Warnings.Addf(source.Pos{File: f.path(newer)}, "changed since %s was built; run \"ipsmk build\" to take the change in", layout.Manifest)
 	}
 	return result
 }
 
 func (p *Package) read(dir string) error {
-	pos := source.Pos{File: filepath.Join(dir, manifestFile)}
+	pos := source.Pos{File: filepath.Join(dir, layout.Manifest)}
 	text, err := source.ReadFile(pos.File)
 	if errors.Is(err, fs.ErrNotExist) {
 		return source.Errorf(pos, "missing, since the package failed to build or was never built; run \"ipsmk build\"")
@@ -72,12 +73,12 @@ func (p *Package) read(dir string) error {
 
 // newerThanBuild returns a source of the package that changed after its manifest.ips, if any.
 func (f *folder) newerThanBuild() string {
-	built, err := os.Stat(f.path(manifestFile))
+	built, err := os.Stat(f.path(layout.Manifest))
 	if err != nil {
 		return ""
 	}
 	for _, name := range f.files {
-		if isFragment(name) || name == versionFile || name == recipeFile {
+		if isFragment(name) || name == layout.Version || name == layout.Recipe {
 			if info, err := os.Stat(f.path(name)); err == nil && info.ModTime().After(built.ModTime()) {
 				return name
 			}

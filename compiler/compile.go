@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -94,7 +95,7 @@ func (r *run) compile(ctx context.Context, name string) Result {
 	j := &job{run: r, folder: f}
 	j.version, err = readVersion(f.dir)
 	j.errs.Add(err)
-	if !slices.ContainsFunc(f.files, isFragment) && !f.has(recipeFile) {
+	if !slices.ContainsFunc(f.files, isFragment) && !f.has(layout.Recipe) {
 		j.errs.Addf(source.Pos{File: f.dir}, "no fragments; write manifest_meta and manifest_com")
 	}
 

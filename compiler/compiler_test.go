@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -19,7 +20,7 @@ import (
 func treeOf(t *testing.T, files map[string]string) *Tree {
 	t.Helper()
 	t.Chdir(t.TempDir())
-	files[listFile], files["p/version.ips"] = "p", "1"
+	files[layout.List], files["p/version.ips"] = "p", "1"
 	hostfstest.Write(t, ".", files)
 	tree, err := Open(".")
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/transform"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -42,14 +43,14 @@ func (x *expander) read(fragments []*fragment, macros map[string]string) (*trans
 	job := x.engine.NewJob(transform.Options{Macros: macros, Include: x.include, Fragments: true})
 	var inputs []*transform.Input
 	for _, f := range fragments {
-		if f.name == generatedFile { // not written by people, so it has no macros
+		if f.name == layout.Generated { // not written by people, so it has no macros
 			inputs = append(inputs, transform.Plain(f.path, f.text))
 		} else {
 			inputs = append(inputs, job.ReadText(f.path, f.text))
 		}
 	}
 	for _, name := range x.tree.Config.Transforms {
-		inputs = append(inputs, job.ReadFile(name, x.tree.Dir, source.Pos{File: x.tree.resolve(configFile)}))
+		inputs = append(inputs, job.ReadFile(name, x.tree.Dir, source.Pos{File: x.tree.resolve(layout.Config)}))
 	}
 	return job, inputs
 }
@@ -101,7 +102,7 @@ func (e *expansion) take(f *fragment, item transform.Item) {
 	if name, rooted := strings.CutPrefix(a.Get("path"), "/"); rooted {
 		a.Set("path", strings.TrimLeft(name, "/"))
 	}
-	if f != nil && (!item.Emitted && !item.Included || f.name == generatedFile || slices.Contains(home[a.Type], f.kind())) {
+	if f != nil && (!item.Emitted && !item.Included || f.name == layout.Generated || slices.Contains(home[a.Type], f.kind())) {
 		f.actions = append(f.actions, a)
 	} else {
 		e.extra = append(e.extra, a)

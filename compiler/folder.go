@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -43,11 +44,9 @@ func (p part) fragmentNames(arch, release string) []string {
 	return names
 }
 
-const metaFile = "manifest_meta"
-
 // home names the kind of fragment that each type of action belongs in.
 var home = map[ips.Type][]string{
-	ips.Set: {metaFile}, ips.Legacy: {metaFile}, ips.License: {metaFile, "manifest_com"},
+	ips.Set: {layout.Meta}, ips.Legacy: {layout.Meta}, ips.License: {layout.Meta, "manifest_com"},
 	ips.Depend: {"depend_com"},
 	ips.File:   {"manifest_com"}, ips.Dir: {"manifest_com"}, ips.Link: {"manifest_com"}, ips.Hardlink: {"manifest_com"},
 	ips.Driver: {"manifest_com"}, ips.User: {"manifest_com"}, ips.Group: {"manifest_com"},
@@ -63,8 +62,8 @@ type fragment struct {
 // kind returns the fragment's name as home has it.
 func (f *fragment) kind() string {
 	switch {
-	case f.name == metaFile:
-		return metaFile
+	case f.name == layout.Meta:
+		return layout.Meta
 	case strings.HasPrefix(f.name, "depend_"):
 		return "depend_com"
 	}
@@ -73,7 +72,7 @@ func (f *fragment) kind() string {
 
 // checkKinds reports the actions that do not belong in this file.
 func (f *fragment) checkKinds(errs *source.ErrorList) {
-	if f.name == generatedFile {
+	if f.name == layout.Generated {
 		return
 	}
 	kind := f.kind()
@@ -162,7 +161,7 @@ func (t *Tree) Fragments(name string) ([]string, error) {
 }
 
 func readVersion(dir string) (ips.Version, error) {
-	pos := source.Pos{File: filepath.Join(dir, versionFile)}
+	pos := source.Pos{File: filepath.Join(dir, layout.Version)}
 	text, err := source.ReadFile(pos.File)
 	if errors.Is(err, fs.ErrNotExist) {
 		return ips.Version{}, source.Errorf(pos, "missing; write the package's version in it, such as 1.0")

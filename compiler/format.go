@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -14,7 +15,7 @@ import (
 // misplace a marker: a quoted macro stays quoted, and the comments that touch
 // the first action move with it, unless they open the file and are no marker.
 func FormatFile(path, text string, style ips.Style) (formatted string, unread source.ErrorList) {
-	if !isFragment(filepath.Base(path)) || !hostfs.Exists(filepath.Join(filepath.Dir(path), versionFile)) {
+	if !isFragment(filepath.Base(path)) || !hostfs.Exists(filepath.Join(filepath.Dir(path), layout.Version)) {
 		return ips.Format(path, text, style)
 	}
 	style.KeepMacroQuotes = true
@@ -42,7 +43,7 @@ func headerEnd(text string) (end, lines int) {
 			return end, strings.Count(text[:max(end, 0)], "\n")
 		case line.Text == "":
 			end = next
-		case end < 0 && strings.Contains(line.Text, markerWord):
+		case end < 0 && strings.Contains(line.Text, layout.Marker):
 			end = at
 		}
 		at = next

@@ -7,11 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
-
-const markerWord = "XXXIPSXXX"
 
 // Marker is an XXXIPSXXX comment: work that a person still has to do.
 type Marker struct {
@@ -28,7 +27,7 @@ type Marker struct {
 func (t *Tree) Markers(names []string) ([]Marker, error) {
 	var markers []Marker
 	var errs source.ErrorList
-	for _, name := range []string{configFile, listFile} {
+	for _, name := range []string{layout.Config, layout.List} {
 		text, err := source.ReadFile(t.resolve(name))
 		if !errors.Is(err, fs.ErrNotExist) {
 			errs.Add(err)
@@ -82,8 +81,8 @@ func (r *run) readIncludes(f *folder, fragments []*fragment) {
 
 // markers returns those of the fragments read so far, of what they include, and of the recipe.
 func (f *folder) markers(errs *source.ErrorList) []Marker {
-	if f.has(recipeFile) {
-		_, err := f.read(recipeFile)
+	if f.has(layout.Recipe) {
+		_, err := f.read(layout.Recipe)
 		errs.Add(err)
 	}
 	texts := maps.Clone(f.included)
@@ -98,7 +97,7 @@ func (f *folder) markers(errs *source.ErrorList) []Marker {
 }
 
 func scanMarkers(pkg, path, text string) []Marker {
-	if !strings.Contains(text, markerWord) {
+	if !strings.Contains(text, layout.Marker) {
 		return nil
 	}
 	var markers []Marker
@@ -106,7 +105,7 @@ func scanMarkers(pkg, path, text string) []Marker {
 	for line := range strings.Lines(text) {
 		n++
 		comment, isComment := strings.CutPrefix(strings.TrimSpace(line), "#")
-		before, after, marked := strings.Cut(comment, markerWord)
+		before, after, marked := strings.Cut(comment, layout.Marker)
 		switch {
 		case isComment && open && strings.HasPrefix(comment, "   ") && (!marked || strings.TrimSpace(before) != ""):
 			last := &markers[len(markers)-1]
@@ -127,9 +126,9 @@ func (j *job) checkMarkers() {
 	switch {
 	case j.target.Strict || len(markers) == 1:
 		for _, m := range markers {
-			j.qualm(m.Pos, "open %s marker: %s", markerWord, m.Text)
+			j.qualm(m.Pos, "open %s marker: %s", layout.Marker, m.Text)
 		}
 	case len(markers) > 1:
-		j.qualm(markers[0].Pos, "%d open %s markers; \"ipsmk todo -p %s\" lists them", len(markers), markerWord, j.folder.name)
+		j.qualm(markers[0].Pos, "%d open %s markers; \"ipsmk todo -p %s\" lists them", len(markers), layout.Marker, j.folder.name)
 	}
 }

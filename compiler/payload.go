@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -72,7 +73,7 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 	// A relocatable SVR4 file is staged with its BASEDIR as often as without.
 	relocatable := strings.HasSuffix(whole, "/"+name)
 	var places []string
-	deliversVersion := short == versionFile && !relocatable && short != whole
+	deliversVersion := short == layout.Version && !relocatable && short != whole
 	if a.Type != ips.License && isDefinition(short) && !deliversVersion {
 		dirs = slices.DeleteFunc(dirs, func(dir string) bool { return dir == p.Dir })
 	}
@@ -122,7 +123,7 @@ func firstFile(a *ips.Action, paths ...string) (string, error) {
 // isDefinition reports whether a file of a package's folder describes the
 // package, and so cannot stand in for a payload of the same name.
 func isDefinition(name string) bool {
-	return slices.Contains([]string{"Makefile", versionFile, manifestFile, recipeFile, generatedFile}, name) ||
+	return slices.Contains([]string{"Makefile", layout.Version, layout.Manifest, layout.Recipe, layout.Generated}, name) ||
 		isFragment(name) && !strings.Contains(name, "/")
 }
 

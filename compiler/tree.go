@@ -14,19 +14,14 @@ import (
 	"slices"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/pkglist"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// The fixed names in a tree and in a package's folder.
+// Two more fixed names, beside those of package layout.
 const (
-	listFile      = "ips.packagelist.ksh"
-	configFile    = "ipsmk.yaml"
 	commonLicense = "common_files/license.ips"
-	versionFile   = "version.ips"
-	manifestFile  = "manifest.ips"
-	recipeFile    = "recipe.yaml"
-	generatedFile = "proto.manifest"
 	protoFolder   = "proto"
 )
 
@@ -43,7 +38,7 @@ type Tree struct {
 // that dir is in. The result is relative if dir is.
 func Find(dir string) (string, error) {
 	for _, candidate := range []string{dir, filepath.Join(dir, "ipsdefs")} {
-		if hostfs.Exists(filepath.Join(candidate, listFile)) {
+		if hostfs.Exists(filepath.Join(candidate, layout.List)) {
 			return filepath.Clean(candidate), nil
 		}
 	}
@@ -56,18 +51,18 @@ func Find(dir string) (string, error) {
 	}
 	for up := dir; abs != filepath.Dir(abs); {
 		abs, up = filepath.Dir(abs), filepath.Join(up, "..")
-		if hostfs.Exists(filepath.Join(up, listFile)) {
+		if hostfs.Exists(filepath.Join(up, layout.List)) {
 			return up, nil
 		}
 	}
-	return "", fmt.Errorf("no %s in %q, in its ipsdefs folder or above it; name an ipsdefs tree, or make one with \"ipsmk convert\"", listFile, dir)
+	return "", fmt.Errorf("no %s in %q, in its ipsdefs folder or above it; name an ipsdefs tree, or make one with \"ipsmk convert\"", layout.List, dir)
 }
 
 // Open reads the package list and ipsmk.yaml of the tree at dir.
 func Open(dir string) (*Tree, error) {
 	t := &Tree{Dir: dir, listed: map[string]source.Pos{}}
 	var errs source.ErrorList
-	errs.Add(t.Config.read(filepath.Join(dir, configFile)))
+	errs.Add(t.Config.read(filepath.Join(dir, layout.Config)))
 	errs.Add(t.readList())
 	if err := errs.Err(); err != nil {
 		return nil, err
@@ -76,10 +71,10 @@ func Open(dir string) (*Tree, error) {
 }
 
 func (t *Tree) readList() error {
-	path := filepath.Join(t.Dir, listFile)
+	path := filepath.Join(t.Dir, layout.List)
 	text, err := source.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("%s is not an ipsdefs tree: it has no %s", t.Dir, listFile)
+		return fmt.Errorf("%s is not an ipsdefs tree: it has no %s", t.Dir, layout.List)
 	}
 	if err != nil {
 		return err
@@ -103,7 +98,7 @@ func (t *Tree) Select(names []string) ([]string, error) {
 		name = filepath.ToSlash(filepath.Clean(name))
 		wanted[name] = true
 		if _, ok := t.listed[name]; !ok {
-			errs.Addf(source.Pos{File: filepath.Join(t.Dir, listFile)}, "%s is not listed; add it, or check its spelling", name)
+			errs.Addf(source.Pos{File: filepath.Join(t.Dir, layout.List)}, "%s is not listed; add it, or check its spelling", name)
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(t.Packages), func(name string) bool { return !wanted[name] }), errs.Err()

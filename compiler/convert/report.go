@@ -6,6 +6,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -78,7 +79,7 @@ func summarize(p *draft.Package) Package {
 			}
 		}
 	}
-	if i := slices.IndexFunc(p.Files, func(f draft.File) bool { return f.Name == "recipe.yaml" }); i >= 0 {
+	if i := slices.IndexFunc(p.Files, func(f draft.File) bool { return f.Name == layout.Recipe }); i >= 0 {
 		sum.Markers += bytes.Count(p.Files[i].Data, []byte(draft.MarkerPrefix))
 	}
 	return sum

@@ -5,12 +5,13 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
 )
 
 // unknownSource says what to do with a source that no reader takes.
 func unknownSource(from string) error {
-	if _, err := os.Stat(filepath.Join(from, "ips.packagelist.ksh")); err == nil {
+	if _, err := os.Stat(filepath.Join(from, layout.List)); err == nil {
 		return fmt.Errorf("%s is already an ipsdefs tree; name what is to be converted first, and the tree second", from)
 	}
 	if isTar(from) {

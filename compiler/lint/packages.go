@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -19,7 +20,7 @@ func (p *pass) checkPackages() {
 		}
 		if published := p.versions[pkg.Name()]; len(published) > 0 {
 			if newest := slices.MaxFunc(published, ips.Version.Compare); short(newest).Compare(short(pkg.FMRI.Version)) > 0 {
-				p.report(versionBackwards, whole(pkg, "version.ips"), "%s is lower than the published %s, so no image would update to it; raise it",
+				p.report(versionBackwards, whole(pkg, layout.Version), "%s is lower than the published %s, so no image would update to it; raise it",
 					pkg.FMRI.Version, short(newest))
 			}
 		}
@@ -27,10 +28,10 @@ func (p *pass) checkPackages() {
 			continue
 		}
 		if strings.TrimSpace(strings.Join(pkg.Setting("pkg.summary"), "")) == "" {
-			p.report(missingSummary, whole(pkg, "manifest_meta"), "%s has no summary; add: set name=pkg.summary value=\"...\"", pkg.Name())
+			p.report(missingSummary, whole(pkg, layout.Meta), "%s has no summary; add: set name=pkg.summary value=\"...\"", pkg.Name())
 		}
 		if !slices.ContainsFunc(pkg.Entries, func(e image.Entry) bool { return e.Type == ips.License }) {
-			p.report(missingLicense, whole(pkg, "manifest_meta"), "%s has no licence; write common_files/license.ips, or add a license action", pkg.Name())
+			p.report(missingLicense, whole(pkg, layout.Meta), "%s has no licence; write common_files/license.ips, or add a license action", pkg.Name())
 		}
 	}
 }

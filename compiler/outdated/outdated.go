@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
@@ -82,8 +83,6 @@ type checker struct {
 	newest upstream.Version
 }
 
-const versionFile = "version.ips"
-
 func (c *checker) path(name string) string { return filepath.Join(c.dir, name) }
 
 func (c *checker) run(ctx context.Context, opts Options) (err error) {
@@ -95,7 +94,7 @@ func (c *checker) run(ctx context.Context, opts Options) (err error) {
 		return err
 	}
 	if c.Version = c.recipe.Version; c.Version == "" {
-		text, err := source.ReadFile(c.path(versionFile))
+		text, err := source.ReadFile(c.path(layout.Version))
 		if err != nil {
 			return err
 		}

@@ -13,6 +13,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
@@ -61,7 +62,7 @@ func (c *checker) writeVersion() error {
 	if err != nil {
 		return err
 	}
-	return edit(c.path(versionFile), func(string) (string, error) { return version + "\n", nil })
+	return edit(c.path(layout.Version), func(string) (string, error) { return version + "\n", nil })
 }
 
 // edit replaces a text file, which need not exist, with what change makes of it. CRLF line ends stay.

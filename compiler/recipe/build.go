@@ -11,10 +11,9 @@ import (
 
 // The files of a package's folder that a build reads and writes.
 const (
-	filesFolder  = "files"
-	protoFolder  = "proto"
-	manifestFile = "proto.manifest"
-	logFile      = "build.log"
+	filesFolder = "files"
+	protoFolder = "proto"
+	logFile     = "build.log"
 )
 
 // Builder runs the recipes of a tree. The program must have called Init.

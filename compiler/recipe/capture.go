@@ -13,6 +13,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/generate"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -38,7 +39,7 @@ func (j *job) capture(box *sandbox.Root, before accounts, stamp string) error {
 	if err != nil {
 		return err
 	}
-	manifest := filepath.Join(j.dir, manifestFile)
+	manifest := filepath.Join(j.dir, layout.Generated)
 	if err := errors.Join(os.RemoveAll(manifest), os.RemoveAll(proto)); err != nil {
 		return err
 	}

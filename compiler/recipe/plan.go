@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -94,7 +95,7 @@ func (r *run) load(n *node) error {
 		return err
 	}
 	if recipe.Version == "" {
-		text, err := source.ReadFile(filepath.Join(n.dir, "version.ips"))
+		text, err := source.ReadFile(filepath.Join(n.dir, layout.Version))
 		if err != nil {
 			return err
 		}

@@ -4,8 +4,10 @@
 // install becomes the package's proto area.
 package recipe
 
+import "github.com/ipsmk/ipsmk/compiler/internal/layout"
+
 // File is the name of the recipe in a package's folder.
-const File = "recipe.yaml"
+const File = layout.Recipe
 
 // System names the build functions and default steps that a recipe's scripts get.
 type System string

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -90,11 +91,11 @@ func (r *run) digest(real string) string {
 
 // upToDate reports whether the last build had the same inputs, and its payloads are still there.
 func (j *job) upToDate(stamp string) bool {
-	text, err := source.ReadFile(filepath.Join(j.dir, manifestFile))
+	text, err := source.ReadFile(filepath.Join(j.dir, layout.Generated))
 	if err != nil || !strings.HasPrefix(text, header+stamp+"\n") {
 		return false
 	}
-	actions, err := ips.ParseActions(manifestFile, text)
+	actions, err := ips.ParseActions(layout.Generated, text)
 	return err == nil && !slices.ContainsFunc(actions, func(a *ips.Action) bool {
 		if a.Type != ips.File {
 			return false

@@ -5,13 +5,14 @@ package draft
 import (
 	"slices"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // The fragments whose names do not depend on an architecture.
 const (
-	Meta         = "manifest_meta"
+	Meta         = layout.Meta
 	Common       = "manifest_com"
 	CommonDepend = "depend_com"
 )

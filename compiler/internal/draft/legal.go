@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -37,7 +38,7 @@ func LegalName(name string) string {
 	switch legal := b.String(); strings.ToLower(legal) {
 	case "":
 		return "unnamed"
-	case "common_files", "makefile", "ipsmk.yaml", "ips.packagelist.ksh":
+	case "common_files", "makefile", layout.Config, layout.List:
 		return legal + "-pkg"
 	default:
 		return legal

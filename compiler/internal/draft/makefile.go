@@ -1,6 +1,10 @@
 package draft
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
+)
 
 const makefile = "Makefile"
 
@@ -33,5 +37,5 @@ FRC:
 func treeMakefile() []byte { return fmt.Appendf(nil, makefileText, ".", "*/manifest.ips") }
 
 func packageMakefile(name string) []byte {
-	return fmt.Appendf(nil, makefileText, "-p "+name+" ..", "manifest.ips")
+	return fmt.Appendf(nil, makefileText, "-p "+name+" ..", layout.Manifest)
 }

@@ -3,11 +3,12 @@ package draft
 import (
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // MarkerPrefix opens the first line of a marker.
-const MarkerPrefix = "# XXXIPSXXX "
+const MarkerPrefix = "# " + layout.Marker + " "
 
 // Kind says what sort of work a marker asks for. A converter may have its own.
 type Kind string

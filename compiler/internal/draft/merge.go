@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -167,7 +168,7 @@ func (m *merger) placePackage(folder string, old, fresh []string) error {
 		_, written := m.written[name]
 		switch base := entry.Name(); {
 		case written || entry.IsDir():
-		case base == "manifest.ips": // send must not pick up the build of what is gone
+		case base == layout.Manifest: // send must not pick up the build of what is gone
 			err = errors.Join(err, m.discard(name))
 		case strings.HasPrefix(base, "manifest_") || strings.HasPrefix(base, "depend_"):
 			m.tree.Notes.Addf(source.Pos{File: m.target(name)}, "kept in place, since convert did not write it")

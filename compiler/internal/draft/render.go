@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -112,7 +113,7 @@ func checkName(name string) error {
 func (p *Package) allFiles() []File {
 	files := make([]File, 0, len(p.Fragments)+len(p.Files)+2)
 	files = append(files,
-		File{Name: "version.ips", Data: []byte(p.Version + "\n")},
+		File{Name: layout.Version, Data: []byte(p.Version + "\n")},
 		File{Name: makefile, Data: packageMakefile(p.Name)})
 	for _, f := range p.Fragments {
 		if text := f.Text(); len(text) > 0 {

@@ -10,14 +10,10 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/grammar/pkglist"
 	"github.com/ipsmk/ipsmk/grammar/source"
-)
-
-const (
-	listFile   = "ips.packagelist.ksh"
-	configFile = "ipsmk.yaml"
 )
 
 const configText = `# What this tree always needs. Flags win over it.
@@ -148,21 +144,21 @@ func (m *merger) treeFiles() (map[string][]byte, error) {
 	if !m.exists(makefile) {
 		own[makefile] = treeMakefile()
 	}
-	switch text, err := source.ReadFile(m.target(listFile)); {
+	switch text, err := source.ReadFile(m.target(layout.List)); {
 	case errors.Is(err, fs.ErrNotExist):
-		own[listFile] = newList(m.tree.names())
+		own[layout.List] = newList(m.tree.names())
 	case err != nil:
 		return nil, err
 	default:
-		extended, err := extendList(m.target(listFile), text, m.tree.names())
+		extended, err := extendList(m.target(layout.List), text, m.tree.names())
 		if err != nil {
 			return nil, err
 		}
 		if extended != text {
-			own[listFile] = []byte(extended)
+			own[layout.List] = []byte(extended)
 		}
 	}
-	text, err := source.ReadFile(m.target(configFile))
+	text, err := source.ReadFile(m.target(layout.Config))
 	if errors.Is(err, fs.ErrNotExist) {
 		text, err = "", nil
 	}
@@ -173,17 +169,17 @@ func (m *merger) treeFiles() (map[string][]byte, error) {
 }
 
 func (m *merger) updateConfig(text string, own map[string][]byte) error {
-	pos, base := source.Pos{File: m.target(configFile)}, text
+	pos, base := source.Pos{File: m.target(layout.Config)}, text
 	if text == "" {
 		base = configText
 	}
-	widen := !m.exists(listFile) || m.isOurs(configFile) && strings.Contains(text, "\narchitectures:")
+	widen := !m.exists(layout.List) || m.isOurs(layout.Config) && strings.Contains(text, "\narchitectures:")
 	extended, err := extendConfig(strings.ReplaceAll(base, "\n\t", "\n        "), m.tree, widen)
 	if err != nil {
 		return source.Errorf(pos, "%w", err)
 	}
 	if extended != strings.ReplaceAll(text, "\n\t", "\n        ") {
-		own[configFile] = []byte(extended)
+		own[layout.Config] = []byte(extended)
 	}
 	if !widen && len(m.tree.Architectures) > 0 {
 		m.tree.Notes.Addf(pos, "its architectures are left as they are; build what was added with --arch %s", strings.Join(m.tree.Architectures, ","))

@@ -13,6 +13,8 @@ import (
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 )
 
 // Writer writes one conversion into a tree, new or old. It prepares everything
@@ -84,7 +86,7 @@ func (w *Writer) Write(ctx context.Context, t *Tree) error {
 }
 
 func (w *Writer) create(t *Tree, written record) error {
-	own := map[string][]byte{listFile: newList(t.names()), configFile: newConfig(t), makefile: treeMakefile()}
+	own := map[string][]byte{layout.List: newList(t.names()), layout.Config: newConfig(t), makefile: treeMakefile()}
 	for name, data := range own {
 		written[name] = stampData(data)
 	}

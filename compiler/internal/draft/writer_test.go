@@ -13,6 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/pkglist"
 )
@@ -150,13 +151,13 @@ func TestAddingExtendsTheTreesFiles(t *testing.T) {
 		"PKGS=( b-c a )\r\n# end": "PKGS=( b-c a )\r\n# end",
 	} {
 		dir := t.TempDir()
-		put(t, dir, listFile, list)
-		put(t, dir, configFile, "# mine\npublisher: acme\n")
+		put(t, dir, layout.List, list)
+		put(t, dir, layout.Config, "# mine\npublisher: acme\n")
 		put(t, dir, makefile, "mine")
 		mustWrite(t, dir, false, sample("b c", Common))
 		got := snapshot(t, dir)
-		if got[listFile] != want || got[makefile] != "mine" || got[configFile] != "# mine\npublisher: acme\nnames:\n  b c: b-c\n" {
-			t.Errorf("%q became %q, with\n%s", list, got[listFile], got[configFile])
+		if got[layout.List] != want || got[makefile] != "mine" || got[layout.Config] != "# mine\npublisher: acme\nnames:\n  b c: b-c\n" {
+			t.Errorf("%q became %q, with\n%s", list, got[layout.List], got[layout.Config])
 		}
 	}
 }
@@ -173,7 +174,7 @@ func TestConversionsAtOnceLoseNoPackage(t *testing.T) {
 		})
 	}
 	group.Wait()
-	if entries, err := pkglist.Parse(listFile, snapshot(t, dir)[listFile]); err != nil || len(entries) != n {
+	if entries, err := pkglist.Parse(layout.List, snapshot(t, dir)[layout.List]); err != nil || len(entries) != n {
 		t.Errorf("got %v, %v", entries, err)
 	}
 }

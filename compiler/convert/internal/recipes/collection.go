@@ -14,6 +14,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -39,7 +40,7 @@ func findDefinitions(fsys fs.FS, dir string, most int) (found []string, errs sou
 		if err != nil {
 			errs.Addf(source.Pos{File: dir}, "%w", hostfs.Cause(err))
 		}
-		if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == treeList }) {
+		if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == layout.List }) {
 			return
 		}
 		if slices.ContainsFunc(entries, func(e fs.DirEntry) bool {

@@ -13,6 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/fence"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -60,9 +61,6 @@ func (f folder) newShell(ctx context.Context, dir, platform string) *fence.Shell
 // defaultPlatform is the machine that definitions are read for.
 const defaultPlatform = "x86_64"
 
-// treeList marks an ipsdefs tree. One that lies within the source is no part of it.
-const treeList = "ips.packagelist.ksh"
-
 // copy returns the files of a folder of the tree, named below to. A script's
 // text is normalised, so that bash reads at the build what was read here.
 func (f folder) copy(dir, to string, isScript func(name string) bool) ([]draft.File, error) {
@@ -74,7 +72,8 @@ func (f folder) copy(dir, to string, isScript func(name string) bool) ([]draft.F
 		below := strings.TrimPrefix(name, dir+"/")
 		switch {
 		case name == dir:
-		case entry.IsDir() && (entry.Name() == ".git" || strings.HasPrefix(entry.Name(), ".convert-") || f.exists(path.Join(name, treeList))):
+		// An ipsdefs tree that lies within the source is no part of it.
+		case entry.IsDir() && (entry.Name() == ".git" || strings.HasPrefix(entry.Name(), ".convert-") || f.exists(path.Join(name, layout.List))):
 			return fs.SkipDir
 		case entry.IsDir():
 			files = append(files, draft.File{Name: path.Join(to, below), Dir: true})

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 )
 
 // emptyPayload is the payload of a file whose source is /dev/null.
@@ -54,7 +55,7 @@ func (s *sourceForm) carry(f draft.File) {
 func placeFor(name string) string {
 	top, _, _ := strings.Cut(strings.ToLower(name), "/")
 	if isLicense(top) || strings.HasPrefix(top, "manifest") || strings.HasPrefix(top, "depend_") || strings.HasPrefix(top, "proto") ||
-		top[0] == '.' || slices.Contains([]string{"makefile", "version.ips", "recipe.yaml", "svr4", "run-once"}, top) {
+		top[0] == '.' || slices.Contains([]string{"makefile", layout.Version, layout.Recipe, "svr4", "run-once"}, top) {
 		return protoFolder + name
 	}
 	return name

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/datastream"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -125,7 +126,7 @@ func (s *scanner) list(dir string, depth int) *place {
 	if depth > 0 && !p.isBuilt() {
 		for _, folder := range folders {
 			// A converted tree keeps SVR4 files, but no packages.
-			if q := s.list(folder, depth-1); !q.has("ips.packagelist.ksh") {
+			if q := s.list(folder, depth-1); !q.has(layout.List) {
 				p.below = append(p.below, q)
 			}
 		}
