@@ -77,8 +77,9 @@ func (t Target) macros(fmri ips.FMRI, arch string) map[string]string {
 
 // tidy writes one way what has several spellings, so that equal actions look equal.
 func tidy(a *ips.Action) {
-	if name := a.Get("path"); a.Type.KeyAttr() == "path" && !slices.Contains(strings.Split(name, "/"), "..") {
-		if clean := path.Clean(name); clean != name {
+	if name := a.Get("path"); a.Type.KeyAttr() == "path" {
+		// A path with .. stays as written, for Validate to refuse.
+		if clean := path.Clean(name); clean != name && !slices.Contains(strings.Split(name, "/"), "..") {
 			a.Set("path", clean)
 		}
 	}
