@@ -1,7 +1,7 @@
 // Package compiler turns an ipsdefs tree and a target into manifests.
 //
 // A tree has a folder for each package, with manifest fragments by platform;
-// docs/ipsdefs.md gives the format. Open reads the tree, Compile merges the
+// docs/reference/ipsdefs.md gives the format. Open reads the tree, Compile merges the
 // fragments in memory, Build also writes each PKG/manifest.ips, and Built reads
 // those back for publication.
 package compiler

@@ -10,7 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
@@ -72,14 +72,14 @@ func TestClosure(t *testing.T) {
 	t.Parallel()
 	r := newRepository(t)
 	packages := []publish.Package{
-		suite.Package(t, "app@1", nil, "depend type=require fmri=lib@1.1", "depend type=incorporate fmri=lib@1", "depend type=optional fmri=extra",
+		desttest.Package(t, "app@1", nil, "depend type=require fmri=lib@1.1", "depend type=incorporate fmri=lib@1", "depend type=optional fmri=extra",
 			"depend type=require-any fmri=absent fmri=ksh fmri=bash", "depend type=require fmri=extra@9"),
-		suite.Package(t, "lib@1.2", nil, "depend type=require fmri=app", "depend type=group fmri=docs", "depend type=require-any fmri=bash fmri=ksh"),
+		desttest.Package(t, "lib@1.2", nil, "depend type=require fmri=app", "depend type=group fmri=docs", "depend type=require-any fmri=bash fmri=ksh"),
 	}
 	for _, name := range []string{"lib@1.0", "lib@2.0", "extra@1", "ksh@1", "bash@1", "docs@1", "docs@2"} {
-		packages = append(packages, suite.Package(t, name, nil))
+		packages = append(packages, desttest.Package(t, name, nil))
 	}
-	closure, unmet, err := publish.Closure(t.Context(), r, suite.Publish(t, r, packages...)[:1])
+	closure, unmet, err := publish.Closure(t.Context(), r, desttest.Publish(t, r, packages...)[:1])
 	var got []string
 	for _, fmri := range closure {
 		got = append(got, fmri.Name+"@"+fmri.Version.Release)
@@ -96,14 +96,14 @@ func TestPayloadsAreReadOnce(t *testing.T) {
 		name   string
 		status publish.Status
 	}{{"a@1", publish.Published}, {"a@1", publish.Unchanged}, {"a@2", publish.Published}} {
-		pkg := suite.Package(t, step.name, suite.Files{"small": "small", "large": suite.Text(1, 1<<20+1)})
+		pkg := desttest.Package(t, step.name, desttest.Files{"small": "small", "large": desttest.Text(1, 1<<20+1)})
 		var opened, done, total atomic.Int64
 		find := pkg.Find
 		pkg.Find = func(a *ips.Action) (publish.Payload, error) {
 			p, err := find(a)
 			return publish.Payload{Size: p.Size, Reader: func() (io.ReadCloser, error) { opened.Add(1); return p.Open() }}, err
 		}
-		suite.Send(t, r, publish.Options{Progress: func(d, t int64) { done.Store(d); total.Store(t) }}, step.status, pkg)
+		desttest.Send(t, r, publish.Options{Progress: func(d, t int64) { done.Store(d); total.Store(t) }}, step.status, pkg)
 		if opened.Load() != 2 || done.Load() != total.Load() || total.Load() < 1<<20 {
 			t.Errorf("%v: %d payloads opened, and %d of %d done", step, opened.Load(), done.Load(), total.Load())
 		}

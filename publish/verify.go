@@ -16,7 +16,7 @@ import (
 
 // Fault is one kind of damage at one place.
 type Fault struct {
-	// Kind is a stable name, such as payload-missing; docs/repositories.md lists them.
+	// Kind is a stable name, such as payload-missing; docs/reference/repositories.md lists them.
 	Kind string `json:"kind"`
 	// Subject is the package's FMRI, or else the path of a file.
 	Subject string `json:"subject"`

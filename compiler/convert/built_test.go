@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/ipsmk/ipsmk/compiler/convert"
-	st "github.com/ipsmk/ipsmk/compiler/convert/internal/datastream/streamtest"
+	st "github.com/ipsmk/ipsmk/compiler/convert/internal/streamtest"
 )
 
 const builtInfo = "PKG=T\nNAME=t\nVERSION=1.0\nARCH=sparc\nBASEDIR=/opt/t\nVAR=/var\n"

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/sysv"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromsvr4"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -18,7 +18,7 @@ import (
 
 // IsBuilt reports whether path is a built SVR4 package: a datastream,
 // compressed or not, or a folder with pkginfo and pkgmap.
-func IsBuilt(path string) bool { return sysv.IsBuilt(path) }
+func IsBuilt(path string) bool { return fromsvr4.IsBuilt(path) }
 
 // Bundle is a built SVR4 package as one manifest, with no ipsdefs tree.
 type Bundle struct {
@@ -42,7 +42,7 @@ func ReadBundle(ctx context.Context, path, tempDir string) (*Bundle, error) {
 		return nil, fmt.Errorf("%s is not a built SVR4 package", path)
 	}
 	tempDir = filepath.Clean(tempDir)
-	tree, err := sysv.Read(ctx, path, sysv.Options{TempDir: tempDir})
+	tree, err := fromsvr4.Read(ctx, path, fromsvr4.Options{TempDir: tempDir})
 	if err != nil {
 		return nil, err
 	}

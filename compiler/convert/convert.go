@@ -1,5 +1,5 @@
 // Package convert turns the definitions of other packaging systems into an
-// ipsdefs tree. docs/convert.md gives the rules.
+// ipsdefs tree. docs/reference/convert.md gives the rules.
 package convert
 
 import (
@@ -13,9 +13,9 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler"
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/recipes"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromsvr4"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve"
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/sysv"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -38,7 +38,7 @@ type Options struct {
 	// Progress, if set, is told how much of the source has been read, from any goroutine.
 	Progress func(done, total int64)
 
-	// Resolve does the work that markers ask for, where that is safe. docs/resolve.md
+	// Resolve does the work that markers ask for, where that is safe. docs/reference/resolve.md
 	// gives the rules, and those of the three options that need it.
 	Resolve      bool
 	RunOnce      bool   // make a run-once SMF service of what remains of a postinstall
@@ -140,12 +140,12 @@ func readLicense(path string) ([]draft.File, error) {
 }
 
 func read(ctx context.Context, from, dir, tempDir string, opts Options) (*draft.Tree, error) {
-	if recipes.Detect(from) && !sysv.IsBuilt(from) {
+	if fromrecipe.Detect(from) && !fromsvr4.IsBuilt(from) {
 		var present []string
 		if tree, err := compiler.Open(dir); err == nil { // else the tree is new, or the writer has its faults
 			present = tree.Packages
 		}
-		return recipes.Read(ctx, from, recipes.Options{
+		return fromrecipe.Read(ctx, from, fromrecipe.Options{
 			Defines: opts.Defines, Packages: opts.Packages, Provided: opts.Provided, Present: present,
 			Version: opts.Version, TempDir: tempDir, Progress: opts.Progress,
 		})
@@ -153,7 +153,7 @@ func read(ctx context.Context, from, dir, tempDir string, opts Options) (*draft.
 	if _, err := os.Stat(from); errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s does not exist", from)
 	}
-	tree, err := sysv.Read(ctx, from, sysv.Options{Defines: opts.Defines, Packages: opts.Packages, TempDir: tempDir, Progress: opts.Progress})
+	tree, err := fromsvr4.Read(ctx, from, fromsvr4.Options{Defines: opts.Defines, Packages: opts.Packages, TempDir: tempDir, Progress: opts.Progress})
 	if err != nil {
 		return nil, err
 	}

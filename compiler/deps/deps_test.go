@@ -14,7 +14,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
-	"github.com/ipsmk/ipsmk/compiler/internal/needs/elftest"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan/elftest"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 

@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
-	"github.com/ipsmk/ipsmk/compiler/internal/needs"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -34,7 +34,7 @@ var machines = map[elf.Machine]machine{
 	elf.EM_AARCH64:     {"aarch64", []string{"aarch64"}, "aarch64-linux-gnu"},
 }
 
-func (s *scanner) libraryWants(e image.Entry, object *needs.ELF) []want {
+func (s *scanner) libraryWants(e image.Entry, object *payloadscan.ELF) []want {
 	if len(object.Needed) == 0 {
 		return nil
 	}
@@ -89,7 +89,7 @@ func (r *resolver) moduleDirs(file string) ([]string, bool) {
 	return nil, false
 }
 
-func defaultDirs(object *needs.ELF) []string {
+func defaultDirs(object *payloadscan.ELF) []string {
 	dirs := []string{"/lib", "/usr/lib"}
 	if object.Bits == 64 {
 		dirs = []string{"/lib/64", "/usr/lib/64"}
@@ -131,7 +131,7 @@ var tokenPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustComp
 type expansion struct {
 	*resolver
 	origin  string
-	object  *needs.ELF
+	object  *payloadscan.ELF
 	unknown string // a token that had no value
 }
 
@@ -197,7 +197,7 @@ func (r *resolver) findPlatforms() []string {
 
 // loadable reports whether the linker would take a file for object. It passes
 // over a library of the other class, and goes on along the run path.
-func (r *resolver) loadable(file image.Entry, object *needs.ELF) bool {
+func (r *resolver) loadable(file image.Entry, object *payloadscan.ELF) bool {
 	if !file.Package.InTree() || file.Type != ips.File {
 		return !file.Has("elfbits") || file.Get("elfbits") == strconv.Itoa(object.Bits)
 	}
@@ -207,7 +207,7 @@ func (r *resolver) loadable(file image.Entry, object *needs.ELF) bool {
 		cached = program.ELF
 		r.libraries.Store(file.Action, cached)
 	}
-	library, _ := cached.(*needs.ELF)
+	library, _ := cached.(*payloadscan.ELF)
 	return library == nil || library.Bits == object.Bits
 }
 

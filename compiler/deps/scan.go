@@ -10,7 +10,7 @@ import (
 	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
-	"github.com/ipsmk/ipsmk/compiler/internal/needs"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -30,7 +30,7 @@ type resolver struct {
 	index *image.Index
 	opts  *Options
 
-	libraries                       sync.Map // *ips.Action to *needs.ELF
+	libraries                       sync.Map // *ips.Action to *payloadscan.ELF
 	platforms                       func() []string
 	byBaseName                      func() map[string]string
 	treeServices, referenceServices func() map[string][]provider
@@ -49,9 +49,9 @@ func newResolver(ctx context.Context, index *image.Index, opts *Options) *resolv
 // want is a Need, with where to look for it.
 type want struct {
 	Need
-	paths    []string   // the first that leads to a file meets it
-	object   *needs.ELF // what that file must be loadable by, if set
-	services []string   // or else, any of these
+	paths    []string         // the first that leads to a file meets it
+	object   *payloadscan.ELF // what that file must be loadable by, if set
+	services []string         // or else, any of these
 }
 
 // scanner finds what the entries of one package want.
@@ -90,7 +90,7 @@ func (s *scanner) wants(e image.Entry) []want {
 	case e.Type == ips.Hardlink:
 		target := e.HardlinkTarget()
 		return []want{{Need: Need{Kind: Hardlink, Name: target}, paths: []string{target}}}
-	case needs.IsServiceManifest(e.Path()):
+	case payloadscan.IsServiceManifest(e.Path()):
 		return s.serviceWants(e)
 	case !s.opts.wants(ELF) && !s.opts.wants(Script):
 		return nil
@@ -119,13 +119,13 @@ func (r *resolver) open(e image.Entry) (*os.File, error) {
 	return f, nil
 }
 
-func (r *resolver) readProgram(e image.Entry) (needs.Program, error) {
+func (r *resolver) readProgram(e image.Entry) (payloadscan.Program, error) {
 	f, err := r.open(e)
 	if err != nil {
-		return needs.Program{}, err
+		return payloadscan.Program{}, err
 	}
 	defer f.Close()
-	program, err := needs.ReadProgram(f)
+	program, err := payloadscan.ReadProgram(f)
 	if err != nil {
 		return program, unreadable(e, f.Name(), err)
 	}
@@ -136,7 +136,7 @@ func unreadable(e image.Entry, file string, err error) error {
 	return source.Errorf(e.Pos, "%s: %w; to deliver it unread, add %s=.*", file, err, bypassAttr)
 }
 
-func scriptWants(script *needs.Script) []want {
+func scriptWants(script *payloadscan.Script) []want {
 	w := want{Need: Need{Kind: Script, Name: script.Interpreter}}
 	switch {
 	case strings.HasSuffix(w.Name, "\r"):

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
-	"github.com/ipsmk/ipsmk/compiler/internal/needs"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -31,13 +31,13 @@ func (s *scanner) serviceWants(e image.Entry) []want {
 	return wants
 }
 
-func (r *resolver) readServices(e image.Entry) (*needs.Services, error) {
+func (r *resolver) readServices(e image.Entry) (*payloadscan.Services, error) {
 	f, err := r.open(e)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
-	services, err := needs.ReadServices("", f)
+	services, err := payloadscan.ReadServices("", f)
 	if err != nil {
 		return nil, unreadable(e, f.Name(), err)
 	}
@@ -58,11 +58,11 @@ func (r *resolver) indexServices(inTree bool) map[string][]provider {
 			switch {
 			case e.Type == ips.Set && e.Key() == servicesSetting:
 				defined = e.Values("value")
-			case e.Type == ips.File && !listed && needs.IsServiceManifest(e.Path()):
+			case e.Type == ips.File && !listed && payloadscan.IsServiceManifest(e.Path()):
 				defined = r.definedBy(e)
 			}
 			for _, fmri := range defined {
-				fmri = needs.ServiceFMRI(fmri)
+				fmri = payloadscan.ServiceFMRI(fmri)
 				providers[fmri] = append(providers[fmri], e)
 				if at := strings.LastIndex(fmri, ":"); at > len("svc:") {
 					providers[fmri[:at]] = append(providers[fmri[:at]], e)
@@ -76,7 +76,7 @@ func (r *resolver) indexServices(inTree bool) map[string][]provider {
 // definedBy passes over a manifest that cannot be parsed: in the tree its own
 // package reports it, and a published one is not the user's to mend.
 func (r *resolver) definedBy(e image.Entry) []string {
-	var services *needs.Services
+	var services *payloadscan.Services
 	switch {
 	case e.Package.InTree():
 		services, _ = r.readServices(e)
@@ -87,7 +87,7 @@ func (r *resolver) definedBy(e image.Entry) []string {
 			return nil
 		}
 		defer content.Close()
-		services, _ = needs.ReadServices(e.Path(), content)
+		services, _ = payloadscan.ReadServices(e.Path(), content)
 	}
 	if services == nil {
 		return nil

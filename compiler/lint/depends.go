@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
-	"github.com/ipsmk/ipsmk/compiler/internal/system"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -43,7 +43,7 @@ func (p *pass) whyNot(d dependency, fmri ips.FMRI) string {
 	left, listed := p.left[fmri.Name]
 	isGroup := strings.HasPrefix(d.kind, "group") // which ignores versions and obsolete packages
 	switch {
-	case left.Err != nil, target == nil && !listed && system.IsCore(fmri.Name):
+	case left.Err != nil, target == nil && !listed && illumos.IsCore(fmri.Name):
 		return ""
 	case target == nil && listed:
 		return fmt.Sprintf("%s is %s; move the dependency to that architecture's depend fragment", fmri.Name, left.Skipped)

@@ -115,13 +115,13 @@ func TestFindings(t *testing.T) {
 }
 
 func TestEveryCheckIsInTheManual(t *testing.T) {
-	page, err := os.ReadFile("../../docs/lint.md")
+	page, err := os.ReadFile("../../docs/reference/lint.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, check := range Checks() {
 		if !strings.Contains(string(page), fmt.Sprintf("| `%s` | %s |", check.Name, check.Severity)) {
-			t.Errorf("docs/lint.md lacks the %s %s", check.Severity, check.Name)
+			t.Errorf("docs/reference/lint.md lacks the %s %s", check.Severity, check.Name)
 		}
 	}
 }

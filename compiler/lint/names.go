@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
-	"github.com/ipsmk/ipsmk/compiler/internal/system"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -22,8 +22,8 @@ type account struct {
 }
 
 var accounts = map[ips.Type]account{
-	ips.User:  {"uid", "etc/passwd", system.User, system.UserName},
-	ips.Group: {"gid", "etc/group", system.Group, system.GroupName},
+	ips.User:  {"uid", "etc/passwd", illumos.User, illumos.UserName},
+	ips.Group: {"gid", "etc/group", illumos.Group, illumos.GroupName},
 }
 
 // byValue returns all actions of a type, by each value of an attribute.

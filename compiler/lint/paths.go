@@ -4,8 +4,8 @@ import (
 	"path"
 	"slices"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
-	"github.com/ipsmk/ipsmk/compiler/internal/system"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -29,7 +29,7 @@ func (p *pass) checkPaths() {
 			if p.isPicked(e.Package) && !p.isSystem {
 				p.checkAgainstSystem(e)
 			}
-			if reserved, ok := system.Reserved(e.Path()); ok {
+			if reserved, ok := illumos.Reserved(e.Path()); ok {
 				p.report(reservedPath, e, "%s lies in %s, where pkg lets no package deliver; move it", e.Path(), reserved)
 			}
 			p.checkParents(e, obstacles)
@@ -92,8 +92,8 @@ func (p *pass) reportPath(e, other image.Entry) {
 
 func (p *pass) checkAgainstSystem(e image.Entry) {
 	at := e.Path()
-	attrs, isDir := system.Dir(at)
-	target, isLink := system.Link(at, p.Arch)
+	attrs, isDir := illumos.Dir(at)
+	target, isLink := illumos.Link(at, p.Arch)
 	if !isDir && !isLink || p.published(at) {
 		return
 	}
@@ -120,7 +120,7 @@ func (p *pass) published(at string) bool {
 func (p *pass) checkParents(e image.Entry, obstacles map[string][]image.Entry) {
 	own := p.isPicked(e.Package)
 	for dir := path.Dir(e.Path()); dir != "."; dir = path.Dir(dir) {
-		if target, ok := system.Link(dir, p.Arch); ok && own && !p.isSystem && !p.published(dir) {
+		if target, ok := illumos.Link(dir, p.Arch); ok && own && !p.isSystem && !p.published(dir) {
 			p.report(pathUnderLink, e, "%s lies under %s, which on the system is a link; deliver it as %s", e.Path(), dir, through(e, dir, target))
 			return
 		}

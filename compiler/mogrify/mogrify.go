@@ -1,5 +1,5 @@
 // Package mogrify expands the macros, includes and transforms of manifests, as
-// pkgmogrify does. docs/transforms.md gives the language.
+// pkgmogrify does. docs/reference/transforms.md gives the language.
 package mogrify
 
 import (

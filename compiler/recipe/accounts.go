@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/internal/system"
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -73,12 +73,12 @@ func addAccounts(box *sandbox.Root, actions []*ips.Action) error {
 func (now accounts) madeSince(before accounts, lent string) (actions []*ips.Action) {
 	isLent := func(line string) bool { return slices.Contains(strings.Split(lent, "\n"), line) }
 	for _, name := range slices.Sorted(maps.Keys(now.groups)) {
-		if _, stock := system.Group(name); !stock && before.groups[name] == nil && !isLent("group "+name) {
+		if _, stock := illumos.Group(name); !stock && before.groups[name] == nil && !isLent("group "+name) {
 			actions = append(actions, ips.NewAction(ips.Group, "groupname", name))
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(now.users)) {
-		if _, stock := system.User(name); stock || before.users[name] != nil || isLent("user "+name) {
+		if _, stock := illumos.User(name); stock || before.users[name] != nil || isLent("user "+name) {
 			continue
 		}
 		fields := now.users[name]
@@ -107,10 +107,10 @@ func (j *job) owners(c sandbox.Change, now accounts, made []*ips.Action) (owner,
 		return name
 	}
 	if c.UID != 0 {
-		owner = known(ips.User, now.users.nameOf(strconv.Itoa(c.UID)), system.User)
+		owner = known(ips.User, now.users.nameOf(strconv.Itoa(c.UID)), illumos.User)
 	}
 	if c.GID != 0 {
-		group = known(ips.Group, now.groups.nameOf(strconv.Itoa(c.GID)), system.Group)
+		group = known(ips.Group, now.groups.nameOf(strconv.Itoa(c.GID)), illumos.Group)
 	}
 	return cmp.Or(owner, j.Capture.Owner, "root"), cmp.Or(group, j.Capture.Group, "bin")
 }

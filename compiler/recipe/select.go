@@ -13,7 +13,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/internal/system"
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 )
 
@@ -124,9 +124,9 @@ func (s selector) judge(c sandbox.Change) (it item, keep bool) {
 		fmt.Fprintf(s.log, "==> not packaged, as each system keeps its own: %s\n", c.Path)
 		return it, false
 	}
-	_, isSystemDir := system.Dir(it.path)
-	_, isSystemLink := system.Link(it.path, s.target.Arch[0])
-	_, isReserved := system.Reserved(it.path)
+	_, isSystemDir := illumos.Dir(it.path)
+	_, isSystemLink := illumos.Link(it.path, s.target.Arch[0])
+	_, isReserved := illumos.Reserved(it.path)
 	other, isDelivered := s.delivered[it.path]
 	reason := ""
 	switch {
@@ -172,7 +172,7 @@ func (s selector) compare(c sandbox.Change, file string) (starts, longer bool) {
 func (s selector) onTarget(name string) string {
 	dir := "."
 	for part := range strings.SplitSeq(path.Dir(name), "/") {
-		if target, ok := system.Link(path.Join(dir, part), s.target.Arch[0]); ok {
+		if target, ok := illumos.Link(path.Join(dir, part), s.target.Arch[0]); ok {
 			part = target
 		}
 		dir = path.Join(dir, part)

@@ -10,15 +10,15 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
 )
 
 func TestInvariants(t *testing.T) {
 	t.Parallel()
-	suite.Run(t, func(t *testing.T) suite.Place {
+	desttest.Run(t, func(t *testing.T) desttest.Place {
 		dir := t.TempDir()
-		return suite.Place{
+		return desttest.Place{
 			Open: func(step func() error) (publish.Destination, error) {
 				d := disk.Disk{Volatile: true}
 				if step != nil {
@@ -43,9 +43,9 @@ func sample(t testing.TB, d disk.Disk) (path string, data []byte) {
 		t.Fatal(err)
 	}
 	defer a.Close()
-	other := suite.Package(t, strings.Repeat("long", 40)+"@1", suite.Files{"x": "x"})
+	other := desttest.Package(t, strings.Repeat("long", 40)+"@1", desttest.Files{"x": "x"})
 	other.FMRI.Publisher = "other"
-	suite.Whole(t, a, suite.Publish(t, a, suite.Package(t, "a/b@1", suite.Files{"x": "x", "y": "y"}), other)...)
+	desttest.Whole(t, a, desttest.Publish(t, a, desttest.Package(t, "a/b@1", desttest.Files{"x": "x", "y": "y"}), other)...)
 	if data, err = os.ReadFile(path); err != nil {
 		t.Fatal(err)
 	}
@@ -137,10 +137,10 @@ func TestAddToAnArchiveOfPkg5(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer a.Close()
-	theirs := suite.Whole(t, a)
-	pkg := suite.Package(t, "more@1", suite.Files{"x": "echo hello\n"})
+	theirs := desttest.Whole(t, a)
+	pkg := desttest.Package(t, "more@1", desttest.Files{"x": "echo hello\n"})
 	pkg.FMRI.Publisher = ""
-	suite.Whole(t, a, append(suite.Publish(t, a, pkg), theirs...)...)
+	desttest.Whole(t, a, append(desttest.Publish(t, a, pkg), theirs...)...)
 	if info, err := os.Stat(path); err != nil || info.Mode() != 0o600 || len(theirs) != 2 {
 		t.Errorf("the archive had %v, and is now %v (%v)", theirs, info, err)
 	}

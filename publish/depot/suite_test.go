@@ -16,19 +16,19 @@ import (
 
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/depot"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 	"github.com/ipsmk/ipsmk/publish/server"
 )
 
 // behindProxy is a place at a depot, in which each request is two steps: its
 // way there and its way back. A step that fails drops the connection.
-func behindProxy(t *testing.T, location string, m mode, transactions string) suite.Place {
+func behindProxy(t *testing.T, location string, m mode, transactions string) desttest.Place {
 	target, err := url.Parse(location)
 	must(t, err)
 	proxy := httputil.NewSingleHostReverseProxy(target)
 	proxy.ErrorHandler = func(http.ResponseWriter, *http.Request, error) { panic(http.ErrAbortHandler) }
 	var dropped atomic.Bool
-	return suite.Place{
+	return desttest.Place{
 		Open: func(step func() error) (publish.Destination, error) {
 			pass := func() {
 				if step != nil && step() != nil {
@@ -68,7 +68,7 @@ func TestInvariants(t *testing.T) {
 	for _, m := range []mode{serve, depotd} {
 		t.Run(m.name, func(t *testing.T) {
 			t.Parallel()
-			suite.Run(t, func(t *testing.T) suite.Place {
+			desttest.Run(t, func(t *testing.T) desttest.Place {
 				g := newRig(t, m, server.Options{})
 				return behindProxy(t, g.url, m, filepath.Join(g.dir, "publisher/*/tmp/.ipsmk-*"))
 			})
@@ -80,13 +80,13 @@ func TestInvariantsAtARealDepot(t *testing.T) {
 	if _, err := exec.LookPath("pkg.depotd"); err != nil || os.Getenv("IPSMK_DEPOTD_SUITE") == "" {
 		t.Skip("needs pkg.depotd on PATH, and IPSMK_DEPOTD_SUITE=1 since it takes many minutes")
 	}
-	suite.Run(t, func(t *testing.T) suite.Place {
+	desttest.Run(t, func(t *testing.T) desttest.Place {
 		l, err := net.Listen("tcp", "127.0.0.1:0")
 		must(t, err)
 		l.Close()
 		dir, address := t.TempDir(), l.Addr().(*net.TCPAddr)
 		cmd := exec.CommandContext(t.Context(), "pkg.depotd", "-a", "127.0.0.1", "-p", fmt.Sprint(address.Port),
-			"-d", filepath.Join(dir, "repo"), "--set-property", "publisher.prefix="+suite.Publisher)
+			"-d", filepath.Join(dir, "repo"), "--set-property", "publisher.prefix="+desttest.Publisher)
 		cmd.Env = append(os.Environ(), "PKGDEPOT_CONTROLLER=1", "TMPDIR="+dir)
 		must(t, cmd.Start())
 		t.Cleanup(func() { _ = cmd.Wait() }) // it is killed

@@ -15,8 +15,8 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
 )
 
 // filled is a repository with a@1 and b@1, which share a payload.
@@ -25,14 +25,14 @@ type filled struct {
 	fmris []ips.FMRI
 }
 
-var ownContent = suite.Text(1, 4000)
+var ownContent = desttest.Text(1, 4000)
 
 func newFilled(t testing.TB) filled {
 	f := filled{dir: t.TempDir()}
 	r := openOn(t, f.dir, Options{Time: time.Unix(1e9, 0)}, faulty(false, nil))
-	f.fmris = suite.Publish(t, r,
-		suite.Package(t, "a@1", suite.Files{"own": ownContent, "shared": "shared"}, "depend type=require fmri=b"),
-		suite.Package(t, "b@1", suite.Files{"shared": "shared"}, "set name=pkg.summary value=b"))
+	f.fmris = desttest.Publish(t, r,
+		desttest.Package(t, "a@1", desttest.Files{"own": ownContent, "shared": "shared"}, "depend type=require fmri=b"),
+		desttest.Package(t, "b@1", desttest.Files{"shared": "shared"}, "set name=pkg.summary value=b"))
 	must(t, r.Close())
 	return f
 }
@@ -93,7 +93,7 @@ func TestVerifyNamesEachDamage(t *testing.T) {
 		{"log cut", "catalog-damaged", edit("catalog/update.20010909T01Z.C", halve)},
 		{"part of another time", "catalog-damaged", func(t *testing.T, f filled) {
 			old := read(t, f.at("catalog/catalog.base.C"))
-			suite.Publish(t, openAt(t, f.dir), suite.Package(t, "c@1", nil))
+			desttest.Publish(t, openAt(t, f.dir), desttest.Package(t, "c@1", nil))
 			write(t, f.at("catalog/catalog.base.C"), old)
 		}},
 		{"entry without its dependency", "catalog-entry", func(t *testing.T, f filled) {
@@ -122,10 +122,10 @@ func TestVerifyNamesEachDamage(t *testing.T) {
 			case "catalog-damaged", "catalog-entry":
 				_, _, err = r.Rebuild(t.Context())
 				must(t, err)
-				suite.Whole(t, r, f.fmris...)
+				desttest.Whole(t, r, f.fmris...)
 				checkSound(t, r)
 			case "payload-missing", "payload-corrupt", "payload-content":
-				suite.Send(t, r, publish.Options{Force: true}, publish.Published, suite.Package(t, "a@1", suite.Files{"own": ownContent}))
+				desttest.Send(t, r, publish.Options{Force: true}, publish.Published, desttest.Package(t, "a@1", desttest.Files{"own": ownContent}))
 				checkSound(t, r)
 			}
 		})
@@ -138,7 +138,7 @@ func TestDamagedCatalogStopsAWriter(t *testing.T) {
 	write(t, f.at("catalog/catalog.summary.C"), []byte("{}"))
 	before := tree(t, f.dir)
 	r := openAt(t, f.dir)
-	_, err := publish.Send(t.Context(), r, []publish.Package{suite.Package(t, "c@1", suite.Files{"x": "x"})}, publish.Options{})
+	_, err := publish.Send(t.Context(), r, []publish.Package{desttest.Package(t, "c@1", desttest.Files{"x": "x"})}, publish.Options{})
 	wantError(t, err, "repo rebuild")
 	_, _, err = r.Remove(t.Context(), f.fmris)
 	if wantError(t, err, "repo rebuild"); !maps.Equal(tree(t, f.dir), before) {
@@ -150,8 +150,8 @@ func TestNoCatalogThenRefresh(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	r := openOn(t, dir, Options{NoCatalog: true}, faulty(false, nil))
-	fmris := suite.Publish(t, r, suite.Package(t, "a@1", suite.Files{"x": "x"}), suite.Package(t, "half@1", suite.Files{"x": "lost"}))
-	if listed := suite.Whole(t, r); len(listed) > 0 {
+	fmris := desttest.Publish(t, r, desttest.Package(t, "a@1", desttest.Files{"x": "x"}), desttest.Package(t, "half@1", desttest.Files{"x": "lost"}))
+	if listed := desttest.Whole(t, r); len(listed) > 0 {
 		t.Errorf("%v are listed before the refresh", listed)
 	}
 	must(t, os.Remove(payloadPath(dir, "lost")))
@@ -159,7 +159,7 @@ func TestNoCatalogThenRefresh(t *testing.T) {
 	if err != nil || !slices.Equal(added, fmris[:1]) || len(skipped) != 1 || !strings.Contains(skipped[0].Error(), "half@1") {
 		t.Errorf("Refresh gives %v, %v, %v", added, skipped, err)
 	}
-	suite.Whole(t, r, fmris[0])
+	desttest.Whole(t, r, fmris[0])
 }
 
 // TestUpkeepSurvivesCrashes stops each operation at each step, and runs it again.
@@ -181,17 +181,17 @@ func TestUpkeepSurvivesCrashes(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			suite.EachStep(t, true, func(t *testing.T, fault *suite.Fault) {
+			desttest.EachStep(t, true, func(t *testing.T, fault *desttest.Fault) {
 				f := newFilled(t)
 				_ = operate(t, openOn(t, f.dir, Options{}, faulty(true, fault.Step)), f)
 				r := openAt(t, f.dir)
-				suite.Whole(t, r, f.fmris[1])
+				desttest.Whole(t, r, f.fmris[1])
 				checkCatalog(t, f.at("catalog"))
 				checkCatalog(t, filepath.Join(f.dir, "web/acme/catalog/1"))
 
 				must(t, operate(t, r, f))
 				checkSound(t, r)
-				if listed := suite.Whole(t, r); slices.Contains(listed, f.fmris[0]) == (name == "remove") || len(leftovers(f.dir)) > 0 {
+				if listed := desttest.Whole(t, r); slices.Contains(listed, f.fmris[0]) == (name == "remove") || len(leftovers(f.dir)) > 0 {
 					t.Errorf("the packages are %v, and the leftovers %v", listed, leftovers(f.dir))
 				}
 			})
@@ -203,7 +203,7 @@ func TestRemoveKeepsWhatOthersName(t *testing.T) {
 	t.Parallel()
 	f := newFilled(t)
 	r := openOn(t, f.dir, Options{NoCatalog: true}, faulty(false, nil))
-	suite.Publish(t, r, suite.Package(t, "unlisted@1", suite.Files{"x": "unlisted"}))
+	desttest.Publish(t, r, desttest.Package(t, "unlisted@1", desttest.Files{"x": "unlisted"}))
 	must(t, r.Index(t.Context()))
 	if payloads, size, err := r.Remove(t.Context(), f.fmris[:1]); err != nil || payloads != 1 || size == 0 {
 		t.Errorf("Remove frees %d payloads of %d bytes (%v), want one", payloads, size, err)
@@ -211,7 +211,7 @@ func TestRemoveKeepsWhatOthersName(t *testing.T) {
 	if disk.Exists(payloadPath(f.dir, ownContent)) || !disk.Exists(payloadPath(f.dir, "unlisted")) || disk.Exists(f.at("pkg/a")) {
 		t.Errorf("the files are %v", slices.Sorted(maps.Keys(tree(t, f.dir))))
 	}
-	suite.Whole(t, r, f.fmris[1])
+	desttest.Whole(t, r, f.fmris[1])
 	if list := string(read(t, f.at("index/full_fmri_list"))); list != "VERSION: 1\npkg:/b@1,5.11:20010909T014640Z\n" {
 		t.Errorf("the search index has %q", list)
 	}
@@ -221,7 +221,7 @@ func TestExport(t *testing.T) {
 	t.Parallel()
 	f, web := newFilled(t), t.TempDir()
 	r := openAt(t, f.dir)
-	nested := suite.Publish(t, r, suite.Package(t, "x/y@1", nil))[0]
+	nested := desttest.Publish(t, r, desttest.Package(t, "x/y@1", nil))[0]
 	_, err := r.Export(t.Context(), web)
 	must(t, err)
 	_, _, err = r.Remove(t.Context(), f.fmris[:1])

@@ -11,14 +11,14 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
 )
 
 func TestTheFirstCopyOfAPayloadStays(t *testing.T) {
 	t.Parallel()
-	content := suite.Text(1, 9000)
-	pkg := suite.Package(t, "a@1", suite.Files{"x": content})
+	content := desttest.Text(1, 9000)
+	pkg := desttest.Package(t, "a@1", desttest.Files{"x": content})
 	theirs := foreign(t, content)
 	for _, when := range []string{"before the send", "before the commit", "during the commit", "in pkgsend's transaction"} {
 		t.Run(when, func(t *testing.T) {
@@ -55,26 +55,26 @@ func TestTheFirstCopyOfAPayloadStays(t *testing.T) {
 
 func TestSendMendsPayloads(t *testing.T) {
 	t.Parallel()
-	dir, content := t.TempDir(), suite.Text(1, 9000)
-	pkg := suite.Package(t, "a@1", suite.Files{"x": content})
-	suite.Publish(t, openAt(t, dir), pkg)
+	dir, content := t.TempDir(), desttest.Text(1, 9000)
+	pkg := desttest.Package(t, "a@1", desttest.Files{"x": content})
+	desttest.Publish(t, openAt(t, dir), pkg)
 	for _, damage := range []func(string) error{os.Remove, func(path string) error { return os.Truncate(path, 0) }} {
 		must(t, damage(payloadPath(dir, content)))
-		suite.Publish(t, openAt(t, dir), pkg)
+		desttest.Publish(t, openAt(t, dir), pkg)
 		checkSound(t, openAt(t, dir))
 	}
 }
 
 func TestPayloadRemovedDuringARun(t *testing.T) {
 	t.Parallel()
-	dir, files := t.TempDir(), suite.Files{"x": "shared"}
-	old := suite.Publish(t, openAt(t, dir), suite.Package(t, "a@1", files))
+	dir, files := t.TempDir(), desttest.Files{"x": "shared"}
+	old := desttest.Publish(t, openAt(t, dir), desttest.Package(t, "a@1", files))
 	r := openAt(t, dir)
-	closed(t, r, suite.Package(t, "b@1", files))
+	closed(t, r, desttest.Package(t, "b@1", files))
 	_, _, err := openAt(t, dir).Remove(t.Context(), old)
 	must(t, err)
 	wantError(t, r.Commit(t.Context()), "run it again")
-	suite.Publish(t, r, suite.Package(t, "b@1", files))
+	desttest.Publish(t, r, desttest.Package(t, "b@1", files))
 	checkSound(t, r)
 }
 
@@ -82,10 +82,10 @@ func TestOneSecondForTwoPublishers(t *testing.T) {
 	t.Parallel()
 	dir, opts := t.TempDir(), Options{Time: time.Unix(1e9, 0)}
 	first, second := openOn(t, dir, opts, faulty(false, nil)), openOn(t, dir, opts, faulty(false, nil))
-	a := closed(t, first, suite.Package(t, "a@1", suite.Files{"x": "first"}))
-	b := closed(t, second, suite.Package(t, "a@1", suite.Files{"x": "second"}))
+	a := closed(t, first, desttest.Package(t, "a@1", desttest.Files{"x": "first"}))
+	b := closed(t, second, desttest.Package(t, "a@1", desttest.Files{"x": "second"}))
 	must(t, errors.Join(first.Commit(t.Context()), second.Commit(t.Context())))
-	if a.FMRI().Compare(b.FMRI()) >= 0 || suite.ReadFiles(t, first, a.FMRI())["x"] != "first" || suite.ReadFiles(t, first, b.FMRI())["x"] != "second" {
+	if a.FMRI().Compare(b.FMRI()) >= 0 || desttest.ReadFiles(t, first, a.FMRI())["x"] != "first" || desttest.ReadFiles(t, first, b.FMRI())["x"] != "second" {
 		t.Errorf("published as %s and %s", a.FMRI(), b.FMRI())
 	}
 	checkSound(t, first)
@@ -95,7 +95,7 @@ func TestOneSecondForTwoPublishers(t *testing.T) {
 func TestRivalWritesBackAnOldCatalog(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	old := suite.Publish(t, openAt(t, dir), suite.Package(t, "old@1", nil, "depend type=require fmri=x"))
+	old := desttest.Publish(t, openAt(t, dir), desttest.Package(t, "old@1", nil, "depend type=require fmri=x"))
 	catalogDir, rival := filepath.Join(dir, "publisher/acme/catalog"), filepath.Join(dir, "publisher/acme/trans/1_rival")
 	stale, done := tree(t, catalogDir), make(chan struct{})
 	r := openOn(t, dir, Options{}, disk.Disk{Volatile: true, Step: func(op string, paths ...string) error {
@@ -110,20 +110,20 @@ func TestRivalWritesBackAnOldCatalog(t *testing.T) {
 		}
 		return nil
 	}})
-	ours := suite.Publish(t, r, suite.Package(t, "a@1", nil, "depend type=require fmri=y"))
+	ours := desttest.Publish(t, r, desttest.Package(t, "a@1", nil, "depend type=require fmri=y"))
 	<-done
-	suite.Whole(t, r, append(old, ours...)...)
+	desttest.Whole(t, r, append(old, ours...)...)
 	checkSound(t, r)
 }
 
 func TestPkg5DiedWithTheCatalogAside(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	pkg := suite.Package(t, "a@1", suite.Files{"x": "x"})
-	suite.Publish(t, openAt(t, dir), pkg)
+	pkg := desttest.Package(t, "a@1", desttest.Files{"x": "x"})
+	desttest.Publish(t, openAt(t, dir), pkg)
 	before := tree(t, dir)
 	must(t, os.Rename(filepath.Join(dir, "publisher/acme/catalog"), filepath.Join(dir, "publisher/acme/old.catalog")))
-	suite.Send(t, openAt(t, dir), publish.Options{}, publish.Unchanged, pkg)
+	desttest.Send(t, openAt(t, dir), publish.Options{}, publish.Unchanged, pkg)
 	if !maps.Equal(tree(t, dir), before) {
 		t.Error("the repository is not as it was")
 	}

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
 )
 
 // cache models what a loss of power would take: each file's content, and each
@@ -89,12 +89,12 @@ func TestWriteOrder(t *testing.T) {
 				dir := filepath.Join(top, "new", "repo")
 				c := &cache{t: t, root: dir + "/publisher/acme", content: map[string]bool{}, entries: map[string]bool{}}
 				for version := range 2 {
-					files := suite.Files{"large": suite.Text(uint64(version), 1<<20+1)}
+					files := desttest.Files{"large": desttest.Text(uint64(version), 1<<20+1)}
 					for i := range size {
 						files[fmt.Sprint("f", i)] = fmt.Sprint(version, i)
 					}
 					r := openOn(t, dir, Options{}, disk.Disk{Step: c.step, Portable: portable, Volatile: true})
-					suite.Publish(t, r, suite.Package(t, fmt.Sprint("a@", version), files), suite.Package(t, fmt.Sprint("b@", version), nil))
+					desttest.Publish(t, r, desttest.Package(t, fmt.Sprint("a@", version), files), desttest.Package(t, fmt.Sprint("b@", version), nil))
 					lost := slices.DeleteFunc(append(below(c.content, top), below(c.entries, top)...), func(path string) bool {
 						return strings.Contains(path, "/.ipsmk") || path == c.root+"/tmp"
 					})

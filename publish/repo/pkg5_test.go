@@ -14,7 +14,7 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/ipsmk/ipsmk/publish"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 )
 
 // recorded unpacks a repository that pkg5 made.
@@ -38,7 +38,7 @@ func TestCatalogIsPkg5s(t *testing.T) {
 	theirs, ours := recorded(t), t.TempDir()
 	from := openAt(t, theirs)
 	checkSound(t, from)
-	_, err := publish.Copy(t.Context(), openAt(t, ours), from, suite.Whole(t, from), publish.Options{})
+	_, err := publish.Copy(t.Context(), openAt(t, ours), from, desttest.Whole(t, from), publish.Options{})
 	must(t, err)
 
 	// Times differ, and with them the names of logs, the order in them and their signatures.
@@ -62,14 +62,14 @@ func TestCatalogIsPkg5s(t *testing.T) {
 func TestActionsArePkgsends(t *testing.T) {
 	t.Parallel()
 	r := openAt(t, recorded(t))
-	pkg := suite.Package(t, "again@1", suite.Files{"hello": "echo hello\n"})
+	pkg := desttest.Package(t, "again@1", desttest.Files{"hello": "echo hello\n"})
 	pkg.Actions[0].Payload = "hello"
 	pkg.Actions[0].Set("path", "opt/bin/say hello")
 	pkg.Actions[0].Set("mode", "0555")
-	ours, err := r.Manifest(t.Context(), suite.Publish(t, r, pkg)[0])
+	ours, err := r.Manifest(t.Context(), desttest.Publish(t, r, pkg)[0])
 	must(t, err)
 	_, line, _ := strings.Cut(string(ours), "\n")
-	if theirs, _ := r.Manifest(t.Context(), suite.Whole(t, r)[2]); !strings.Contains(string(theirs), "\n"+line) {
+	if theirs, _ := r.Manifest(t.Context(), desttest.Whole(t, r)[2]); !strings.Contains(string(theirs), "\n"+line) {
 		t.Errorf("pkgsend's manifest lacks our %s", line)
 	}
 	checkSound(t, r)

@@ -14,20 +14,20 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
 )
 
 func TestRealBarriers(t *testing.T) {
 	t.Parallel()
 	for _, portable := range systems {
-		files := suite.Files{}
+		files := desttest.Files{}
 		for i := range 70 {
 			files[fmt.Sprint("f", i)] = fmt.Sprint(i)
 		}
 		r := openOn(t, t.TempDir(), Options{}, disk.Disk{Portable: portable})
-		suite.Publish(t, r, suite.Package(t, "a@1", files))
+		desttest.Publish(t, r, desttest.Package(t, "a@1", files))
 		checkSound(t, r)
 	}
 }
@@ -36,10 +36,10 @@ func TestStoredJournal(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	opts := Options{Time: time.Unix(1e9, 0)}
-	suite.Publish(t, openOn(t, dir, opts, faulty(false, nil)), suite.Package(t, "gone@1", suite.Files{"x": "gone"}))
+	desttest.Publish(t, openOn(t, dir, opts, faulty(false, nil)), desttest.Package(t, "gone@1", desttest.Files{"x": "gone"}))
 	opts.NoCatalog = true
 	r := openOn(t, dir, opts, faulty(false, nil))
-	added := suite.Publish(t, r, suite.Package(t, "a@1", nil))
+	added := desttest.Publish(t, r, desttest.Package(t, "a@1", nil))
 	journal := filepath.Join(dir, "publisher/acme/tmp/.ipsmk-AAAAAAAAAAAA/journal")
 
 	write(t, journal, []byte(`{"format":2,"add":{"other":"form"}}`))
@@ -48,7 +48,7 @@ func TestStoredJournal(t *testing.T) {
 	write(t, journal, []byte(`{"format":1,"add":["pkg://acme/a@1,5.11:20010909T014640Z","pkg://acme/unplaced@1,5.11:20010909T014640Z"],`+
 		`"remove":["pkg://acme/gone@1,5.11:20010909T014640Z"]}`))
 	must(t, r.Recover(t.Context()))
-	if listed := suite.Whole(t, r); !slices.Equal(listed, added) || disk.Exists(journal) {
+	if listed := desttest.Whole(t, r); !slices.Equal(listed, added) || disk.Exists(journal) {
 		t.Errorf("the packages are %v, want %v and no journal", listed, added)
 	}
 	checkSound(t, r)
@@ -56,11 +56,11 @@ func TestStoredJournal(t *testing.T) {
 
 func TestCopyAndOtherCompression(t *testing.T) {
 	t.Parallel()
-	content := suite.Text(1, 9000)
+	content := desttest.Text(1, 9000)
 	from := openAt(t, t.TempDir())
-	fmris := suite.Publish(t, from,
-		suite.Package(t, "plain@1", suite.Files{"x": content}),
-		suite.Package(t, "signed@1", suite.Files{"x": content}, "signature algorithm=sha256 value=00 version=0"))
+	fmris := desttest.Publish(t, from,
+		desttest.Package(t, "plain@1", desttest.Files{"x": content}),
+		desttest.Package(t, "signed@1", desttest.Files{"x": content}, "signature algorithm=sha256 value=00 version=0"))
 	copyTo := func(to *Repository) []publish.Result {
 		results, err := publish.Copy(t.Context(), to, from, fmris, publish.Options{})
 		must(t, err)
@@ -87,7 +87,7 @@ func TestCopyAndOtherCompression(t *testing.T) {
 func TestCopyRefusesADamagedSource(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	fmris := suite.Publish(t, openAt(t, dir), suite.Package(t, "a@1", suite.Files{"x": "right"}))
+	fmris := desttest.Publish(t, openAt(t, dir), desttest.Package(t, "a@1", desttest.Files{"x": "right"}))
 	for words, stored := range map[string][]byte{
 		"SHA-1": foreign(t, "wrong"), "gzip": foreign(t, "right")[:15], "more than 5 bytes": foreign(t, strings.Repeat("0", 1<<20)),
 	} {
@@ -95,7 +95,7 @@ func TestCopyRefusesADamagedSource(t *testing.T) {
 		to := openAt(t, t.TempDir())
 		results, err := publish.Copy(t.Context(), to, openAt(t, dir), fmris, publish.Options{})
 		must(t, err)
-		if wantError(t, results[0].Err, words); len(suite.Whole(t, to)) > 0 {
+		if wantError(t, results[0].Err, words); len(desttest.Whole(t, to)) > 0 {
 			t.Error("the package was copied")
 		}
 	}
@@ -151,21 +151,21 @@ func TestNamesStayInside(t *testing.T) {
 	if _, err := r.Stored(t.Context(), "acme", "../../../pkg5.repository"); !errors.Is(err, fs.ErrNotExist) || len(tree(t, top)) > 0 {
 		t.Errorf("the error is %v, and the files are %v", err, tree(t, top))
 	}
-	suite.Publish(t, r, suite.Package(t, strings.Repeat("a", stage.MaxName)+"@1", nil))
+	desttest.Publish(t, r, desttest.Package(t, strings.Repeat("a", stage.MaxName)+"@1", nil))
 }
 
 func TestSameInputSameBytes(t *testing.T) {
 	t.Parallel()
 	var packages []publish.Package
 	for i := range 12 {
-		files := suite.Files{"own": suite.Text(uint64(i), 3000), "shared": suite.Text(99, 1<<20+9)}
-		packages = append(packages, suite.Package(t, fmt.Sprintf("p%d@1", i), files, "set name=pkg.summary value=é", "depend type=require fmri=x"))
+		files := desttest.Files{"own": desttest.Text(uint64(i), 3000), "shared": desttest.Text(99, 1<<20+9)}
+		packages = append(packages, desttest.Package(t, fmt.Sprintf("p%d@1", i), files, "set name=pkg.summary value=é", "depend type=require fmri=x"))
 	}
 	var trees []map[string]string
 	for range 2 {
 		dir := t.TempDir()
 		r := openOn(t, dir, Options{Time: time.Unix(1e9, 0)}, faulty(false, nil))
-		suite.Publish(t, r, packages...)
+		desttest.Publish(t, r, packages...)
 		must(t, r.Close())
 		trees = append(trees, tree(t, dir))
 		slices.Reverse(packages)

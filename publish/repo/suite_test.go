@@ -8,8 +8,8 @@ import (
 
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
 )
 
 // systems are the two ways of committing: with the calls of Linux and macOS, and with those of any system.
@@ -29,14 +29,14 @@ func TestInvariants(t *testing.T) {
 	for name, portable := range systems {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			suite.Run(t, func(t *testing.T) suite.Place {
+			desttest.Run(t, func(t *testing.T) desttest.Place {
 				dir := filepath.Join(t.TempDir(), "repo")
-				return suite.Place{
+				return desttest.Place{
 					Open: func(step func() error) (publish.Destination, error) {
 						return open(dir, Options{Create: true}, faulty(portable, step))
 					},
 					Leftovers: func() []string { return leftovers(dir) },
-					Check:     func(t testing.TB) { checkCatalog(t, filepath.Join(dir, "publisher", suite.Publisher, "catalog")) },
+					Check:     func(t testing.TB) { checkCatalog(t, filepath.Join(dir, "publisher", desttest.Publisher, "catalog")) },
 				}
 			})
 		})

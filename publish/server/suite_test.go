@@ -9,8 +9,8 @@ import (
 
 	"github.com/ipsmk/ipsmk/publish"
 	client "github.com/ipsmk/ipsmk/publish/depot"
+	"github.com/ipsmk/ipsmk/publish/internal/desttest"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
-	"github.com/ipsmk/ipsmk/publish/internal/suite"
 )
 
 // running is a server with its client, which end together.
@@ -40,9 +40,9 @@ func (w final) WriteHeader(code int) {
 // publish/depot runs the same suite with connections that drop.
 func TestInvariants(t *testing.T) {
 	t.Parallel()
-	suite.Run(t, func(t *testing.T) suite.Place {
+	desttest.Run(t, func(t *testing.T) desttest.Place {
 		dir := filepath.Join(t.TempDir(), "repo")
-		return suite.Place{
+		return desttest.Place{
 			Open: func(step func() error) (publish.Destination, error) {
 				d := disk.Disk{Volatile: true}
 				if step != nil {

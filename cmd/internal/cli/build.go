@@ -8,28 +8,29 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-func buildCommand() *command {
-	return &command{
-		name:     "build",
-		operands: "[IPSDEFS]",
-		summary:  "merge each package's fragments into manifest.ips",
-		about: `For each listed package, build merges manifest_meta, manifest_com, manifest_ARCH,
+func buildCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "build",
+		Operands: "[IPSDEFS]",
+		Summary:  "merge each package's fragments into manifest.ips",
+		About: `For each listed package, build merges manifest_meta, manifest_com, manifest_ARCH,
 manifest_ARCH.RELEASE and the matching depend files, and adds common_files/license.ips.
 A package with a recipe.yaml is first built from source. A package that fails or is
 not for this architecture is left with no manifest.ips. nbuild is the same command.`,
-		examples: []example{
-			{"Build ./ipsdefs for SPARC.", "ipsmk build --arch sparc"},
-			{"Build, then publish to a repository, which is made if need be.", "ipsmk build -b -s repo -d proto"},
-			{"Make fat packages, with a proto area for each architecture.", "ipsmk build --arch i386,sparc -b -s repo -d i386=proto/x86 -d sparc=proto/sparc"},
+		Examples: []verb.Example{
+			{Purpose: "Build ./ipsdefs for SPARC.", Command: "ipsmk build --arch sparc"},
+			{Purpose: "Build, then publish to a repository, which is made if need be.", Command: "ipsmk build -b -s repo -d proto"},
+			{Purpose: "Make fat packages, with a proto area for each architecture.", Command: "ipsmk build --arch i386,sparc -b -s repo -d i386=proto/x86 -d sparc=proto/sparc"},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
-			f := &buildFlags{tree: addTreeFlags(fs), target: addTargetFlags(fs)}
-			fs.BoolVar(&f.target.target.Strict, "strict", false, "fail a package that has open markers or no licence")
-			fs.BoolVar(&f.target.target.UnusedRules, "unused-rules", false, "warn of each transform that matched nothing")
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
+			f := &buildFlags{tree: verb.AddTreeFlags(fs), target: verb.AddTargetFlags(fs)}
+			fs.BoolVar(&f.target.Target.Strict, "strict", false, "fail a package that has open markers or no licence")
+			fs.BoolVar(&f.target.Target.UnusedRules, "unused-rules", false, "warn of each transform that matched nothing")
 			fs.BoolVar(&f.json, "json", false, "print the results as JSON")
 			f.recipes = addRecipeFlags(fs)
 			fs.BoolVarP(&f.thenSend, "send", "b", false, "then send the packages, with the flags below")
@@ -40,23 +41,23 @@ not for this architecture is left with no manifest.ips. nbuild is the same comma
 }
 
 type buildFlags struct {
-	tree     *treeFlags
-	target   *targetFlags
+	tree     *verb.TreeFlags
+	target   *verb.TargetFlags
 	recipes  *recipeFlags
 	json     bool
 	thenSend bool
 	send     *sendFlags
 }
 
-func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
+func (f *buildFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 	if !f.thenSend && (f.send.repo != "" || f.send.options.DryRun) {
-		return usagef("-s and -n are for sending; add -b to send after the build")
+		return verb.Usagef("-s and -n are for sending; add -b to send after the build")
 	}
-	tree, names, err := f.tree.open(f.recipes.takeLinks(args))
+	tree, names, err := f.tree.Open(f.recipes.takeLinks(args))
 	if err != nil {
 		return err
 	}
-	target, err := f.target.resolve(tree)
+	target, err := f.target.Resolve(tree)
 	if err != nil {
 		return err
 	}
@@ -69,7 +70,7 @@ func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
 	if err != nil {
 		return err
 	}
-	packages, failed := e.reportResults(results)
+	packages, failed := e.ReportResults(results)
 	if !f.json {
 		printBuildResults(e, results)
 	}
@@ -79,15 +80,15 @@ func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
 			skipped++
 		}
 	}
-	e.notef("%s built for %s, %d skipped, %d failed", count(len(packages), "package"), strings.Join(target.Arch, " and "), skipped, failed)
-	entries, status := buildReport(results), outcome(len(packages), failed)
+	e.Notef("%s built for %s, %d skipped, %d failed", verb.Count(len(packages), "package"), strings.Join(target.Arch, " and "), skipped, failed)
+	entries, status := buildReport(results), verb.Outcome(len(packages), failed)
 	if f.thenSend && len(packages) > 0 {
 		if err := f.sendBuilt(ctx, e, tree, packages, entries); err != nil {
 			status = err
 		}
 	}
 	if f.json {
-		if err := printJSON(e, entries); err != nil {
+		if err := verb.PrintJSON(e, entries); err != nil {
 			return err
 		}
 	}
@@ -95,7 +96,7 @@ func (f *buildFlags) run(ctx context.Context, e *env, args []string) error {
 }
 
 // sendBuilt is -b. It adds what became of each package to its entry.
-func (f *buildFlags) sendBuilt(ctx context.Context, e *env, tree *compiler.Tree, packages []*compiler.Package, entries []buildEntry) error {
+func (f *buildFlags) sendBuilt(ctx context.Context, e *verb.Env, tree *compiler.Tree, packages []*compiler.Package, entries []buildEntry) error {
 	report, err := f.send.send(ctx, e, tree, packages)
 	if err != nil {
 		return err
@@ -113,7 +114,7 @@ func (f *buildFlags) sendBuilt(ctx context.Context, e *env, tree *compiler.Tree,
 	return f.send.conclude(ctx, e, report)
 }
 
-func (f *buildFlags) build(ctx context.Context, e *env, tree *compiler.Tree, names []string, target compiler.Target) ([]compiler.Result, error) {
+func (f *buildFlags) build(ctx context.Context, e *verb.Env, tree *compiler.Tree, names []string, target compiler.Target) ([]compiler.Result, error) {
 	unmade, err := f.recipes.buildRecipes(ctx, e, tree, names, target)
 	if err != nil {
 		for _, name := range names {
@@ -131,19 +132,19 @@ func (f *buildFlags) build(ctx context.Context, e *env, tree *compiler.Tree, nam
 	return results, err
 }
 
-func printBuildResults(e *env, results []compiler.Result) {
+func printBuildResults(e *verb.Env, results []compiler.Result) {
 	for _, r := range results {
 		for _, line := range r.Printed {
-			e.printf("%s", line)
+			e.Printf("%s", line)
 		}
 		switch {
 		case r.Err != nil:
-			e.printf("failed   %s", r.Name)
+			e.Printf("failed   %s", r.Name)
 		case r.Skipped != "":
-			e.printf("skipped  %s: %s", r.Name, r.Skipped)
+			e.Printf("skipped  %s: %s", r.Name, r.Skipped)
 		}
 		for _, p := range r.Packages {
-			e.printf("built    %s@%s, %s", p.Name, p.Version, count(len(p.Actions), "action"))
+			e.Printf("built    %s@%s, %s", p.Name, p.Version, verb.Count(len(p.Actions), "action"))
 		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
@@ -57,28 +58,28 @@ func asAddress(flag, text string) (string, error) {
 		return text, nil
 	}
 	if _, err := os.Stat(text); err != nil {
-		return "", usagef("%s %s: this is neither an http, https, ftp or file address nor a path that exists", flag, text)
+		return "", verb.Usagef("%s %s: this is neither an http, https, ftp or file address nor a path that exists", flag, text)
 	}
 	path, err := filepath.Abs(text)
 	return (&url.URL{Scheme: "file", Path: path}).String(), err
 }
 
 // lock keeps other builds away until this one has sent its payloads.
-func (f *recipeFlags) lock(ctx context.Context, e *env, tree *compiler.Tree, names []string) (unlock func(), err error) {
+func (f *recipeFlags) lock(ctx context.Context, e *verb.Env, tree *compiler.Tree, names []string) (unlock func(), err error) {
 	f.builder.Tree = tree
-	f.builder.Waiting = func() { e.notef("%s: waiting for another build in %s", e.name, tree.Dir) }
+	f.builder.Waiting = func() { e.Notef("%s: waiting for another build in %s", e.Name, tree.Dir) }
 	return f.builder.Lock(ctx, names)
 }
 
 // buildRecipes makes the payloads of those named packages that have a recipe.
 // It returns the error of each package that failed; err stops the whole build.
-func (f *recipeFlags) buildRecipes(ctx context.Context, e *env, tree *compiler.Tree, names []string, target compiler.Target) (failed map[string]error, err error) {
+func (f *recipeFlags) buildRecipes(ctx context.Context, e *verb.Env, tree *compiler.Tree, names []string, target compiler.Target) (failed map[string]error, err error) {
 	b := f.builder
 	b.Tree, b.Target = tree, target
-	if b.Options, err = parsePairs("--option", "[PKG:]NAME=VALUE", f.options); err != nil {
+	if b.Options, err = verb.ParsePairs("--option", "[PKG:]NAME=VALUE", f.options); err != nil {
 		return nil, err
 	}
-	if b.Links, err = parsePairs("--force-download-link", "PKG=URL", f.links); err != nil {
+	if b.Links, err = verb.ParsePairs("--force-download-link", "PKG=URL", f.links); err != nil {
 		return nil, err
 	}
 	for i, mirror := range b.Mirrors {
@@ -91,7 +92,7 @@ func (f *recipeFlags) buildRecipes(ctx context.Context, e *env, tree *compiler.T
 			return nil, err
 		}
 	}
-	if date, err := sourceDate(); err != nil {
+	if date, err := verb.SourceDate(); err != nil {
 		return nil, err
 	} else if !date.IsZero() {
 		b.Environ = []string{fmt.Sprint("SOURCE_DATE_EPOCH=", date.Unix())}
@@ -100,19 +101,19 @@ func (f *recipeFlags) buildRecipes(ctx context.Context, e *env, tree *compiler.T
 		b.Cache = os.Getenv("IPSMK_SOURCE_CACHE")
 	}
 	if f.showLog {
-		b.Output = e.stderr
+		b.Output = e.Stderr
 	}
 	failed = map[string]error{}
-	b.Started = func(name string) { e.notef("%s: building from source", name) }
+	b.Started = func(name string) { e.Notef("%s: building from source", name) }
 	b.Finished = func(r recipe.Result) {
-		e.warn(r.Warnings.Err())
+		e.Warn(r.Warnings.Err())
 		switch {
 		case r.UpToDate:
-			e.notef("%s: up to date with its recipe", r.Name)
+			e.Notef("%s: up to date with its recipe", r.Name)
 		case r.Err != nil && slices.Contains(names, r.Name):
 			failed[r.Name] = r.Err
 		case r.Err != nil:
-			e.report(r.Err) // of a package that is only needed
+			e.Report(r.Err) // of a package that is only needed
 		}
 	}
 	_, err = b.Build(ctx, names)

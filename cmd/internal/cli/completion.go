@@ -4,11 +4,13 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler"
 )
 
@@ -34,19 +36,19 @@ end
 `,
 }
 
-func completionCommand() *command {
-	return &command{
-		name:     "completion",
-		operands: "bash|zsh|fish",
-		summary:  "print a shell's completion script",
-		about:    `The script completes commands, flags, and the package names of the tree at hand.`,
-		examples: []example{{"Turn completion on in this shell.", "source <(ipsmk completion bash)"}},
-		setup: func(*pflag.FlagSet) runFunc {
-			return func(_ context.Context, e *env, args []string) error {
+func completionCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "completion",
+		Operands: "bash|zsh|fish",
+		Summary:  "print a shell's completion script",
+		About:    `The script completes commands, flags, and the package names of the tree at hand.`,
+		Examples: []verb.Example{{Purpose: "Turn completion on in this shell.", Command: "source <(ipsmk completion bash)"}},
+		Setup: func(*pflag.FlagSet) verb.RunFunc {
+			return func(_ context.Context, e *verb.Env, args []string) error {
 				if len(args) != 1 || completionScripts[args[0]] == "" {
-					return usagef("name one shell: bash, zsh or fish")
+					return verb.Usagef("name one shell: bash, zsh or fish")
 				}
-				_, err := fmt.Fprint(e.stdout, completionScripts[args[0]])
+				_, err := fmt.Fprint(e.Stdout, completionScripts[args[0]])
 				return err
 			}
 		},
@@ -55,18 +57,18 @@ func completionCommand() *command {
 
 // completeCommand takes the words typed so far, the program's name first, and
 // prints what the last could become.
-func completeCommand() *command {
-	return &command{
-		name:   "__complete",
-		hidden: true,
-		setup: func(*pflag.FlagSet) runFunc {
-			return func(_ context.Context, e *env, words []string) error {
+func completeCommand() *verb.Command {
+	return &verb.Command{
+		Name:   "__complete",
+		Hidden: true,
+		Setup: func(*pflag.FlagSet) verb.RunFunc {
+			return func(_ context.Context, e *verb.Env, words []string) error {
 				if len(words) < 2 {
 					return nil
 				}
 				for _, choice := range completions(words) {
 					if strings.HasPrefix(choice, words[len(words)-1]) {
-						e.printf("%s", choice)
+						e.Printf("%s", choice)
 					}
 				}
 				return nil
@@ -78,8 +80,8 @@ func completeCommand() *command {
 func completions(words []string) []string {
 	p := rootPage()
 	typed := words[1 : len(words)-1]
-	if verb := aliases[words[0][strings.LastIndexByte(words[0], '/')+1:]]; verb != "" {
-		typed = append([]string{verb}, typed...)
+	if linked := linkedVerb(p.Command, filepath.Base(words[0])); linked != nil {
+		typed = append([]string{linked.Name}, typed...)
 	}
 	var pending *pflag.Flag // the flag whose value comes next
 	for _, word := range typed {
@@ -87,9 +89,9 @@ func completions(words []string) []string {
 			pending = nil
 			continue
 		}
-		pending = flagNeedingValue(p.flags, word)
-		children := p.children()
-		if i := slices.IndexFunc(children, func(c page) bool { return c.name == word }); i >= 0 && word != "help" {
+		pending = flagNeedingValue(p.Flags, word)
+		children := p.Children()
+		if i := slices.IndexFunc(children, func(c verb.Page) bool { return c.Name == word }); i >= 0 && word != "help" {
 			p = children[i]
 		}
 	}
@@ -99,17 +101,17 @@ func completions(words []string) []string {
 		return listedPackages()
 	case pending != nil:
 	case strings.HasPrefix(words[len(words)-1], "-"):
-		p.flags.VisitAll(func(f *pflag.Flag) {
+		p.Flags.VisitAll(func(f *pflag.Flag) {
 			if !f.Hidden {
 				choices = append(choices, "--"+f.Name)
 			}
 		})
 		choices = append(choices, "--help")
-	case p.name == "completion":
+	case p.Name == "completion":
 		return slices.Sorted(maps.Keys(completionScripts))
 	default:
-		for _, child := range p.children() {
-			choices = append(choices, child.name)
+		for _, child := range p.Children() {
+			choices = append(choices, child.Name)
 		}
 	}
 	return choices

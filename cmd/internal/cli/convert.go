@@ -5,15 +5,16 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler/convert"
 )
 
-func convertCommand() *command {
-	return &command{
-		name:     "convert",
-		operands: "SOURCE IPSDEFS",
-		summary:  "turn SVR4 packages or source recipes into an ipsdefs tree",
-		about: `SOURCE is a pkgdefs tree, one package's folder, one prototype file, a built SVR4
+func convertCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "convert",
+		Operands: "SOURCE IPSDEFS",
+		Summary:  "turn SVR4 packages or source recipes into an ipsdefs tree",
+		About: `SOURCE is a pkgdefs tree, one package's folder, one prototype file, a built SVR4
 package (a folder or a datastream), or recipes. Its kind is told by its content.
 
 What IPS cannot say gets an XXXIPSXXX comment, which "ipsmk todo" lists. A package
@@ -21,17 +22,17 @@ with faults is left out, and the others are written.
 
 A tree that exists is added to. Nothing in it is overwritten without --force, and
 even then a file that you wrote or edited is kept, below IPSDEFS/.replaced.`,
-		examples: []example{
-			{"Convert a tree of SVR4 package definitions.", "ipsmk convert --license LICENSE pkgdefs ipsdefs"},
-			{"Also turn scripts into driver, user and group actions.", "ipsmk convert --resolve pkgdefs ipsdefs"},
-			{"Fill a template's placeholders and variables.", "ipsmk convert -D prefix=/opt/acme -D VERSION=1.2 prototype.in ipsdefs"},
-			{"Unpack a built package, ready for \"ipsmk build -b\".", "ipsmk convert ACMEd.pkg.gz ipsdefs"},
+		Examples: []verb.Example{
+			{Purpose: "Convert a tree of SVR4 package definitions.", Command: "ipsmk convert --license LICENSE pkgdefs ipsdefs"},
+			{Purpose: "Also turn scripts into driver, user and group actions.", Command: "ipsmk convert --resolve pkgdefs ipsdefs"},
+			{Purpose: "Fill a template's placeholders and variables.", Command: "ipsmk convert -D prefix=/opt/acme -D VERSION=1.2 prototype.in ipsdefs"},
+			{Purpose: "Unpack a built package, ready for \"ipsmk build -b\".", Command: "ipsmk convert ACMEd.pkg.gz ipsdefs"},
 		},
-		setup: setupConvert,
+		Setup: setupConvert,
 	}
 }
 
-func setupConvert(fs *pflag.FlagSet) runFunc {
+func setupConvert(fs *pflag.FlagSet) verb.RunFunc {
 	var opts convert.Options
 	fs.StringArrayVarP(&opts.Packages, "package", "p", nil, "convert only the package `NAME` (repeatable)")
 	fs.StringVar(&opts.License, "license", "", "copy `FILE` to common_files/license.ips, the licence of every package")
@@ -46,69 +47,69 @@ func setupConvert(fs *pflag.FlagSet) runFunc {
 	fs.StringVar(&opts.Names, "names", "", "with --resolve, read a YAML map of old package names to IPS names from `FILE`")
 	verbose := fs.BoolP("verbose", "v", false, "list each package, and each thing that --resolve did")
 	asJSON := fs.Bool("json", false, "print the report as JSON")
-	return func(ctx context.Context, e *env, args []string) (err error) {
+	return func(ctx context.Context, e *verb.Env, args []string) (err error) {
 		if len(args) != 2 || args[0] == "" || args[1] == "" {
-			return usagef("name the SOURCE to convert and the IPSDEFS folder to write")
+			return verb.Usagef("name the SOURCE to convert and the IPSDEFS folder to write")
 		}
 		for _, name := range []string{"run-once", "svr4-depends", "names"} {
 			if fs.Changed(name) && !opts.Resolve {
-				return usagef("--%s needs --resolve", name)
+				return verb.Usagef("--%s needs --resolve", name)
 			}
 		}
-		if opts.Defines, err = parseDefines(*defines); err != nil {
+		if opts.Defines, err = verb.ParseDefines(*defines); err != nil {
 			return err
 		}
 		if err := opts.Validate(); err != nil {
-			return usagef("%v", err)
+			return verb.Usagef("%v", err)
 		}
-		defer headroom()()
-		progress := e.startProgress("converting", 0)
-		opts.Progress = progress.set
+		defer verb.Headroom()()
+		progress := e.StartProgress("converting", 0)
+		opts.Progress = progress.Set
 		report, err := convert.Convert(ctx, args[0], args[1], opts)
-		progress.stop()
+		progress.Stop()
 		if err != nil {
 			return err
 		}
-		e.warn(report.Notes.Err())
+		e.Warn(report.Notes.Err())
 		for _, refused := range report.Refused {
-			e.report(refused.Faults)
+			e.Report(refused.Faults)
 		}
 		if *asJSON {
-			if err := printJSON(e, report); err != nil {
+			if err := verb.PrintJSON(e, report); err != nil {
 				return err
 			}
 		} else {
 			printConversion(e, report, args[1], *verbose)
 		}
-		return outcome(len(report.Packages), len(report.Refused))
+		return verb.Outcome(len(report.Packages), len(report.Refused))
 	}
 }
 
-func printConversion(e *env, report *convert.Report, dir string, verbose bool) {
+func printConversion(e *verb.Env, report *convert.Report, dir string, verbose bool) {
 	if len(report.Packages) == 0 {
-		e.notef("%s: nothing was written", e.name)
+		e.Notef("%s: nothing was written", e.Name)
 		return
 	}
 	var actions, markers, marked int
 	for _, p := range report.Packages {
 		actions, markers, marked = actions+p.Actions, markers+p.Markers, marked+min(p.Markers, 1)
 		if verbose {
-			e.printf("%s@%s: %s, %s", p.Name, p.Version, count(p.Actions, "action"), count(p.Markers, "marker"))
+			e.Printf("%s@%s: %s, %s", p.Name, p.Version, verb.Count(p.Actions, "action"), verb.Count(p.Markers, "marker"))
 		}
 	}
 	for _, change := range report.Resolved {
 		if verbose {
-			e.printf("%s: %s", change.Package, change.Text)
+			e.Printf("%s: %s", change.Package, change.Text)
 		}
 	}
-	e.printf("converted %s to %s: %s", count(len(report.Packages), "package"), dir, count(actions, "action"))
+	e.Printf("converted %s to %s: %s", verb.Count(len(report.Packages), "package"), dir, verb.Count(actions, "action"))
 	if len(report.Resolved) > 0 {
-		e.printf("%s", report.ResolvedSummary())
+		e.Printf("%s", report.ResolvedSummary())
 	}
 	if markers > 0 {
-		e.printf("%s in %s; \"ipsmk todo %s\" lists them", count(markers, "XXXIPSXXX marker"), count(marked, "package"), dir)
+		e.Printf("%s in %s; \"ipsmk todo %s\" lists them", verb.Count(markers, "XXXIPSXXX marker"), verb.Count(marked, "package"), dir)
 	}
 	if len(report.Refused) > 0 {
-		e.notef("%s: %s left out; once mended, convert each again with -p NAME", e.name, count(len(report.Refused), "package"))
+		e.Notef("%s: %s left out; once mended, convert each again with -p NAME", e.Name, verb.Count(len(report.Refused), "package"))
 	}
 }

@@ -8,29 +8,30 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler/deps"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-func depsCommand() *command {
-	return &command{
-		name:     "deps",
-		operands: "[IPSDEFS]",
-		summary:  "find dependencies in the payloads and write the depend fragments",
-		about: `deps finds the libraries of ELF objects, the interpreters of scripts, the targets of hard
+func depsCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "deps",
+		Operands: "[IPSDEFS]",
+		Summary:  "find dependencies in the payloads and write the depend fragments",
+		About: `deps finds the libraries of ELF objects, the interpreters of scripts, the targets of hard
 links and the services that SMF manifests need. It resolves them, through links, against the
 tree and the repositories named, and writes depend_com, or depend_ARCH for what only some
 architectures need.
 
 Its own actions carry ipsmk.reason, and each run brings them up to date. All other lines stay
 as people wrote them. What no package delivers is a warning.`,
-		examples: []example{
-			{"Write the dependencies of ./ipsdefs.", "ipsmk deps -d proto"},
-			{"Also resolve against the system's packages, and write nothing.", "ipsmk deps -n -d proto -s /srv/repo/os"},
-			{"Draw the graph.", "ipsmk deps -d proto --graph dot | dot -Tsvg >deps.svg"},
+		Examples: []verb.Example{
+			{Purpose: "Write the dependencies of ./ipsdefs.", Command: "ipsmk deps -d proto"},
+			{Purpose: "Also resolve against the system's packages, and write nothing.", Command: "ipsmk deps -n -d proto -s /srv/repo/os"},
+			{Purpose: "Draw the graph.", Command: "ipsmk deps -d proto --graph dot | dot -Tsvg >deps.svg"},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
-			f := &depsFlags{tree: addTreeFlags(fs), target: addTargetFlags(fs)}
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
+			f := &depsFlags{tree: verb.AddTreeFlags(fs), target: verb.AddTargetFlags(fs)}
 			fs.StringArrayVarP(&f.proto, "proto", "d", nil, "look for payloads in `PROTO`, a folder or ARCH=FOLDER (repeatable)")
 			fs.StringSliceVar(&f.only, "only", nil, "find only the `KIND` elf, script, smf or hardlink (which reads no payloads), and remove nothing")
 			fs.StringArrayVar(&f.tokens, "token", nil, "give a run-path token such as PLATFORM a value, as `NAME=VALUE` (repeatable)")
@@ -41,16 +42,16 @@ as people wrote them. What no package delivers is a warning.`,
 			fs.StringVar(&f.graph, "graph", "", "write nothing, and print the graph in the `FORMAT` dot or mermaid")
 			fs.BoolVarP(&f.verbose, "verbose", "v", false, "show every file behind a dependency or an unresolved need")
 			fs.BoolVar(&f.json, "json", false, "print the report as JSON")
-			f.reference = addReferenceFlags(fs)
+			f.reference = verb.AddReferenceFlags(fs)
 			return f.run
 		},
 	}
 }
 
 type depsFlags struct {
-	tree                                           *treeFlags
-	target                                         *targetFlags
-	reference                                      *referenceFlags
+	tree                                           *verb.TreeFlags
+	target                                         *verb.TargetFlags
+	reference                                      *verb.ReferenceFlags
 	proto, only, tokens                            []string
 	graph                                          string
 	versions, dryRun, check, strict, verbose, json bool
@@ -59,50 +60,50 @@ type depsFlags struct {
 func (f *depsFlags) options() (deps.Options, error) {
 	opts := deps.Options{Versions: f.versions, Tokens: map[string][]string{}}
 	if f.graph != "" && (f.json || f.graph != "dot" && f.graph != "mermaid") {
-		return opts, usagef("--graph is dot or mermaid, and does not go with --json")
+		return opts, verb.Usagef("--graph is dot or mermaid, and does not go with --json")
 	}
 	for _, kind := range f.only {
 		if !slices.Contains([]deps.Kind{deps.ELF, deps.Script, deps.SMF, deps.Hardlink}, deps.Kind(kind)) {
-			return opts, usagef("--only %s: choose from elf, script, smf and hardlink", kind)
+			return opts, verb.Usagef("--only %s: choose from elf, script, smf and hardlink", kind)
 		}
 		opts.Only = append(opts.Only, deps.Kind(kind))
 	}
 	for _, token := range f.tokens {
 		name, value, ok := strings.Cut(strings.TrimPrefix(token, "$"), "=")
 		if !ok || name == "" {
-			return opts, usagef("--token %s: write --token NAME=VALUE", token)
+			return opts, verb.Usagef("--token %s: write --token NAME=VALUE", token)
 		}
 		opts.Tokens[name] = append(opts.Tokens[name], value)
 	}
 	return opts, nil
 }
 
-func (f *depsFlags) analyze(ctx context.Context, e *env, args []string) (*deps.Report, error) {
+func (f *depsFlags) analyze(ctx context.Context, e *verb.Env, args []string) (*deps.Report, error) {
 	opts, err := f.options()
 	if err != nil {
 		return nil, err
 	}
-	tree, names, err := f.tree.open(args)
+	tree, names, err := f.tree.Open(args)
 	if err != nil {
 		return nil, err
 	}
-	if opts.Target, err = f.target.resolve(tree); err != nil {
+	if opts.Target, err = f.target.Resolve(tree); err != nil {
 		return nil, err
 	}
-	ref, err := f.reference.read(ctx, e)
+	ref, err := f.reference.Read(ctx, e)
 	if err != nil {
 		return nil, err
 	}
 	defer ref.Close()
 	opts.Packages, opts.Proto = names, tree.ProtoAreas(f.proto)
-	opts.Reference, opts.OpenReference = ref.manifests, ref.open
-	bar := e.startProgress("reading payloads", int64(len(names)*len(opts.Target.Arch)))
-	defer bar.stop()
-	opts.Progress = func() { bar.add(1) }
+	opts.Reference, opts.OpenReference = ref.Manifests, ref.Open
+	bar := e.StartProgress("reading payloads", int64(len(names)*len(opts.Target.Arch)))
+	defer bar.Stop()
+	opts.Progress = func() { bar.Add(1) }
 	return deps.Analyze(ctx, tree, opts)
 }
 
-func (f *depsFlags) run(ctx context.Context, e *env, args []string) error {
+func (f *depsFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 	report, err := f.analyze(ctx, e, args)
 	if err != nil {
 		return err
@@ -130,29 +131,29 @@ func (f *depsFlags) run(ctx context.Context, e *env, args []string) error {
 	if err := f.print(e, report); err != nil {
 		return err
 	}
-	e.warn(unresolvedNeeds(report, f.verbose))
-	e.report(errs.Err())
+	e.Warn(unresolvedNeeds(report, f.verbose))
+	e.Report(errs.Err())
 	state := "out of date"
 	if write {
 		state = "written"
 	}
-	e.notef("%s: %d found, %d unresolved, %s %s, %d failed",
-		count(len(report.Packages), "package"), found, unresolved, count(len(fragments), "fragment"), state, failed)
+	e.Notef("%s: %d found, %d unresolved, %s %s, %d failed",
+		verb.Count(len(report.Packages), "package"), found, unresolved, verb.Count(len(fragments), "fragment"), state, failed)
 	if f.check && len(fragments) > 0 {
-		return exitFailed
+		return verb.ExitFailed
 	}
-	return outcome(len(report.Packages)-failed, failed)
+	return verb.Outcome(len(report.Packages)-failed, failed)
 }
 
-func (f *depsFlags) print(e *env, report *deps.Report) error {
+func (f *depsFlags) print(e *verb.Env, report *deps.Report) error {
 	switch {
 	case f.json:
-		return printJSON(e, report)
+		return verb.PrintJSON(e, report)
 	case f.graph == "dot":
-		_, err := fmt.Fprint(e.stdout, report.DOT())
+		_, err := fmt.Fprint(e.Stdout, report.DOT())
 		return err
 	case f.graph == "mermaid":
-		_, err := fmt.Fprint(e.stdout, report.Mermaid())
+		_, err := fmt.Fprint(e.Stdout, report.Mermaid())
 		return err
 	}
 	for _, p := range report.Packages {
@@ -161,16 +162,16 @@ func (f *depsFlags) print(e *env, report *deps.Report) error {
 		}
 		for _, c := range p.Changes {
 			if c.Removed {
-				e.printf("%s: - %s", c.Fragment, c.Action)
+				e.Printf("%s: - %s", c.Fragment, c.Action)
 			} else if f.check || f.verbose {
-				e.printf("%s: + %s", c.Fragment, c.Action)
+				e.Printf("%s: + %s", c.Fragment, c.Action)
 			}
 		}
 	}
 	return nil
 }
 
-func printDependency(e *env, d deps.Dependency, verbose bool) {
+func printDependency(e *verb.Env, d deps.Dependency, verbose bool) {
 	if len(d.Needs) == 0 {
 		return
 	}
@@ -181,14 +182,14 @@ func printDependency(e *env, d deps.Dependency, verbose bool) {
 	if d.Written {
 		notes = append(notes, "already written as "+d.Type)
 	}
-	e.printf("%s needs %s (%s)", d.From, strings.Join(d.On, " or "), strings.Join(notes, ", "))
+	e.Printf("%s needs %s (%s)", d.From, strings.Join(d.On, " or "), strings.Join(notes, ", "))
 	const shown = 3
 	for i, need := range d.Needs {
 		if i == shown && !verbose {
-			e.printf("    and %d more; -v shows them", len(d.Needs)-shown)
+			e.Printf("    and %d more; -v shows them", len(d.Needs)-shown)
 			break
 		}
-		e.printf("    %s", need)
+		e.Printf("    %s", need)
 	}
 }
 
@@ -207,7 +208,7 @@ func unresolvedNeeds(report *deps.Report, verbose bool) error {
 	for _, need := range first {
 		also := ""
 		if n := others[need.Name+need.Note] - 1; n > 0 && !verbose {
-			also = " (likewise " + count(n, "other file") + ")"
+			also = " (likewise " + verb.Count(n, "other file") + ")"
 		}
 		warnings.Addf(need.Pos, "unresolved: %s%s: %s", need, also, need.Note)
 	}

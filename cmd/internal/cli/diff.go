@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler/diff"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -16,16 +17,16 @@ import (
 
 // As in pkgdiff, 1 says that there are differences, so trouble is 3.
 const (
-	exitDifferent = exitFailed
-	exitTrouble   = exitPartial
+	exitDifferent = verb.ExitFailed
+	exitTrouble   = verb.ExitPartial
 )
 
-func diffCommand() *command {
-	return &command{
-		name:     "diff",
-		operands: "OLD NEW | -s REPO [IPSDEFS]",
-		summary:  "compare two manifests, or a tree with a repository, action by action",
-		about: `
+func diffCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "diff",
+		Operands: "OLD NEW | -s REPO [IPSDEFS]",
+		Summary:  "compare two manifests, or a tree with a repository, action by action",
+		About: `
 Given two manifests, one of which may be "-", diff prints what pkgdiff would: +
 and - for actions that came and went, and the attributes of those that changed.
 
@@ -34,11 +35,11 @@ nothing, and compares each package, payloads included, with its newest version
 in REPO. With -i hash it needs no payloads.
 
 The status is 0 for no differences, 1 for some, and 3 if any could not be found out.`,
-		examples: []example{
-			{"What would this release change?", "ipsmk diff -s repo -d proto ipsdefs"},
-			{"Compare the files and links of two manifests, but not their content.", "ipsmk diff -t file,link -i hash -i size old.p5m new.p5m"},
+		Examples: []verb.Example{
+			{Purpose: "What would this release change?", Command: "ipsmk diff -s repo -d proto ipsdefs"},
+			{Purpose: "Compare the files and links of two manifests, but not their content.", Command: "ipsmk diff -t file,link -i hash -i size old.p5m new.p5m"},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			var f diffFlags
 			fs.StringArrayVarP(&f.filter.Ignore, "ignore", "i", nil, "ignore `ATTRIBUTE`, and timestamp; hash and size cover their kinds (repeatable)")
 			fs.StringArrayVarP(&f.filter.Only, "only", "o", nil, "compare only `ATTRIBUTE` (repeatable)")
@@ -59,7 +60,7 @@ type diffFlags struct {
 	release         releaseFlags
 }
 
-func (f *diffFlags) run(ctx context.Context, e *env, args []string) error {
+func (f *diffFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 	err := f.parseFilter()
 	switch {
 	case err != nil:
@@ -68,22 +69,22 @@ func (f *diffFlags) run(ctx context.Context, e *env, args []string) error {
 	default:
 		err = f.diffManifests(e, args)
 	}
-	if _, reported := errors.AsType[exitStatus](err); err == nil || reported {
+	if _, reported := errors.AsType[verb.ExitStatus](err); err == nil || reported {
 		return err
 	}
-	if e.exitCode(err) == int(exitUsage) {
-		return exitUsage
+	if e.ExitCode(err) == int(verb.ExitUsage) {
+		return verb.ExitUsage
 	}
 	return exitTrouble
 }
 
 func (f *diffFlags) parseFilter() error {
 	if len(f.filter.Ignore) > 0 && len(f.filter.Only) > 0 {
-		return usagef("give -i or -o, not both")
+		return verb.Usagef("give -i or -o, not both")
 	}
 	for _, name := range f.types {
 		if !ips.Type(name).Known() {
-			return usagef("-t %s: there is no such type of action", name)
+			return verb.Usagef("-t %s: there is no such type of action", name)
 		}
 		f.filter.Types = append(f.filter.Types, ips.Type(name))
 	}
@@ -91,26 +92,26 @@ func (f *diffFlags) parseFilter() error {
 	for _, text := range f.variants {
 		name, value, _ := strings.Cut(strings.TrimPrefix(text, "variant."), "=")
 		if other := f.filter.Variants["variant."+name]; name == "" || value == "" || other != "" && other != value {
-			return usagef("-v %s: write -v NAME=VALUE, with one value for each variant", text)
+			return verb.Usagef("-v %s: write -v NAME=VALUE, with one value for each variant", text)
 		}
 		f.filter.Variants["variant."+name] = value
 	}
 	return nil
 }
 
-func (f *diffFlags) diffManifests(e *env, args []string) error {
+func (f *diffFlags) diffManifests(e *verb.Env, args []string) error {
 	if len(args) != 2 || args[0] == "-" && args[1] == "-" {
-		return usagef("name two manifests, of which one may be -; or compare a tree with a repository, with -s")
+		return verb.Usagef("name two manifests, of which one may be -; or compare a tree with a repository, with -s")
 	}
 	var sides [2][]*ips.Action
 	var errs source.ErrorList
 	for i, path := range args {
-		name, text, err := e.readOperand(path)
+		name, text, err := e.ReadOperand(path)
 		errs.Add(err)
 		sides[i], err = ips.ParseActions(name, text)
 		errs.Add(err)
 		if err := f.filter.CheckVariants(sides[i]); err != nil {
-			return usagef("%s: %v", name, err)
+			return verb.Usagef("%s: %v", name, err)
 		}
 	}
 	if err := errs.Err(); err != nil {
@@ -119,7 +120,7 @@ func (f *diffFlags) diffManifests(e *env, args []string) error {
 	changes := diff.Actions(sides[0], sides[1], f.filter)
 	var err error
 	if f.json {
-		err = printJSON(e, changeEntries(changes))
+		err = verb.PrintJSON(e, changeEntries(changes))
 	} else {
 		err = printChanges(e, "", changes)
 	}
@@ -129,18 +130,8 @@ func (f *diffFlags) diffManifests(e *env, args []string) error {
 	return err
 }
 
-// readOperand reads the text file at path, or standard input for "-".
-func (e *env) readOperand(path string) (name, text string, err error) {
-	if path == "-" {
-		text, err = source.Read("<stdin>", e.input())
-		return "<stdin>", text, err
-	}
-	text, err = source.ReadFile(path)
-	return path, text, err
-}
-
-func printChanges(e *env, indent string, changes []diff.Change) error {
-	w := bufio.NewWriter(e.stdout)
+func printChanges(e *verb.Env, indent string, changes []diff.Change) error {
+	w := bufio.NewWriter(e.Stdout)
 	for _, c := range changes {
 		fmt.Fprintln(w, indent+strings.ReplaceAll(c.String(), "\n", "\n"+indent))
 	}

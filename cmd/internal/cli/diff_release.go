@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/diff"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -21,16 +22,16 @@ import (
 type releaseFlags struct {
 	repository, publisher string
 	proto                 []string
-	tree                  *treeFlags
-	target                *targetFlags
-	web                   *httpFlags
+	tree                  *verb.TreeFlags
+	target                *verb.TargetFlags
+	web                   *verb.HTTPFlags
 }
 
 func (f *releaseFlags) add(fs *pflag.FlagSet) {
 	fs.StringVarP(&f.repository, "repository", "s", "", "compare a tree with `REPO`: a path, a URL or a .p5p archive")
 	fs.StringArrayVarP(&f.proto, "proto", "d", nil, "look for payloads in `DIR`, or ARCH=DIR (repeatable; default: ipsmk.yaml's)")
 	fs.StringVar(&f.publisher, "publisher", "", "compare with the packages of `NAME` (default: ipsmk.yaml's, else the repository's)")
-	f.tree, f.target, f.web = addTreeFlags(fs), addTargetFlags(fs), addHTTPFlags(fs)
+	f.tree, f.target, f.web = verb.AddTreeFlags(fs), verb.AddTargetFlags(fs), verb.AddHTTPFlags(fs)
 }
 
 // releaseEntry is one package of diff -s.
@@ -55,16 +56,16 @@ type release struct {
 	filter diff.Filter
 }
 
-func (f *diffFlags) diffRelease(ctx context.Context, e *env, args []string) error {
-	tree, names, err := f.release.tree.open(args)
+func (f *diffFlags) diffRelease(ctx context.Context, e *verb.Env, args []string) error {
+	tree, names, err := f.release.tree.Open(args)
 	if err != nil {
 		return err
 	}
-	target, err := f.release.target.resolve(tree)
+	target, err := f.release.target.Resolve(tree)
 	if err != nil {
 		return err
 	}
-	from, err := openSource(f.release.repository, f.release.web)
+	from, err := verb.OpenSource(f.release.repository, f.release.web)
 	if err != nil {
 		return err
 	}
@@ -94,7 +95,7 @@ func newestByName(ctx context.Context, from publish.Source, publisher string) (m
 	}
 	if publisher == "" && len(all) > 0 {
 		if publisher = all[0].Publisher; publisher != all[len(all)-1].Publisher {
-			return nil, usagef("the repository has several publishers and no default one; choose with --publisher")
+			return nil, verb.Usagef("the repository has several publishers and no default one; choose with --publisher")
 		}
 	}
 	newest := map[string]ips.FMRI{}
@@ -106,13 +107,13 @@ func newestByName(ctx context.Context, from publish.Source, publisher string) (m
 	return newest, err
 }
 
-func (r *release) compareAll(ctx context.Context, e *env, results []compiler.Result) []*releaseEntry {
+func (r *release) compareAll(ctx context.Context, e *verb.Env, results []compiler.Result) []*releaseEntry {
 	packages := 0
 	for _, result := range results {
 		packages += len(result.Packages)
 	}
-	progress := e.startProgress("comparing", int64(packages))
-	defer progress.stop()
+	progress := e.StartProgress("comparing", int64(packages))
+	defer progress.Stop()
 	var entries []*releaseEntry
 	var group errgroup.Group
 	group.SetLimit(8) // enough to hide a depot's latency
@@ -127,7 +128,7 @@ func (r *release) compareAll(ctx context.Context, e *env, results []compiler.Res
 			entries = append(entries, entry)
 			group.Go(func() error {
 				entry.fail(r.compare(ctx, p, entry))
-				progress.add(1)
+				progress.Add(1)
 				return nil
 			})
 		}
@@ -196,14 +197,14 @@ func (r *release) unlisted(entries []*releaseEntry) []*releaseEntry {
 	return others
 }
 
-func (f *diffFlags) reportRelease(e *env, entries []*releaseEntry) error {
+func (f *diffFlags) reportRelease(e *verb.Env, entries []*releaseEntry) error {
 	counts := map[string]int{}
 	var errs source.ErrorList
 	for _, entry := range entries {
 		counts[entry.Status]++
 		errs = append(errs, entry.Errors...)
 		if entry.older {
-			e.warn(fmt.Errorf("%s@%s is below the published %s, so pkg would not update to it; raise version.ips", entry.Name, entry.New, entry.Old))
+			e.Warn(fmt.Errorf("%s@%s is below the published %s, so pkg would not update to it; raise version.ips", entry.Name, entry.New, entry.Old))
 		}
 		if f.json {
 			entry.Changes = changeEntries(entry.changes)
@@ -212,12 +213,12 @@ func (f *diffFlags) reportRelease(e *env, entries []*releaseEntry) error {
 		}
 	}
 	if f.json {
-		if err := printJSON(e, append([]*releaseEntry{}, entries...)); err != nil {
+		if err := verb.PrintJSON(e, append([]*releaseEntry{}, entries...)); err != nil {
 			return err
 		}
 	}
-	e.report(errs.Err())
-	e.notef("%d new, %d changed, %d unchanged, %d skipped, %d failed, %d only in the repository",
+	e.Report(errs.Err())
+	e.Notef("%d new, %d changed, %d unchanged, %d skipped, %d failed, %d only in the repository",
 		counts["new"], counts["changed"], counts["unchanged"], counts["skipped"], counts["failed"], counts["unlisted"])
 	switch {
 	case counts["failed"] > 0:
@@ -228,14 +229,14 @@ func (f *diffFlags) reportRelease(e *env, entries []*releaseEntry) error {
 	return nil
 }
 
-func (entry *releaseEntry) print(e *env) error {
+func (entry *releaseEntry) print(e *verb.Env) error {
 	switch entry.Status {
 	case "new":
-		e.printf("new      %s@%s", entry.Name, entry.New)
+		e.Printf("new      %s@%s", entry.Name, entry.New)
 	case "changed":
-		e.printf("changed  %s@%s -> %s", entry.Name, entry.Old, entry.New)
+		e.Printf("changed  %s@%s -> %s", entry.Name, entry.Old, entry.New)
 	case "failed":
-		e.printf("failed   %s", entry.Name)
+		e.Printf("failed   %s", entry.Name)
 	}
 	return printChanges(e, "  ", entry.changes)
 }

@@ -10,29 +10,30 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/publish/install"
 )
 
-func installCommand() *command {
-	return &command{
-		name:     "install",
-		operands: "-R ROOT [NAME...]",
-		summary:  "install, update or remove packages in another root",
-		about: `install puts packages, and all that they require, into the folder ROOT, on any system and as
+func installCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "install",
+		Operands: "-R ROOT [NAME...]",
+		Summary:  "install, update or remove packages in another root",
+		About: `install puts packages, and all that they require, into the folder ROOT, on any system and as
 any user. It checks every hash first, changes nothing outside ROOT, and records what it did in
 ROOT/var/lib/ipsmk. If it is interrupted, the next run completes the job.
 
 Edited configuration is kept by pkg's preserve rules, or as you answer on a terminal. Any other
 file that is in the way goes to lost+found beside the records. Drivers, users and services are
 not set up, and are named. An image that pkg manages is refused.`,
-		examples: []example{
-			{"Install a package and its dependencies.", "ipsmk install -R /mnt/root -s repo pwgen"},
-			{"Update everything, and run the recipes' hooks.", "ipsmk install -R /mnt/root -s product.p5p --update --hooks"},
-			{"Remove a package.", "ipsmk install -R /mnt/root --uninstall pwgen"},
-			{"List what is installed.", "ipsmk install -R /mnt/root --list"},
+		Examples: []verb.Example{
+			{Purpose: "Install a package and its dependencies.", Command: "ipsmk install -R /mnt/root -s repo pwgen"},
+			{Purpose: "Update everything, and run the recipes' hooks.", Command: "ipsmk install -R /mnt/root -s product.p5p --update --hooks"},
+			{Purpose: "Remove a package.", Command: "ipsmk install -R /mnt/root --uninstall pwgen"},
+			{Purpose: "List what is installed.", Command: "ipsmk install -R /mnt/root --list"},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			f := &installFlags{}
 			fs.StringVarP(&f.opts.Root, "root", "R", "", "the folder `ROOT` to install into")
 			fs.StringArrayVarP(&f.repos, "repository", "s", nil, "take packages from `REPO` (repeatable)")
@@ -49,7 +50,7 @@ not set up, and are named. An image that pkg manages is refused.`,
 			fs.StringArrayVar(&f.variants, "variant", nil, "set the variant `NAME=VALUE` (repeatable)")
 			fs.StringArrayVar(&f.facets, "facet", nil, "set the facet `NAME=BOOL`, such as 'doc.*=false' (repeatable)")
 			fs.BoolVar(&f.json, "json", false, "print the result as JSON")
-			f.web = addHTTPFlags(fs)
+			f.web = verb.AddHTTPFlags(fs)
 			return f.run
 		},
 	}
@@ -57,7 +58,7 @@ not set up, and are named. An image that pkg manages is refused.`,
 
 type installFlags struct {
 	opts                                 install.Options
-	web                                  *httpFlags
+	web                                  *verb.HTTPFlags
 	repos, variants, facets              []string
 	arch, edited                         string
 	update, uninstall, list, hooks, json bool
@@ -66,17 +67,17 @@ type installFlags struct {
 func (f *installFlags) checkUsage(names []string) error {
 	switch {
 	case f.opts.Root == "":
-		return usagef("name the folder to install into with -R")
+		return verb.Usagef("name the folder to install into with -R")
 	case f.update && f.uninstall || f.list && (f.update || f.uninstall):
-		return usagef("choose one of --update, --uninstall and --list")
+		return verb.Usagef("choose one of --update, --uninstall and --list")
 	case f.list && len(names) > 0:
-		return usagef("--list takes no names")
+		return verb.Usagef("--list takes no names")
 	case len(names) == 0 && !f.update && !f.list:
-		return usagef("name at least one package")
+		return verb.Usagef("name at least one package")
 	case len(f.repos) == 0 && !f.uninstall && !f.list:
-		return usagef("name the repository with -s")
+		return verb.Usagef("name the repository with -s")
 	case f.opts.Purge && !(f.uninstall && f.hooks):
-		return usagef("--purge goes with --uninstall and --hooks")
+		return verb.Usagef("--purge goes with --uninstall and --hooks")
 	}
 	return nil
 }
@@ -86,7 +87,7 @@ func (f *installFlags) parseSettings() error {
 	for _, text := range f.variants {
 		name, value, _ := strings.Cut(strings.TrimPrefix(text, "variant."), "=")
 		if name == "" || value == "" {
-			return usagef("--variant %s: write --variant NAME=VALUE", text)
+			return verb.Usagef("--variant %s: write --variant NAME=VALUE", text)
 		}
 		f.opts.Variants[name] = value
 	}
@@ -97,14 +98,14 @@ func (f *installFlags) parseSettings() error {
 		name, value, _ := strings.Cut(strings.TrimPrefix(text, "facet."), "=")
 		on, err := strconv.ParseBool(value)
 		if name == "" || err != nil {
-			return usagef("--facet %s: write --facet NAME=true or NAME=false", text)
+			return verb.Usagef("--facet %s: write --facet NAME=true or NAME=false", text)
 		}
 		f.opts.Facets[name] = on
 	}
 	return nil
 }
 
-func (f *installFlags) run(ctx context.Context, e *env, names []string) error {
+func (f *installFlags) run(ctx context.Context, e *verb.Env, names []string) error {
 	if err := f.checkUsage(names); err != nil {
 		return err
 	}
@@ -119,7 +120,7 @@ func (f *installFlags) run(ctx context.Context, e *env, names []string) error {
 		return err
 	}
 	for _, repo := range f.repos {
-		from, err := openSource(repo, f.web)
+		from, err := verb.OpenSource(repo, f.web)
 		if err != nil {
 			return err
 		}
@@ -128,7 +129,7 @@ func (f *installFlags) run(ctx context.Context, e *env, names []string) error {
 	}
 	report, err := f.perform(ctx, e, names)
 	if f.json {
-		err = errors.Join(err, printJSON(e, report))
+		err = errors.Join(err, verb.PrintJSON(e, report))
 	} else {
 		printInstallReport(e, report, f.opts.DryRun)
 	}
@@ -136,45 +137,45 @@ func (f *installFlags) run(ctx context.Context, e *env, names []string) error {
 		return fmt.Errorf("interrupted: %w", install.ErrUnfinished)
 	}
 	if err == nil && len(report.Changes) == 0 {
-		e.notef("%s: no package to change", e.name)
+		e.Notef("%s: no package to change", e.Name)
 	}
 	return err
 }
 
-func (f *installFlags) perform(ctx context.Context, e *env, names []string) (*install.Report, error) {
+func (f *installFlags) perform(ctx context.Context, e *verb.Env, names []string) (*install.Report, error) {
 	operation := install.Install
 	if f.update {
 		operation = install.Update
 	} else if f.uninstall {
 		operation = install.Uninstall
 	}
-	f.opts.Waiting = func() { e.notef("%s: waiting for another run in %s", e.name, f.opts.Root) }
+	f.opts.Waiting = func() { e.Notef("%s: waiting for another run in %s", e.Name, f.opts.Root) }
 	if f.hooks {
 		f.opts.RunHook = func(ctx context.Context, hook install.Hook) error { return runHook(ctx, e, hook) }
 	}
 	// The bar waits for the first byte, so that it does not cover a question.
-	var bar *progress
-	start := sync.OnceFunc(func() { bar = e.startProgress("installing", 0) })
+	var bar *verb.Progress
+	start := sync.OnceFunc(func() { bar = e.StartProgress("installing", 0) })
 	f.opts.Progress = func(done, total int64) {
 		start()
-		bar.set(done, total)
+		bar.Set(done, total)
 	}
 	report, err := operation(ctx, f.opts, names...)
 	if bar != nil {
-		bar.stop()
+		bar.Stop()
 	}
 	return report, err
 }
 
-func runHook(ctx context.Context, e *env, hook install.Hook) error {
-	e.notef("%s: running its %s hook", hook.Package.Name, hook.Event)
+func runHook(ctx context.Context, e *verb.Env, hook install.Hook) error {
+	e.Notef("%s: running its %s hook", hook.Package.Name, hook.Event)
 	vars := []string{"IPSMK_EVENT=" + hook.Event, "IPSMK_FMRI=" + hook.Package.String()}
-	return recipe.RunHook(ctx, hook.Root, hook.Script, hook.Installed, vars, e.stderr)
+	return recipe.RunHook(ctx, hook.Root, hook.Script, hook.Installed, vars, e.Stderr)
 }
 
-func printInstallReport(e *env, report *install.Report, dryRun bool) {
+func printInstallReport(e *verb.Env, report *install.Report, dryRun bool) {
 	for _, license := range report.Licenses {
-		e.printf("Licence %s of %s:\n\n%s\n", license.Name, license.Package.Name, strings.TrimRight(license.Text, "\n"))
+		e.Printf("Licence %s of %s:\n\n%s\n", license.Name, license.Package.Name, strings.TrimRight(license.Text, "\n"))
 	}
 	verbs := []string{"installed", "updated  ", "removed  "}
 	if dryRun {
@@ -183,30 +184,30 @@ func printInstallReport(e *env, report *install.Report, dryRun bool) {
 	for _, c := range report.Changes {
 		switch {
 		case c.From.Name == "":
-			e.printf("%s %s@%s", verbs[0], c.Name, c.To.Version)
+			e.Printf("%s %s@%s", verbs[0], c.Name, c.To.Version)
 		case c.To.Name == "":
-			e.printf("%s %s@%s", verbs[2], c.Name, c.From.Version)
+			e.Printf("%s %s@%s", verbs[2], c.Name, c.From.Version)
 		default:
-			e.printf("%s %s@%s to %s", verbs[1], c.Name, c.From.Version, c.To.Version)
+			e.Printf("%s %s@%s to %s", verbs[1], c.Name, c.From.Version, c.To.Version)
 		}
 	}
 	for _, note := range report.Notes {
-		e.notef("%s: %s", e.name, note)
+		e.Notef("%s: %s", e.Name, note)
 	}
 }
 
-func (f *installFlags) listInstalled(e *env) error {
+func (f *installFlags) listInstalled(e *verb.Env) error {
 	fmris, err := install.List(f.opts.Root)
 	if errors.Is(err, install.ErrUnfinished) {
-		e.warn(err)
+		e.Warn(err)
 	} else if err != nil {
 		return err
 	}
 	if f.json {
-		return printJSON(e, fmris)
+		return verb.PrintJSON(e, fmris)
 	}
 	for _, fmri := range fmris {
-		e.printf("%s", fmri)
+		e.Printf("%s", fmri)
 	}
 	return nil
 }

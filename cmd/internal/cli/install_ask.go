@@ -6,24 +6,25 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/install"
 )
 
 // chooseEdited returns what decides about edited configuration, by the value of --edited.
-func chooseEdited(e *env, policy string) (func(context.Context, string, ips.FMRI) (install.Choice, error), error) {
+func chooseEdited(e *verb.Env, policy string) (func(context.Context, string, ips.FMRI) (install.Choice, error), error) {
 	switch {
-	case policy == "rule" || policy == "" && !isTerminal(e.stdin):
+	case policy == "rule" || policy == "" && !verb.IsTerminal(e.Stdin):
 		return nil, nil
 	case policy == "keep" || policy == "replace":
 		return func(context.Context, string, ips.FMRI) (install.Choice, error) { return install.Choice(policy), nil }, nil
 	case policy != "ask" && policy != "":
-		return nil, usagef("--edited %s: choose from ask, rule, keep and replace", policy)
+		return nil, verb.Usagef("--edited %s: choose from ask, rule, keep and replace", policy)
 	}
-	answers := bufio.NewScanner(e.stdin)
+	answers := bufio.NewScanner(e.Stdin)
 	return func(ctx context.Context, path string, from ips.FMRI) (install.Choice, error) {
 		for {
-			fmt.Fprintf(e.stderr, "%s is not as %s delivers it.\nKeep yours, or replace it? The other version is put beside it. [K/r] ", path, from.Name)
+			fmt.Fprintf(e.Stderr, "%s is not as %s delivers it.\nKeep yours, or replace it? The other version is put beside it. [K/r] ", path, from.Name)
 			read := make(chan bool, 1)
 			go func() { read <- answers.Scan() }()
 			select {

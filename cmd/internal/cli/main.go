@@ -11,17 +11,9 @@ import (
 	"sync/atomic"
 	"syscall"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
-
-// aliases are the names under which the program is a single verb.
-var aliases = map[string]string{
-	"nbuild":     "build",
-	"send_ips":   "send",
-	"pkgsend":    "pkgsend",
-	"pkgmogrify": "mogrify",
-	"pkgfmt":     "fmt",
-}
 
 // Main runs the program and returns its exit code. args[0] is the name it was called by.
 func Main(args []string) int {
@@ -32,16 +24,17 @@ func Main(args []string) int {
 	context.AfterFunc(ctx, stop)
 
 	stdout := &watchedOutput{file: os.Stdout}
-	e := &env{name: "ipsmk", stdin: os.Stdin, stdout: stdout, stderr: os.Stderr, interrupted: ctx.Done()}
+	e := &verb.Env{Name: "ipsmk", Stdin: os.Stdin, Stdout: stdout, Stderr: os.Stderr, Interrupted: ctx.Done()}
 	c := rootCommand()
-	if name := filepath.Base(args[0]); aliases[name] != "" {
-		e.name, c = name, c.find(aliases[name])
+	name := filepath.Base(args[0])
+	if linked := linkedVerb(c, name); linked != nil {
+		e.Name, c = name, linked
 	}
-	err := c.execute(ctx, e, nil, args[1:])
+	err := c.Execute(ctx, e, nil, args[1:])
 	if lost := stdout.fault.Load(); err == nil && lost != nil {
 		err = fmt.Errorf("the results were not all printed: %w", *lost)
 	}
-	return e.exitCode(err)
+	return e.ExitCode(err)
 }
 
 // watchedOutput keeps the first fault in writing, so that no verb succeeds with its results lost.

@@ -8,6 +8,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 )
 
 const commandsPath = "../../../docs/commands.md"
@@ -20,48 +22,48 @@ func commandsPage() string {
 	var b strings.Builder
 	b.WriteString("# Commands\n\n<!-- Made from the help: UPDATE_SCRIPTS=1 go test ./cmd/internal/cli -->\n\n")
 	b.WriteString("This is the text of `ipsmk help COMMAND` and of the manual pages. Flags parse as with getopt.\n")
-	for _, p := range rootPage().all() {
-		fmt.Fprintf(&b, "\n## %s\n\n%s%s.\n\n%s\n", p.title, strings.ToUpper(p.summary[:1]), p.summary[1:], indented(p.usage(p.title, p.flags)))
-		for text, literal := range p.paragraphs() {
+	for _, p := range rootPage().All() {
+		fmt.Fprintf(&b, "\n## %s\n\n%s%s.\n\n%s\n", p.Title, strings.ToUpper(p.Summary[:1]), p.Summary[1:], indented(p.Usage(p.Title, p.Flags)))
+		for text, literal := range p.Paragraphs() {
 			if literal {
 				fmt.Fprintf(&b, "\n```\n%s\n```\n", text)
 			} else {
 				fmt.Fprintf(&b, "\n%s\n", markdownText.Replace(text))
 			}
 		}
-		for i, child := range p.children() {
+		for i, child := range p.Children() {
 			if i == 0 {
 				b.WriteString("\n| Command | |\n|---|---|\n")
 			}
-			fmt.Fprintf(&b, "| [%s](#%s) | %s |\n", child.name, child.manName(), markdownText.Replace(child.summary))
+			fmt.Fprintf(&b, "| [%s](#%s) | %s |\n", child.Name, child.ManName(), markdownText.Replace(child.Summary))
 		}
 		writeFlagTable(&b, p)
-		for _, ex := range p.examples {
-			fmt.Fprintf(&b, "\n%s\n", indented("# "+ex.purpose+"\n"+ex.command))
+		for _, ex := range p.Examples {
+			fmt.Fprintf(&b, "\n%s\n", indented("# "+ex.Purpose+"\n"+ex.Command))
 		}
 	}
 	return b.String()
 }
 
 // writeFlagTable gives the flags for reaching a depot, which many commands share, as one link.
-func writeFlagTable(b *strings.Builder, p page) {
-	web, _ := (&command{}).declare(nil)
-	addHTTPFlags(web)
-	shared, reaches := map[flagDoc]bool{}, false
-	for _, flag := range flagDocs(web) {
+func writeFlagTable(b *strings.Builder, p verb.Page) {
+	web, _ := (&verb.Command{}).Declare(nil)
+	verb.AddHTTPFlags(web)
+	shared, reaches := map[verb.FlagDoc]bool{}, false
+	for _, flag := range verb.FlagDocs(web) {
 		shared[flag] = true
 	}
 	header := "\n| Flag | |\n|---|---|\n"
-	for _, flag := range flagDocs(p.flags) {
+	for _, flag := range verb.FlagDocs(p.Flags) {
 		if shared[flag] {
 			reaches = true
 			continue
 		}
-		fmt.Fprintf(b, "%s| `%s` | %s |\n", header, strings.ReplaceAll(flag.spelling, "|", `\|`), markdownText.Replace(flag.usage))
+		fmt.Fprintf(b, "%s| `%s` | %s |\n", header, strings.ReplaceAll(flag.Spelling, "|", `\|`), markdownText.Replace(flag.Usage))
 		header = ""
 	}
 	if reaches {
-		b.WriteString("\nIt also takes the flags for [reaching a depot](depot.md#reaching-a-depot).\n")
+		b.WriteString("\nIt also takes the flags for [reaching a depot](reference/depot.md#reaching-a-depot).\n")
 	}
 }
 
@@ -81,19 +83,19 @@ func TestCommandsPageIsCurrent(t *testing.T) {
 }
 
 func TestEveryCommandHasExamplesWhoseFlagsExist(t *testing.T) {
-	for _, p := range rootPage().all() {
-		if len(p.examples) == 0 {
-			t.Errorf("%s has no example", p.title)
+	for _, p := range rootPage().All() {
+		if len(p.Examples) == 0 {
+			t.Errorf("%s has no example", p.Title)
 		}
-		for _, ex := range p.examples {
-			script, err := syntax.NewParser().Parse(strings.NewReader(ex.command), p.title)
+		for _, ex := range p.Examples {
+			script, err := syntax.NewParser().Parse(strings.NewReader(ex.Command), p.Title)
 			if err != nil {
 				t.Fatal(err)
 			}
 			for node := range syntax.Preorder(script) {
 				if call, ok := node.(*syntax.CallExpr); ok && len(call.Args) > 0 && call.Args[0].Lit() == "ipsmk" {
 					if err := parseCall(call); err != nil {
-						t.Errorf("%s: %v", ex.command, err)
+						t.Errorf("%s: %v", ex.Command, err)
 					}
 				}
 			}
@@ -112,15 +114,15 @@ func parseCall(call *syntax.CallExpr) error {
 	}
 	p := rootPage()
 	for {
-		if err := p.flags.Parse(args); err != nil || len(p.subcommands) == 0 || p.flags.NArg() == 0 {
+		if err := p.Flags.Parse(args); err != nil || len(p.Subcommands) == 0 || p.Flags.NArg() == 0 {
 			return err
 		}
-		args = p.flags.Args()
-		sub := p.find(args[0])
+		args = p.Flags.Args()
+		sub := p.Find(args[0])
 		if sub == nil {
-			return fmt.Errorf("%s has no command %s", p.title, args[0])
+			return fmt.Errorf("%s has no command %s", p.Title, args[0])
 		}
-		fs, _ := sub.declare(p.bequest(p.flags))
-		p, args = page{sub, p.title + " " + sub.name, fs}, args[1:]
+		fs, _ := sub.Declare(p.Inheritable(p.Flags))
+		p, args = verb.Page{Command: sub, Title: p.Title + " " + sub.Name, Flags: fs}, args[1:]
 	}
 }

@@ -8,30 +8,31 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
-func repoCommand() *command {
+func repoCommand() *verb.Command {
 	f := &repoFlags{}
-	return &command{
-		name:    "repo",
-		summary: "create, inspect, mend, copy and export repositories",
-		about: `These commands work on the repositories of ipsmk and of pkg5 alike. REPO is a folder,
+	return &verb.Command{
+		Name:    "repo",
+		Summary: "create, inspect, mend, copy and export repositories",
+		About: `These commands work on the repositories of ipsmk and of pkg5 alike. REPO is a folder,
 a .p5p archive or a depot's URL. It comes from -s, else from $PKG_REPO, else it is the
 first operand.
 
 A PATTERN is pkg's: a name, or its end after a slash, with * and ?, and then perhaps
 @VERSION, as precise as you like, or @latest.`,
-		examples: []example{
-			{"List what a repository holds.", "ipsmk repo list -s repo"},
-			{"Pack a product, with all that it needs, into one file.", "ipsmk repo copy -s repo -d acme.p5p -r acme"},
+		Examples: []verb.Example{
+			{Purpose: "List what a repository holds.", Command: "ipsmk repo list -s repo"},
+			{Purpose: "Pack a product, with all that it needs, into one file.", Command: "ipsmk repo copy -s repo -d acme.p5p -r acme"},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			fs.StringVarP(&f.location, "repository", "s", "", "the repository `REPO` (default $PKG_REPO)")
 			return nil
 		},
-		subcommands: []*command{
+		Subcommands: []*verb.Command{
 			f.createCommand(), f.addPublisherCommand(), f.listCommand(), f.contentsCommand(), f.verifyCommand(),
 			f.refreshCommand(), f.rebuildCommand(), f.removeCommand(), f.copyCommand(), f.exportCommand(),
 		},
@@ -46,7 +47,7 @@ func (f *repoFlags) named() string { return cmp.Or(f.location, os.Getenv("PKG_RE
 // takeOperand lets a subcommand with no other operands have the repository as one.
 func (f *repoFlags) takeOperand(args []string) error {
 	if len(args) > 1 || len(args) == 1 && f.location != "" {
-		return usagef("expected one repository, as the operand or with -s")
+		return verb.Usagef("expected one repository, as the operand or with -s")
 	}
 	if len(args) == 1 {
 		f.location = args[0]
@@ -65,20 +66,20 @@ func (f *repoFlags) shift(args []string) []string {
 
 // folder returns the path of the repository, for what only a file repository can do.
 func (f *repoFlags) folder() (string, error) {
-	l, err := parseLocation(f.named())
-	if err == nil && (l.url != "" || l.isArchive()) {
-		err = usagef("this works on a repository's folder, not on a depot's URL or an archive; `ipsmk repo copy` makes one of either")
+	l, err := verb.ParseLocation(f.named())
+	if err == nil && (l.URL != "" || l.IsArchive()) {
+		err = verb.Usagef("this works on a repository's folder, not on a depot's URL or an archive; `ipsmk repo copy` makes one of either")
 	}
-	return l.path, err
+	return l.Path, err
 }
 
 // withRepository calls do with the file repository.
-func (f *repoFlags) withRepository(e *env, do func(*repo.Repository) error) error {
+func (f *repoFlags) withRepository(e *verb.Env, do func(*repo.Repository) error) error {
 	dir, err := f.folder()
 	if err != nil {
 		return err
 	}
-	opts, err := e.repoOptions()
+	opts, err := e.RepoOptions()
 	if err != nil {
 		return err
 	}
@@ -91,8 +92,8 @@ func (f *repoFlags) withRepository(e *env, do func(*repo.Repository) error) erro
 }
 
 // withSource calls do with the repository, of any kind, for reading.
-func (f *repoFlags) withSource(web *httpFlags, do func(publish.Source) error) error {
-	from, err := openSource(f.named(), web)
+func (f *repoFlags) withSource(web *verb.HTTPFlags, do func(publish.Source) error) error {
+	from, err := verb.OpenSource(f.named(), web)
 	if err != nil {
 		return err
 	}
@@ -100,17 +101,17 @@ func (f *repoFlags) withSource(web *httpFlags, do func(publish.Source) error) er
 	return do(from)
 }
 
-func (f *repoFlags) createCommand() *command {
-	return &command{
-		name:     "create",
-		operands: "[REPO]",
-		summary:  "make an empty file repository",
-		about:    `create makes a repository in a new or empty folder. send and copy do that themselves.`,
-		examples: []example{{"Make a repository with a default publisher.", "ipsmk repo create --publisher example.com repo"}},
-		setup: func(fs *pflag.FlagSet) runFunc {
+func (f *repoFlags) createCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "create",
+		Operands: "[REPO]",
+		Summary:  "make an empty file repository",
+		About:    `create makes a repository in a new or empty folder. send and copy do that themselves.`,
+		Examples: []verb.Example{{Purpose: "Make a repository with a default publisher.", Command: "ipsmk repo create --publisher example.com repo"}},
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			publisher := fs.String("publisher", "", "with the default publisher `NAME`")
 			settings := fs.StringArray("set-property", nil, "with the property `SECTION.NAME=VALUE` (repeatable)")
-			return func(ctx context.Context, e *env, args []string) error {
+			return func(ctx context.Context, e *verb.Env, args []string) error {
 				if err := f.takeOperand(args); err != nil {
 					return err
 				}
@@ -118,7 +119,7 @@ func (f *repoFlags) createCommand() *command {
 				for _, setting := range *settings {
 					name, value, ok := strings.Cut(setting, "=")
 					if !ok {
-						return usagef("--set-property %s: write SECTION.NAME=VALUE", setting)
+						return verb.Usagef("--set-property %s: write SECTION.NAME=VALUE", setting)
 					}
 					properties[name] = value
 				}
@@ -130,7 +131,7 @@ func (f *repoFlags) createCommand() *command {
 				if err != nil {
 					return err
 				}
-				opts, err := e.repoOptions()
+				opts, err := e.RepoOptions()
 				if err != nil {
 					return err
 				}
@@ -140,55 +141,55 @@ func (f *repoFlags) createCommand() *command {
 	}
 }
 
-func (f *repoFlags) addPublisherCommand() *command {
-	return &command{
-		name:     "add-publisher",
-		operands: "[REPO] NAME...",
-		summary:  "add publishers to a file repository",
-		about:    `add-publisher adds empty publishers. The first of a repository becomes its default.`,
-		examples: []example{{"Add a second publisher.", "ipsmk repo add-publisher -s repo nightly.example.com"}},
-		setup: func(*pflag.FlagSet) runFunc {
-			return func(ctx context.Context, e *env, names []string) error {
+func (f *repoFlags) addPublisherCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "add-publisher",
+		Operands: "[REPO] NAME...",
+		Summary:  "add publishers to a file repository",
+		About:    `add-publisher adds empty publishers. The first of a repository becomes its default.`,
+		Examples: []verb.Example{{Purpose: "Add a second publisher.", Command: "ipsmk repo add-publisher -s repo nightly.example.com"}},
+		Setup: func(*pflag.FlagSet) verb.RunFunc {
+			return func(ctx context.Context, e *verb.Env, names []string) error {
 				if names = f.shift(names); len(names) == 0 {
-					return usagef("name the repository, and a publisher")
+					return verb.Usagef("name the repository, and a publisher")
 				}
 				return f.withRepository(e, func(r *repo.Repository) error {
 					failed := 0
 					for _, name := range names {
 						if err := r.AddPublisher(ctx, name); err != nil {
-							e.report(err)
+							e.Report(err)
 							failed++
 						}
 					}
-					return outcome(len(names)-failed, failed)
+					return verb.Outcome(len(names)-failed, failed)
 				})
 			}
 		},
 	}
 }
 
-func (f *repoFlags) exportCommand() *command {
-	return &command{
-		name:     "export",
-		operands: "[REPO] DIR",
-		summary:  "write a tree that a plain web server can serve to pkg",
-		about: `export writes a file for each URL that pkg asks a depot for, so that nginx or a CDN
+func (f *repoFlags) exportCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "export",
+		Operands: "[REPO] DIR",
+		Summary:  "write a tree that a plain web server can serve to pkg",
+		About: `export writes a file for each URL that pkg asks a depot for, so that nginx or a CDN
 can be the origin. The server must answer a folder's URL with its index.html. Run again,
 export brings DIR up to date while it is being served. On one file system it makes hard
 links, and so takes no room.`,
-		examples: []example{{"Put a repository on a web site.", "ipsmk repo export -s repo /var/www/pkg"}},
-		setup: func(*pflag.FlagSet) runFunc {
-			return func(ctx context.Context, e *env, args []string) error {
+		Examples: []verb.Example{{Purpose: "Put a repository on a web site.", Command: "ipsmk repo export -s repo /var/www/pkg"}},
+		Setup: func(*pflag.FlagSet) verb.RunFunc {
+			return func(ctx context.Context, e *verb.Env, args []string) error {
 				if len(args) == 2 && f.location == "" {
 					f.location, args = args[0], args[1:]
 				}
 				if len(args) != 1 {
-					return usagef("name the repository, and one folder to export to")
+					return verb.Usagef("name the repository, and one folder to export to")
 				}
 				return f.withRepository(e, func(r *repo.Repository) error {
 					fmris, err := r.Export(ctx, args[0])
 					if err == nil {
-						e.notef("%s exported to %s", count(len(fmris), "package"), args[0])
+						e.Notef("%s exported to %s", verb.Count(len(fmris), "package"), args[0])
 					}
 					return err
 				})

@@ -8,35 +8,36 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/depot"
 	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
-func (f *repoFlags) refreshCommand() *command {
-	return &command{
-		name:     "refresh",
-		operands: "[REPO]",
-		summary:  "put the packages that are not yet listed into the catalog",
-		about: `refresh lists the packages that were published with --no-catalog, in one write that
+func (f *repoFlags) refreshCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "refresh",
+		Operands: "[REPO]",
+		Summary:  "put the packages that are not yet listed into the catalog",
+		About: `refresh lists the packages that were published with --no-catalog, in one write that
 clients pick up with an ordinary refresh. A package that is not whole is named and left
 out. It then makes the index that pkg search reads. A depot is asked to do the same.`,
-		examples: []example{{"End a parallel build.", "ipsmk repo refresh -s repo"}},
-		setup:    f.relist((*repo.Repository).Refresh, (*depot.Depot).Refresh, "added to the catalog"),
+		Examples: []verb.Example{{Purpose: "End a parallel build.", Command: "ipsmk repo refresh -s repo"}},
+		Setup:    f.relist((*repo.Repository).Refresh, (*depot.Depot).Refresh, "added to the catalog"),
 	}
 }
 
-func (f *repoFlags) rebuildCommand() *command {
-	return &command{
-		name:     "rebuild",
-		operands: "[REPO]",
-		summary:  "make the catalog anew from the manifests",
-		about: `rebuild replaces the catalog, in one step, with one made from the manifests alone.
+func (f *repoFlags) rebuildCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "rebuild",
+		Operands: "[REPO]",
+		Summary:  "make the catalog anew from the manifests",
+		About: `rebuild replaces the catalog, in one step, with one made from the manifests alone.
 Clients then fetch it whole. A package that is not whole is named and left out. It then
 makes the index that pkg search reads. A depot is asked to do the same.`,
-		examples: []example{{"Mend a damaged catalog.", "ipsmk repo rebuild -s repo"}},
-		setup:    f.relist((*repo.Repository).Rebuild, (*depot.Depot).Rebuild, "in the new catalog"),
+		Examples: []verb.Example{{Purpose: "Mend a damaged catalog.", Command: "ipsmk repo rebuild -s repo"}},
+		Setup:    f.relist((*repo.Repository).Rebuild, (*depot.Depot).Rebuild, "in the new catalog"),
 	}
 }
 
@@ -45,16 +46,16 @@ func (f *repoFlags) relist(
 	local func(*repo.Repository, context.Context) ([]ips.FMRI, []error, error),
 	remote func(*depot.Depot, context.Context) error,
 	where string,
-) func(*pflag.FlagSet) runFunc {
-	return func(fs *pflag.FlagSet) runFunc {
+) func(*pflag.FlagSet) verb.RunFunc {
+	return func(fs *pflag.FlagSet) verb.RunFunc {
 		noIndex := fs.Bool("no-index", false, "make no search index for a file repository")
-		web := addHTTPFlags(fs)
-		return func(ctx context.Context, e *env, args []string) error {
+		web := verb.AddHTTPFlags(fs)
+		return func(ctx context.Context, e *verb.Env, args []string) error {
 			if err := f.takeOperand(args); err != nil {
 				return err
 			}
-			if l, _ := parseLocation(f.named()); l.url != "" {
-				d, err := web.depot(l.url)
+			if l, _ := verb.ParseLocation(f.named()); l.URL != "" {
+				d, err := web.Depot(l.URL)
 				if err != nil {
 					return err
 				}
@@ -63,38 +64,38 @@ func (f *repoFlags) relist(
 			}
 			return f.withRepository(e, func(r *repo.Repository) error {
 				added, skipped, err := local(r, ctx)
-				if e.report(errors.Join(skipped...)); err != nil {
+				if e.Report(errors.Join(skipped...)); err != nil {
 					return err
 				}
-				e.notef("%s %s", count(len(added), "package"), where)
+				e.Notef("%s %s", verb.Count(len(added), "package"), where)
 				if !*noIndex {
 					err = r.Index(ctx)
 				}
-				return cmp.Or(err, outcome(len(added), len(skipped)))
+				return cmp.Or(err, verb.Outcome(len(added), len(skipped)))
 			})
 		}
 	}
 }
 
-func (f *repoFlags) removeCommand() *command {
-	return &command{
-		name:     "remove",
-		operands: "[REPO] PATTERN...",
-		summary:  "remove packages, and the payloads that no package needs",
-		about: `remove takes every version that matches out of a file repository, and then frees
+func (f *repoFlags) removeCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "remove",
+		Operands: "[REPO] PATTERN...",
+		Summary:  "remove packages, and the payloads that no package needs",
+		About: `remove takes every version that matches out of a file repository, and then frees
 the payloads that no manifest names. If any pattern matches nothing, or a name without
 * or ? matches several packages, nothing is removed.`,
-		examples: []example{
-			{"See what would go.", "ipsmk repo remove -n -s repo 'ACMEd@1.0'"},
-			{"Free the payloads that nothing needs.", "ipsmk repo remove --unreferenced -s repo"},
+		Examples: []verb.Example{
+			{Purpose: "See what would go.", Command: "ipsmk repo remove -n -s repo 'ACMEd@1.0'"},
+			{Purpose: "Free the payloads that nothing needs.", Command: "ipsmk repo remove --unreferenced -s repo"},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			c := addChoice(fs)
 			dryRun := fs.BoolP("dry-run", "n", false, "show the packages that would go, and remove nothing")
 			unreferenced := fs.Bool("unreferenced", false, "with no PATTERN: only free the payloads")
-			return func(ctx context.Context, e *env, patterns []string) error {
+			return func(ctx context.Context, e *verb.Env, patterns []string) error {
 				if patterns = f.shift(patterns); len(patterns) == 0 && (!*unreferenced || *dryRun || len(c.publishers) > 0) {
-					return usagef("name the repository and the packages to remove, or give --unreferenced alone")
+					return verb.Usagef("name the repository and the packages to remove, or give --unreferenced alone")
 				}
 				return f.withRepository(e, func(r *repo.Repository) error { return c.remove(ctx, e, r, patterns, *dryRun) })
 			}
@@ -102,7 +103,7 @@ the payloads that no manifest names. If any pattern matches nothing, or a name w
 	}
 }
 
-func (c *choice) remove(ctx context.Context, e *env, r *repo.Repository, patterns []string, dryRun bool) error {
+func (c *choice) remove(ctx context.Context, e *verb.Env, r *repo.Repository, patterns []string, dryRun bool) error {
 	var fmris []ips.FMRI
 	if !dryRun {
 		if err := r.Recover(ctx); err != nil {
@@ -123,7 +124,7 @@ func (c *choice) remove(ctx context.Context, e *env, r *repo.Repository, pattern
 	}
 	if dryRun {
 		for _, fmri := range fmris {
-			e.printf("would remove %s", fmri)
+			e.Printf("would remove %s", fmri)
 		}
 		return nil
 	}
@@ -132,26 +133,26 @@ func (c *choice) remove(ctx context.Context, e *env, r *repo.Repository, pattern
 		return err
 	}
 	for _, fmri := range fmris {
-		e.printf("removed %s", fmri)
+		e.Printf("removed %s", fmri)
 	}
-	e.notef("%s and %s removed, %s freed", count(len(fmris), "package"), count(payloads, "payload"), byteSize(size))
+	e.Notef("%s and %s removed, %s freed", verb.Count(len(fmris), "package"), verb.Count(payloads, "payload"), verb.ByteSize(size))
 	return nil
 }
 
-func (f *repoFlags) copyCommand() *command {
-	return &command{
-		name:     "copy",
-		operands: "[REPO [DESTINATION]] [PATTERN]...",
-		summary:  "copy packages between repositories, depots and archives",
-		about: `copy copies every version that matches, or all packages, with their publishers,
+func (f *repoFlags) copyCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "copy",
+		Operands: "[REPO [DESTINATION]] [PATTERN]...",
+		Summary:  "copy packages between repositories, depots and archives",
+		About: `copy copies every version that matches, or all packages, with their publishers,
 timestamps and signatures. It checks each payload on the way, and skips the packages
 that the destination has. A file repository or an archive is made on first use. Where the
 source is an operand, the destination may be the next one.`,
-		examples: []example{
-			{"Mirror a depot.", "ipsmk repo copy -s https://pkg.example.com -d mirror"},
-			{"Pack the newest acme, with all that it needs.", "ipsmk repo copy -s repo -d acme.p5p -r acme@latest"},
+		Examples: []verb.Example{
+			{Purpose: "Mirror a depot.", Command: "ipsmk repo copy -s https://pkg.example.com -d mirror"},
+			{Purpose: "Pack the newest acme, with all that it needs.", Command: "ipsmk repo copy -s repo -d acme.p5p -r acme@latest"},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			c := &copyFlags{}
 			fs.StringVarP(&c.to, "destination", "d", "", "copy to `REPO` (default $PKG_DEST)")
 			c.choice = addChoice(fs)
@@ -160,15 +161,15 @@ source is an operand, the destination may be the next one.`,
 			fs.BoolVarP(&c.options.DryRun, "dry-run", "n", false, "show what would be copied, and write nothing")
 			fs.BoolVar(&c.options.Force, "force", false, "also the packages that it lists, to mend their payloads")
 			fs.BoolVar(&c.json, "json", false, "print the results as JSON")
-			c.web = addHTTPFlags(fs)
-			return func(ctx context.Context, e *env, patterns []string) error {
+			c.web = verb.AddHTTPFlags(fs)
+			return func(ctx context.Context, e *verb.Env, patterns []string) error {
 				c.to = cmp.Or(c.to, os.Getenv("PKG_DEST"))
 				// After -s, an operand is a pattern: a forgotten -d must not make a folder of it.
 				if c.to == "" && f.named() == "" && len(patterns) >= 2 {
 					f.location, c.to, patterns = patterns[0], patterns[1], patterns[2:]
 				}
 				if patterns = f.shift(patterns); c.to == "" {
-					return usagef("name the destination with -d")
+					return verb.Usagef("name the destination with -d")
 				}
 				return f.withSource(c.web, func(from publish.Source) error { return c.run(ctx, e, from, patterns) })
 			}
@@ -181,10 +182,10 @@ type copyFlags struct {
 	to                    string
 	closure, latest, json bool
 	options               publish.Options
-	web                   *httpFlags
+	web                   *verb.HTTPFlags
 }
 
-func (c *copyFlags) run(ctx context.Context, e *env, from publish.Source, patterns []string) error {
+func (c *copyFlags) run(ctx context.Context, e *verb.Env, from publish.Source, patterns []string) error {
 	fmris, status, err := c.pick(ctx, e, from, patterns)
 	if err != nil {
 		return err
@@ -201,24 +202,24 @@ func (c *copyFlags) run(ctx context.Context, e *env, from publish.Source, patter
 			return err
 		}
 		for _, need := range unmet {
-			e.warn(errors.New(need + ", which the source does not have"))
+			e.Warn(errors.New(need + ", which the source does not have"))
 		}
 	}
-	to, err := e.openDestination(c.to, c.web)
+	to, err := e.OpenDestination(c.to, c.web)
 	if err != nil {
 		return err
 	}
-	defer func() { e.warn(to.Close()) }()
-	bar := e.startProgress("copying", 0)
-	c.options.Progress = bar.set
+	defer func() { e.Warn(to.Close()) }()
+	bar := e.StartProgress("copying", 0)
+	c.options.Progress = bar.Set
 	results, err := publish.Copy(ctx, to, from, fmris, c.options)
-	bar.stop()
+	bar.Stop()
 	if err != nil {
 		return err
 	}
 	report := publication{results}
 	if report.reportFaults(e); c.json {
-		err = printJSON(e, report.entries())
+		err = verb.PrintJSON(e, report.entries())
 	} else {
 		report.print(e)
 	}

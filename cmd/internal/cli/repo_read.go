@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/repo"
@@ -26,7 +27,7 @@ func addChoice(fs *pflag.FlagSet) *choice {
 
 // pick returns the packages that match; with no patterns, all. It reports each
 // pattern or publisher that matches nothing, and status is then the verb's outcome.
-func (c *choice) pick(ctx context.Context, e *env, from publish.Source, patterns []string) (fmris []ips.FMRI, status, err error) {
+func (c *choice) pick(ctx context.Context, e *verb.Env, from publish.Source, patterns []string) (fmris []ips.FMRI, status, err error) {
 	if fmris, err = from.Packages(ctx); err != nil {
 		return nil, nil, err
 	}
@@ -43,25 +44,25 @@ func (c *choice) pick(ctx context.Context, e *env, from publish.Source, patterns
 		fmris, err = publish.Select(fmris, patterns...)
 	}
 	if err := errors.Join(append(unmatched, err)...); err != nil {
-		e.report(err)
-		status = outcome(len(fmris), 1)
+		e.Report(err)
+		status = verb.Outcome(len(fmris), 1)
 	}
 	return fmris, status, nil
 }
 
-func (f *repoFlags) listCommand() *command {
-	return &command{
-		name:     "list",
-		operands: "[REPO] [PATTERN]...",
-		summary:  "list the packages of a repository, depot or archive",
-		about:    `list prints every version that matches, the oldest of each package first.`,
-		examples: []example{{"Show the newest version of each package.", "ipsmk repo list -s repo '*@latest'"}},
-		setup: func(fs *pflag.FlagSet) runFunc {
+func (f *repoFlags) listCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "list",
+		Operands: "[REPO] [PATTERN]...",
+		Summary:  "list the packages of a repository, depot or archive",
+		About:    `list prints every version that matches, the oldest of each package first.`,
+		Examples: []verb.Example{{Purpose: "Show the newest version of each package.", Command: "ipsmk repo list -s repo '*@latest'"}},
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			c := addChoice(fs)
 			bare := fs.BoolP("no-header", "H", false, "leave out the header")
 			asJSON := fs.Bool("json", false, "print the list as JSON")
-			web := addHTTPFlags(fs)
-			return func(ctx context.Context, e *env, patterns []string) error {
+			web := verb.AddHTTPFlags(fs)
+			return func(ctx context.Context, e *verb.Env, patterns []string) error {
 				patterns = f.shift(patterns)
 				return f.withSource(web, func(from publish.Source) error {
 					fmris, status, err := c.pick(ctx, e, from, patterns)
@@ -78,7 +79,7 @@ func (f *repoFlags) listCommand() *command {
 	}
 }
 
-func printPackages(e *env, fmris []ips.FMRI, asJSON, header bool) error {
+func printPackages(e *verb.Env, fmris []ips.FMRI, asJSON, header bool) error {
 	type entry struct {
 		FMRI      ips.FMRI `json:"fmri"`
 		Publisher string   `json:"publisher"`
@@ -90,9 +91,9 @@ func printPackages(e *env, fmris []ips.FMRI, asJSON, header bool) error {
 		entries = append(entries, entry{f, f.Publisher, f.Name, f.Version.String()})
 	}
 	if asJSON {
-		return printJSON(e, entries)
+		return verb.PrintJSON(e, entries)
 	}
-	out := bufio.NewWriter(e.stdout)
+	out := bufio.NewWriter(e.Stdout)
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	if header && len(entries) > 0 {
 		fmt.Fprintln(table, "PUBLISHER\tNAME\tVERSION")
@@ -104,26 +105,26 @@ func printPackages(e *env, fmris []ips.FMRI, asJSON, header bool) error {
 	return out.Flush()
 }
 
-func (f *repoFlags) contentsCommand() *command {
-	return &command{
-		name:     "contents",
-		operands: "[REPO] [PATTERN]...",
-		summary:  "print the manifests of published packages",
-		about:    `contents prints the manifest of the newest version that matches, for each package.`,
-		examples: []example{
-			{"Show a package as it is stored.", "ipsmk repo contents -s repo ACMEd"},
-			{"Show what an archive's packages depend on.", "ipsmk repo contents -s acme.p5p -t depend"},
+func (f *repoFlags) contentsCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "contents",
+		Operands: "[REPO] [PATTERN]...",
+		Summary:  "print the manifests of published packages",
+		About:    `contents prints the manifest of the newest version that matches, for each package.`,
+		Examples: []verb.Example{
+			{Purpose: "Show a package as it is stored.", Command: "ipsmk repo contents -s repo ACMEd"},
+			{Purpose: "Show what an archive's packages depend on.", Command: "ipsmk repo contents -s acme.p5p -t depend"},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			c := addChoice(fs)
 			types := fs.StringSliceP("type", "t", nil, "only the actions of this `TYPE`, or of several as A,B")
 			fs.BoolP("manifest", "m", true, "as manifests, which is the only form; for pkgrepo's sake")
 			asJSON := fs.Bool("json", false, "print the actions as JSON")
-			web := addHTTPFlags(fs)
-			return func(ctx context.Context, e *env, patterns []string) error {
+			web := verb.AddHTTPFlags(fs)
+			return func(ctx context.Context, e *verb.Env, patterns []string) error {
 				for _, name := range *types {
 					if !ips.Type(name).Known() {
-						return usagef("-t %s: there is no such type of action", name)
+						return verb.Usagef("-t %s: there is no such type of action", name)
 					}
 				}
 				patterns = f.shift(patterns)
@@ -142,7 +143,7 @@ func (f *repoFlags) contentsCommand() *command {
 	}
 }
 
-func printContents(ctx context.Context, e *env, from publish.Source, fmris []ips.FMRI, types []string, asJSON bool) error {
+func printContents(ctx context.Context, e *verb.Env, from publish.Source, fmris []ips.FMRI, types []string, asJSON bool) error {
 	type action struct {
 		Type       ips.Type            `json:"type"`
 		Payload    string              `json:"payload,omitempty"`
@@ -160,7 +161,7 @@ func printContents(ctx context.Context, e *env, from publish.Source, fmris []ips
 		}
 		actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return len(types) > 0 && !slices.Contains(types, string(a.Type)) })
 		if !asJSON {
-			if _, err := e.stdout.Write(ips.Text(actions)); err != nil {
+			if _, err := e.Stdout.Write(ips.Text(actions)); err != nil {
 				return err
 			}
 			continue
@@ -178,22 +179,22 @@ func printContents(ctx context.Context, e *env, from publish.Source, fmris []ips
 	if !asJSON {
 		return nil
 	}
-	return printJSON(e, report)
+	return verb.PrintJSON(e, report)
 }
 
-func (f *repoFlags) verifyCommand() *command {
-	return &command{
-		name:     "verify",
-		operands: "[REPO]",
-		summary:  "check that every package would install",
-		about: `verify reads every manifest and unpacks every payload, and names each fault with
+func (f *repoFlags) verifyCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "verify",
+		Operands: "[REPO]",
+		Summary:  "check that every package would install",
+		About: `verify reads every manifest and unpacks every payload, and names each fault with
 its kind and the way out. In a file repository it also checks the catalogs, the modes,
 and files that belong to no package. It changes nothing. Warnings alone do not fail it.`,
-		examples: []example{{"Check a repository before a release.", "ipsmk repo verify -s repo"}},
-		setup: func(fs *pflag.FlagSet) runFunc {
+		Examples: []verb.Example{{Purpose: "Check a repository before a release.", Command: "ipsmk repo verify -s repo"}},
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			asJSON := fs.Bool("json", false, "print the faults as JSON")
-			web := addHTTPFlags(fs)
-			return func(ctx context.Context, e *env, args []string) error {
+			web := verb.AddHTTPFlags(fs)
+			return func(ctx context.Context, e *verb.Env, args []string) error {
 				if err := f.takeOperand(args); err != nil {
 					return err
 				}
@@ -203,18 +204,18 @@ and files that belong to no package. It changes nothing. Warnings alone do not f
 	}
 }
 
-func verifySource(ctx context.Context, e *env, from publish.Source, asJSON bool) (err error) {
+func verifySource(ctx context.Context, e *verb.Env, from publish.Source, asJSON bool) (err error) {
 	var fmris []ips.FMRI
 	var faults []publish.Fault
-	bar := e.startProgress("verifying", 0)
+	bar := e.StartProgress("verifying", 0)
 	if r, ok := from.(*repo.Repository); ok {
-		fmris, faults, err = r.Verify(ctx, bar.set)
+		fmris, faults, err = r.Verify(ctx, bar.Set)
 	} else if fmris, err = from.Packages(ctx); err == nil {
-		faults, err = publish.Verify(ctx, from, fmris, bar.set)
+		faults, err = publish.Verify(ctx, from, fmris, bar.Set)
 	}
-	bar.stop()
+	bar.Stop()
 	if err == nil && asJSON {
-		err = printJSON(e, append([]publish.Fault{}, faults...))
+		err = verb.PrintJSON(e, append([]publish.Fault{}, faults...))
 	}
 	if err != nil {
 		return err
@@ -226,9 +227,9 @@ func verifySource(ctx context.Context, e *env, from publish.Source, asJSON bool)
 			label, warnings = "warning: ", warnings+1
 		}
 		if !asJSON {
-			e.printf("%s: %s%s: %s", fault.Subject, label, fault.Kind, fault.Message)
+			e.Printf("%s: %s%s: %s", fault.Subject, label, fault.Kind, fault.Message)
 		}
 	}
-	e.notef("%s verified: %s, %s", count(len(fmris), "package"), count(len(faults)-warnings, "fault"), count(warnings, "warning"))
-	return outcome(0, len(faults)-warnings)
+	e.Notef("%s verified: %s, %s", verb.Count(len(fmris), "package"), verb.Count(len(faults)-warnings, "fault"), verb.Count(warnings, "warning"))
+	return verb.Outcome(0, len(faults)-warnings)
 }

@@ -11,48 +11,49 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 )
 
-func sendCommand() *command {
-	return &command{
-		name:     "send",
-		operands: "[IPSDEFS]",
-		summary:  "publish the packages that were built",
-		about: `send publishes each package's manifest.ips as DIRECTORY@VERSION, with its payloads
+func sendCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "send",
+		Operands: "[IPSDEFS]",
+		Summary:  "publish the packages that were built",
+		About: `send publishes each package's manifest.ips as DIRECTORY@VERSION, with its payloads
 from the proto areas and the package's folder. REPO is a file repository, the URL of a
 depot, or a .p5p archive; a repository or an archive is made on first use. There is no
 default: without -s nothing is sent.
 
 A package whose actions and content equal its last publication is skipped. One that
 fails is abandoned, and the others go on. send_ips is the same command.`,
-		examples: []example{
-			{"Publish to a folder, which pkg can install from.", "ipsmk send -s repo -d proto --publisher example.com"},
-			{"Show what a depot lacks.", "ipsmk send -n -s https://pkg.example.com -d proto"},
-			{"Ship one package as a single file.", "ipsmk send -s acme.p5p -d proto -p ACMEd"},
+		Examples: []verb.Example{
+			{Purpose: "Publish to a folder, which pkg can install from.", Command: "ipsmk send -s repo -d proto --publisher example.com"},
+			{Purpose: "Show what a depot lacks.", Command: "ipsmk send -n -s https://pkg.example.com -d proto"},
+			{Purpose: "Ship one package as a single file.", Command: "ipsmk send -s acme.p5p -d proto -p ACMEd"},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
-			picks := addTreeFlags(fs)
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
+			picks := verb.AddTreeFlags(fs)
 			asJSON := fs.Bool("json", false, "print the results as JSON")
 			f := addSendFlags(fs)
-			return func(ctx context.Context, e *env, args []string) error {
-				tree, names, err := picks.open(args)
+			return func(ctx context.Context, e *verb.Env, args []string) error {
+				tree, names, err := picks.Open(args)
 				if err != nil {
 					return err
 				}
 				var report publication
 				if f.repo != "" {
 					built := tree.Built(ctx, names)
-					packages, _ := e.reportResults(built)
+					packages, _ := e.ReportResults(built)
 					if report, err = f.send(ctx, e, tree, packages); err != nil {
 						return err
 					}
 					report.addUnbuilt(built)
 				}
 				if *asJSON {
-					err = printJSON(e, report.entries())
+					err = verb.PrintJSON(e, report.entries())
 				} else {
 					report.print(e)
 				}
@@ -67,37 +68,34 @@ type sendFlags struct {
 	repo, publisher string
 	proto           []string
 	options         publish.Options
-	web             *httpFlags
+	web             *verb.HTTPFlags
 }
-
-// firstPublisher is the publisher of a new repository or archive, if nothing names one.
-const firstPublisher = "local"
 
 func addSendFlags(fs *pflag.FlagSet) *sendFlags {
 	f := &sendFlags{}
 	fs.StringVarP(&f.repo, "repository", "s", "", "publish to `REPO`: a path, a file: or http(s) URL, or a .p5p")
 	fs.StringArrayVarP(&f.proto, "proto", "d", nil, "take payloads from the folder `PROTO`, or ARCH=PROTO (repeatable; default: ipsmk.yaml's)")
-	fs.StringVar(&f.publisher, "publisher", "", "publish as `NAME` (default: ipsmk.yaml's, else the repository's, else \""+firstPublisher+"\")")
+	fs.StringVar(&f.publisher, "publisher", "", "publish as `NAME` (default: ipsmk.yaml's, else the repository's, else \""+verb.FirstPublisher+"\")")
 	fs.BoolVarP(&f.options.DryRun, "dry-run", "n", false, "show what would be sent, and write nothing")
 	fs.BoolVar(&f.options.Force, "force", false, "also send the packages that are unchanged")
-	f.web = addHTTPFlags(fs)
+	f.web = verb.AddHTTPFlags(fs)
 	return f
 }
 
 // send publishes a tree's packages, and reports the faults of each. With no -s it does nothing.
-func (f *sendFlags) send(ctx context.Context, e *env, tree *compiler.Tree, built []*compiler.Package) (report publication, err error) {
+func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, built []*compiler.Package) (report publication, err error) {
 	if f.repo == "" {
 		return report, nil
 	}
 	opts := f.options
-	if opts.Time, err = sourceDate(); err != nil {
+	if opts.Time, err = verb.SourceDate(); err != nil {
 		return report, err
 	}
-	to, err := e.openDestination(f.repo, f.web)
+	to, err := e.OpenDestination(f.repo, f.web)
 	if err != nil {
 		return report, err
 	}
-	defer func() { e.warn(to.Close()) }()
+	defer func() { e.Warn(to.Close()) }()
 	publisher, err := f.choosePublisher(ctx, e, tree, to)
 	if err != nil {
 		return report, err
@@ -115,10 +113,10 @@ func (f *sendFlags) send(ctx context.Context, e *env, tree *compiler.Tree, built
 		}
 		packages = append(packages, publish.Package{FMRI: fmri, Actions: p.Actions, Find: payloadFinder(p, areas)})
 	}
-	bar := e.startProgress("sending", 0)
-	opts.Progress = bar.set
+	bar := e.StartProgress("sending", 0)
+	opts.Progress = bar.Set
 	results, err := publish.Send(ctx, to, packages, opts)
-	bar.stop()
+	bar.Stop()
 	if err != nil {
 		return report, err
 	}
@@ -128,10 +126,10 @@ func (f *sendFlags) send(ctx context.Context, e *env, tree *compiler.Tree, built
 }
 
 // warnOfAbsent names the areas that are not there, since the next one would stand in for each unnoticed.
-func warnOfAbsent(e *env, areas []compiler.ProtoArea) {
+func warnOfAbsent(e *verb.Env, areas []compiler.ProtoArea) {
 	for _, area := range areas {
 		if info, err := os.Stat(area.Dir); (err != nil || !info.IsDir()) && !strings.Contains(area.Dir, "$(ARCH)") {
-			e.warn(fmt.Errorf("-d %s: there is no such folder", area.Dir))
+			e.Warn(fmt.Errorf("-d %s: there is no such folder", area.Dir))
 		}
 	}
 }
@@ -146,10 +144,10 @@ func payloadFinder(p *compiler.Package, areas []compiler.ProtoArea) publish.Find
 	}
 }
 
-func (f *sendFlags) choosePublisher(ctx context.Context, e *env, tree *compiler.Tree, to publish.Destination) (string, error) {
+func (f *sendFlags) choosePublisher(ctx context.Context, e *verb.Env, tree *compiler.Tree, to publish.Destination) (string, error) {
 	if name := cmp.Or(f.publisher, tree.Config.Publisher); name != "" {
 		if err := ips.CheckPublisher(name); err != nil {
-			return "", usagef("%v", err)
+			return "", verb.Usagef("%v", err)
 		}
 		return name, nil
 	}
@@ -160,17 +158,17 @@ func (f *sendFlags) choosePublisher(ctx context.Context, e *env, tree *compiler.
 		if published, err := to.Packages(ctx); err != nil {
 			return "", err
 		} else if len(published) == 0 {
-			e.notef("%s: the publisher is %q; --publisher or ipsmk.yaml can name another", e.name, firstPublisher)
-			return firstPublisher, nil
+			e.Notef("%s: the publisher is %q; --publisher or ipsmk.yaml can name another", e.Name, verb.FirstPublisher)
+			return verb.FirstPublisher, nil
 		}
 	}
 	return "", fmt.Errorf("%s has no default publisher; name one with --publisher or in ipsmk.yaml", f.repo)
 }
 
 // conclude prints the summary of a send, and returns its outcome.
-func (f *sendFlags) conclude(ctx context.Context, e *env, report publication) error {
+func (f *sendFlags) conclude(ctx context.Context, e *verb.Env, report publication) error {
 	if f.repo == "" {
-		e.notef("%s: nothing is sent, since no repository is named; name one with -s", e.name)
+		e.Notef("%s: nothing is sent, since no repository is named; name one with -s", e.Name)
 		return nil
 	}
 	return report.conclude(ctx, e, f.options.DryRun)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
 )
@@ -17,7 +18,7 @@ const statusSkipped publish.Status = "skipped"
 
 // reportFaults prints why packages failed. A fault with no place names its
 // package; one that many share, such as a read-only destination, is printed once.
-func (p publication) reportFaults(e *env) {
+func (p publication) reportFaults(e *verb.Env) {
 	var all source.ErrorList
 	struck := map[string][]string{} // the packages, by the message
 	for _, r := range p.results {
@@ -46,20 +47,20 @@ func (p publication) reportFaults(e *env) {
 		}
 		all[i] = source.Errorf(fault.Pos, "%s: %s", subject, fault.Msg)
 	}
-	e.report(all.Err())
+	e.Report(all.Err())
 }
 
-func (p publication) print(e *env) {
+func (p publication) print(e *verb.Env) {
 	for _, r := range p.results {
 		switch r.Status {
 		case publish.Failed:
-			e.printf("failed     %s", r.FMRI.Name)
+			e.Printf("failed     %s", r.FMRI.Name)
 		case statusSkipped:
-			e.printf("skipped    %s: %v", r.FMRI.Name, r.Err)
+			e.Printf("skipped    %s: %v", r.FMRI.Name, r.Err)
 		case publish.Planned:
-			e.printf("would send %s, %s, %s", r.FMRI, count(r.Files, "file"), byteSize(r.Bytes))
+			e.Printf("would send %s, %s, %s", r.FMRI, verb.Count(r.Files, "file"), verb.ByteSize(r.Bytes))
 		default:
-			e.printf("%-10s %s", r.Status, r.FMRI)
+			e.Printf("%-10s %s", r.Status, r.FMRI)
 		}
 	}
 }
@@ -93,30 +94,18 @@ func (p publication) entries() []sendEntry {
 }
 
 // conclude prints the summary line, and returns the outcome.
-func (p publication) conclude(ctx context.Context, e *env, dryRun bool) error {
+func (p publication) conclude(ctx context.Context, e *verb.Env, dryRun bool) error {
 	n := map[publish.Status]int{}
 	for _, r := range p.results {
 		n[r.Status]++
 	}
-	sent, verb := n[publish.Published]+n[publish.Planned], "published"
+	sent, done := n[publish.Published]+n[publish.Planned], "published"
 	if dryRun {
-		verb = "would be sent"
+		done = "would be sent"
 	}
 	if ctx.Err() != nil && n[publish.Failed] > 0 {
-		e.notef("%s: interrupted; the packages that were not complete are abandoned", e.name)
+		e.Notef("%s: interrupted; the packages that were not complete are abandoned", e.Name)
 	}
-	e.notef("%s %s, %d unchanged, %d failed", count(sent, "package"), verb, n[publish.Unchanged], n[publish.Failed])
-	return outcome(sent+n[publish.Unchanged], n[publish.Failed])
-}
-
-// byteSize returns a size as people read it.
-func byteSize(n int64) string {
-	if n < 1<<10 {
-		return count(int(n), "byte")
-	}
-	size, units := float64(n)/(1<<10), "KMGT"
-	for size >= 1<<10 && len(units) > 1 {
-		size, units = size/(1<<10), units[1:]
-	}
-	return fmt.Sprintf("%.1f %ciB", size, units[0])
+	e.Notef("%s %s, %d unchanged, %d failed", verb.Count(sent, "package"), done, n[publish.Unchanged], n[publish.Failed])
+	return verb.Outcome(sent+n[publish.Unchanged], n[publish.Failed])
 }

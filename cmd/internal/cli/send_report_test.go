@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 )
@@ -15,7 +16,7 @@ func TestASharedFaultIsReportedOnce(t *testing.T) {
 		p.results = append(p.results, publish.Result{FMRI: ips.FMRI{Name: c[0]}, Status: publish.Failed, Err: errors.New(c[1])})
 	}
 	var out strings.Builder
-	p.reportFaults(&env{name: "send", stderr: &out})
+	p.reportFaults(&verb.Env{Name: "send", Stderr: &out})
 	if want := "send: a and 2 more: read-only\nsend: b: too long\n"; out.String() != want {
 		t.Errorf("got %q, want %q", out.String(), want)
 	}

@@ -16,15 +16,16 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/publish/server"
 )
 
-func serveCommand() *command {
-	return &command{
-		name:     "serve",
-		operands: "REPO",
-		summary:  "serve a file repository over HTTP, as pkg.depotd does",
-		about: `Serves everything that pkg, pkgrecv and pkgrepo ask of a depot, and pages that list,
+func serveCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "serve",
+		Operands: "REPO",
+		Summary:  "serve a file repository over HTTP, as pkg.depotd does",
+		About: `Serves everything that pkg, pkgrecv and pkgrepo ask of a depot, and pages that list,
 search and show its packages. Once it listens, it prints its URL. It sees at once what
 other processes publish to the repository.
 
@@ -34,15 +35,15 @@ from another host needs --client-ca or --token-file; once one is given, every
 publisher must show a certificate or a token. Reading needs neither.
 
 An interrupt lets the requests and publications under way finish, for up to 30 seconds.`,
-		examples: []example{
-			{"Serve a repository to this host.", "ipsmk serve repo"},
-			{"Take packages from this host, on a free port.", "ipsmk serve --writable --publisher acme -p 0 repo"},
+		Examples: []verb.Example{
+			{Purpose: "Serve a repository to this host.", Command: "ipsmk serve repo"},
+			{Purpose: "Take packages from this host, on a free port.", Command: "ipsmk serve --writable --publisher acme -p 0 repo"},
 			{
-				"Serve the network over TLS, and take packages from those who have a token.",
-				"ipsmk serve -a 0.0.0.0 -p 8443 --cert host.pem --key host.key --writable --token-file tokens repo",
+				Purpose: "Serve the network over TLS, and take packages from those who have a token.",
+				Command: "ipsmk serve -a 0.0.0.0 -p 8443 --cert host.pem --key host.key --writable --token-file tokens repo",
 			},
 		},
-		setup: func(fs *pflag.FlagSet) runFunc {
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			f := &serveFlags{}
 			fs.StringVarP(&f.address, "address", "a", "127.0.0.1", "listen on this `ADDRESS`")
 			fs.IntVarP(&f.port, "port", "p", 10000, "listen on this `PORT`; 0 picks a free one")
@@ -70,23 +71,23 @@ type serveFlags struct {
 	options                        server.Options
 }
 
-func (f *serveFlags) run(ctx context.Context, e *env, args []string) error {
+func (f *serveFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 	if f.repo != "" {
 		args = append(args, f.repo)
 	}
 	if len(args) != 1 {
-		return usagef("name one file repository")
+		return verb.Usagef("name one file repository")
 	}
-	l, err := parseLocation(args[0])
+	l, err := verb.ParseLocation(args[0])
 	switch {
 	case err != nil:
 		return err
-	case l.url != "" || l.isArchive():
-		return usagef("%s is not a file repository; copy it to one with: ipsmk repo copy", args[0])
+	case l.URL != "" || l.IsArchive():
+		return verb.Usagef("%s is not a file repository; copy it to one with: ipsmk repo copy", args[0])
 	case f.port < 0 || f.port > math.MaxUint16:
-		return usagef("-p takes a port from 0 to %d", math.MaxUint16)
+		return verb.Usagef("-p takes a port from 0 to %d", math.MaxUint16)
 	case f.maxPayload < 1 || f.maxPayload > 1<<40 || f.options.MaxTransactions < 1:
-		return usagef("--max-payload and --max-transactions take a number above 0")
+		return verb.Usagef("--max-payload and --max-transactions take a number above 0")
 	}
 	f.options.MaxPayload = f.maxPayload << 20
 	config, err := f.credentials()
@@ -96,9 +97,9 @@ func (f *serveFlags) run(ctx context.Context, e *env, args []string) error {
 	switch f.accessLog {
 	case "none":
 	case "stderr":
-		f.options.Log = e.stderr
+		f.options.Log = e.Stderr
 	case "stdout":
-		f.options.Log = e.stdout
+		f.options.Log = e.Stdout
 	default:
 		file, err := os.OpenFile(f.accessLog, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o640)
 		if err != nil {
@@ -112,37 +113,37 @@ func (f *serveFlags) run(ctx context.Context, e *env, args []string) error {
 		return fmt.Errorf("%w; choose another place with -a and -p", err)
 	}
 	defer listener.Close()
-	depot, err := server.New(ctx, l.path, f.options)
+	depot, err := server.New(ctx, l.Path, f.options)
 	if err != nil {
 		return err
 	}
 	defer depot.Close()
 	scheme := "http"
 	if remote := !listener.Addr().(*net.TCPAddr).IP.IsLoopback(); remote && config == nil && f.tokenFile != "" {
-		e.notef("%s: warning: without --cert, tokens cross the network in the clear", e.name)
+		e.Notef("%s: warning: without --cert, tokens cross the network in the clear", e.Name)
 	}
 	if config != nil {
 		scheme, listener = "https", tls.NewListener(listener, config)
 	}
-	e.printf("%s://%s/", scheme, listener.Addr())
-	return serveUntilDone(ctx, listener, depot, e.stderr)
+	e.Printf("%s://%s/", scheme, listener.Addr())
+	return serveUntilDone(ctx, listener, depot, e.Stderr)
 }
 
 // credentials reads the tokens into the options, and returns the TLS configuration, if any.
 func (f *serveFlags) credentials() (*tls.Config, error) {
 	if !f.options.Writable && (f.clientCA != "" || f.tokenFile != "") {
-		return nil, usagef("--client-ca and --token-file say who may publish, and so need --writable")
+		return nil, verb.Usagef("--client-ca and --token-file say who may publish, and so need --writable")
 	}
 	if f.clientCA != "" && f.cert == "" {
-		return nil, usagef("--client-ca needs TLS; give --cert and --key")
+		return nil, verb.Usagef("--client-ca needs TLS; give --cert and --key")
 	}
 	var err error
 	if f.tokenFile != "" {
-		if f.options.Tokens, err = readTokens(f.tokenFile); err != nil {
+		if f.options.Tokens, err = verb.ReadTokens(f.tokenFile); err != nil {
 			return nil, err
 		}
 	}
-	certificates, err := loadCertificate(f.cert, f.key)
+	certificates, err := verb.LoadCertificate(f.cert, f.key)
 	if certificates == nil {
 		return nil, err
 	}
@@ -150,7 +151,7 @@ func (f *serveFlags) credentials() (*tls.Config, error) {
 	if f.clientCA != "" {
 		f.options.ClientCertificates = true
 		config.ClientAuth, config.ClientCAs = tls.VerifyClientCertIfGiven, x509.NewCertPool()
-		err = addAuthorities(config.ClientCAs, f.clientCA)
+		err = verb.AddAuthorities(config.ClientCAs, f.clientCA)
 	}
 	return config, err
 }

@@ -7,28 +7,29 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler"
 )
 
-func todoCommand() *command {
-	return &command{
-		name:     "todo",
-		operands: "[IPSDEFS]",
-		summary:  "list the open XXXIPSXXX markers",
-		about: `A marker is a comment on what the conversion could not decide. Do what it says,
+func todoCommand() *verb.Command {
+	return &verb.Command{
+		Name:     "todo",
+		Operands: "[IPSDEFS]",
+		Summary:  "list the open XXXIPSXXX markers",
+		About: `A marker is a comment on what the conversion could not decide. Do what it says,
 then delete it. Open markers are not a failure here; "build --strict" makes them one.`,
-		examples: []example{{"See what is left to do in one package.", "ipsmk todo -p ACMEd"}},
-		setup: func(fs *pflag.FlagSet) runFunc {
-			picked := addTreeFlags(fs)
+		Examples: []verb.Example{{Purpose: "See what is left to do in one package.", Command: "ipsmk todo -p ACMEd"}},
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
+			picked := verb.AddTreeFlags(fs)
 			asJSON := fs.Bool("json", false, "print the markers as JSON")
-			return func(_ context.Context, e *env, args []string) error {
-				tree, names, err := picked.open(args)
+			return func(_ context.Context, e *verb.Env, args []string) error {
+				tree, names, err := picked.Open(args)
 				if err != nil {
 					return err
 				}
 				markers, err := tree.Markers(names)
 				if *asJSON {
-					if printErr := printJSON(e, append([]compiler.Marker{}, markers...)); printErr != nil {
+					if printErr := verb.PrintJSON(e, append([]compiler.Marker{}, markers...)); printErr != nil {
 						return printErr
 					}
 				} else if printErr := printMarkers(e, markers, len(names)); printErr != nil {
@@ -40,8 +41,8 @@ then delete it. Open markers are not a failure here; "build --strict" makes them
 	}
 }
 
-func printMarkers(e *env, markers []compiler.Marker, packages int) error {
-	out := bufio.NewWriter(e.stdout)
+func printMarkers(e *verb.Env, markers []compiler.Marker, packages int) error {
+	out := bufio.NewWriter(e.Stdout)
 	marked := map[string]bool{}
 	for _, m := range markers {
 		if m.Package != "" {
@@ -53,6 +54,6 @@ func printMarkers(e *env, markers []compiler.Marker, packages int) error {
 		}
 	}
 	err := out.Flush()
-	e.notef("%s in %d of %s", count(len(markers), "open marker"), len(marked), count(packages, "package"))
+	e.Notef("%s in %d of %s", verb.Count(len(markers), "open marker"), len(marked), verb.Count(packages, "package"))
 	return err
 }

@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -21,7 +20,7 @@ import (
 func TestMain(m *testing.M) {
 	program := func() { os.Exit(cli.Main(os.Args)) }
 	// These names stay off PATH, where they mean pkg5's tools; tests make links of their own.
-	if slices.Contains([]string{"pkgsend", "pkgmogrify", "pkgfmt"}, filepath.Base(os.Args[0])) {
+	if strings.HasPrefix(filepath.Base(os.Args[0]), "pkg") {
 		program()
 	}
 	testscript.Main(m, map[string]func(){"ipsmk": program, "nbuild": program, "send_ips": program})

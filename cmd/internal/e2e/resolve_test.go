@@ -37,7 +37,7 @@ func TestResolveCorpusWithScripts(t *testing.T) {
 	t.Parallel()
 	pkgdefs := os.Getenv("IPSMK_PKGDEFS")
 	if pkgdefs == "" {
-		t.Skip("needs IPSMK_PKGDEFS, the corpus with its scripts; see docs/resolve.md")
+		t.Skip("needs IPSMK_PKGDEFS, the corpus with its scripts; see docs/reference/resolve.md")
 	}
 	scoreResolved(t, pkgdefs, map[string]string{
 		"i386":  "objects=15880/15880 preserve=262/262 smf=171/171 drivers=176/176\n",

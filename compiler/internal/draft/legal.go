@@ -79,7 +79,7 @@ var (
 )
 
 // LegalVersion returns a legal IPS version for any text, by the rules in
-// docs/convert.md. If the rules cannot keep the order, doubt says why.
+// docs/reference/convert.md. If the rules cannot keep the order, doubt says why.
 func LegalVersion(foreign string) (version, doubt string) {
 	text := strings.ToLower(OneLine(foreign))
 	if v, err := ips.ParseVersion(text); err == nil && v.Timestamp == "" && (v.Build == "" || strings.HasPrefix(v.Build, "5.")) {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/internal/system"
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -44,7 +44,7 @@ func (f *follower) walk(dir, rest string, steps [][]Entry) {
 		name, rest, _ = strings.Cut(rest, "/")
 		here := Join(dir, "./"+name)
 		entries := f.x.paths[here]
-		if target, ok := system.Link(here, f.x.Arch); ok && len(entries) == 0 {
+		if target, ok := illumos.Link(here, f.x.Arch); ok && len(entries) == 0 {
 			f.jump(dir, target, rest, steps)
 			return
 		}

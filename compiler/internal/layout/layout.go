@@ -1,5 +1,5 @@
 // Package layout holds the fixed names of an ipsdefs tree, on which the code
-// that writes one and the code that reads it must agree. See docs/ipsdefs.md.
+// that writes one and the code that reads it must agree. See docs/reference/ipsdefs.md.
 package layout
 
 // The files of a tree.

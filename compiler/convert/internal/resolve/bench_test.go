@@ -4,7 +4,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/sysv"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromsvr4"
 )
 
 // BenchmarkTree resolves the pkgdefs tree that IPSMK_PKGDEFS names.
@@ -15,7 +15,7 @@ func BenchmarkTree(b *testing.B) {
 	}
 	for b.Loop() {
 		b.StopTimer()
-		tree, err := sysv.Read(b.Context(), dir, sysv.Options{TempDir: b.TempDir()})
+		tree, err := fromsvr4.Read(b.Context(), dir, fromsvr4.Options{TempDir: b.TempDir()})
 		if err != nil {
 			b.Fatal(err)
 		}

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
-	"github.com/ipsmk/ipsmk/compiler/internal/system"
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -26,12 +26,12 @@ func (p *pkg) resolveDirectories() {
 			arch = p.SVR4.Architectures[0]
 		}
 		p.followLinks(item, arch)
-		stock, ok := system.Dir(a.Key())
+		stock, ok := illumos.Dir(a.Key())
 		if !ok || a.Type != ips.Dir {
 			continue
 		}
 		p.close(item.Entry, draft.KindOwnership)
-		if has := (system.Attributes{Owner: a.Get("owner"), Group: a.Get("group"), Mode: a.Get("mode")}); has != stock {
+		if has := (illumos.Attributes{Owner: a.Get("owner"), Group: a.Get("group"), Mode: a.Get("mode")}); has != stock {
 			item.Action = nil
 			text := "/" + a.Key() + " is left to the system, which has it as " + describe(stock) + " and not " + describe(has)
 			note(item, "%s.", text)
@@ -40,7 +40,7 @@ func (p *pkg) resolveDirectories() {
 	}
 }
 
-func describe(a system.Attributes) string { return a.Owner + ":" + a.Group + " " + a.Mode }
+func describe(a illumos.Attributes) string { return a.Owner + ":" + a.Group + " " + a.Mode }
 
 func (p *pkg) followLinks(item *draft.Item, arch string) {
 	a, old := item.Action, item.Action.Key()
@@ -76,7 +76,7 @@ func realPath(file, arch string, last bool) string {
 				break
 			}
 		}
-		if target, ok := system.Link(file[:end], arch); ok {
+		if target, ok := illumos.Link(file[:end], arch); ok {
 			return realPath(path.Join(path.Dir(file[:end]), target, file[end:]), arch, last)
 		}
 	}

@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
-	"github.com/ipsmk/ipsmk/compiler/internal/system"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -151,7 +151,7 @@ func (p *pkg) items() iter.Seq2[*draft.Fragment, *draft.Item] {
 
 // isBase reports whether the package is the one that gives the system its /etc.
 func (p *pkg) isBase() bool {
-	if p.abbreviation() == "SUNWcsr" || system.IsCore(p.abbreviation()) {
+	if p.abbreviation() == "SUNWcsr" || illumos.IsCore(p.abbreviation()) {
 		return true
 	}
 	for _, item := range p.items() {

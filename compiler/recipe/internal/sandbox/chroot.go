@@ -16,14 +16,14 @@ import (
 // chroot isolates a program in a copy of a root that the user supplies.
 type chroot struct {
 	root *Root
-	// fence is a command that runs its arguments with no network.
-	fence []string
+	// noNetwork is a command that runs its arguments with no network.
+	noNetwork []string
 }
 
-func newChroot(r *Root, goos string, fence []string) (isolation, error) {
+func newChroot(r *Root, goos string, noNetwork []string) (isolation, error) {
 	from := cmp.Or(r.Over, r.System)
 	switch {
-	case fence == nil:
+	case noNetwork == nil:
 		return nil, fmt.Errorf("scripts run only in isolation, and ipsmk has no means of it on %s; use Linux", goos)
 	case from == "":
 		return nil, fmt.Errorf("scripts run only in isolation, which on %s takes a chroot: give --chroot DIR, with bash, the build tools and /dev/null in it", goos)
@@ -32,7 +32,7 @@ func newChroot(r *Root, goos string, fence []string) (isolation, error) {
 	case within(r.temp, from):
 		return nil, fmt.Errorf("%s holds the temporary folder, so it cannot be copied there; set TMPDIR", from)
 	}
-	return chroot{r, fence}, r.copyTree(".", from, true)
+	return chroot{r, noNetwork}, r.copyTree(".", from, true)
 }
 
 // within reports whether the clean, absolute name is dir or below it.
@@ -43,7 +43,7 @@ func within(name, dir string) bool {
 func (chroot) lent(string) string { return "" }
 
 func (c chroot) run(ctx context.Context, command Command) error {
-	args := slices.Concat(c.fence, []string{"/usr/sbin/chroot", c.root.dir()}, command.Args)
+	args := slices.Concat(c.noNetwork, []string{"/usr/sbin/chroot", c.root.dir()}, command.Args)
 	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
 	cmd.Env, cmd.Stdout, cmd.Stderr = command.Env, command.Output, command.Output
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}

@@ -220,8 +220,8 @@ func TestSuppliedSystem(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	sandboxtest.Need(t)
-	for want, fence := range map[string][]string{"no means of it on plan9": nil, "give --chroot DIR": {"env"}} {
-		_, err := newRoot(Config{}, func(r *Root) (isolation, error) { return newChroot(r, "plan9", fence) })
+	for want, noNetwork := range map[string][]string{"no means of it on plan9": nil, "give --chroot DIR": {"env"}} {
+		_, err := newRoot(Config{}, func(r *Root) (isolation, error) { return newChroot(r, "plan9", noNetwork) })
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v lacks %q", err, want)
 		}

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
-	"github.com/ipsmk/ipsmk/compiler/internal/system"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -26,8 +26,8 @@ var (
 )
 
 func isStock(f Fact) bool {
-	_, user := system.User(f.Name)
-	_, group := system.Group(f.Name)
+	_, user := illumos.User(f.Name)
+	_, group := illumos.Group(f.Name)
 	return f.Type == ips.User && user || f.Type == ips.Group && group
 }
 
@@ -73,7 +73,7 @@ func (r *run) lookUp(name string, args []string, s *state) (output string, statu
 		}
 		kind, missing, args = tables["/etc/"+args[0]].Type, 2, args[1:]
 	}
-	options, names, ok := partial.Getopt("agnru", args)
+	options, names, ok := symtext.Getopt("agnru", args)
 	switch {
 	case name == "id" && ok && len(names) == 0 && len(options) == 1 && options.Has("u"):
 		return "0\n", 0
@@ -91,9 +91,9 @@ func (r *run) lookUp(name string, args []string, s *state) (output string, statu
 }
 
 func (r *run) addAccount(kind ips.Type, spec string, args []string, s *state) int {
-	options, names, ok := partial.Getopt(spec, args)
+	options, names, ok := symtext.Getopt(spec, args)
 	switch {
-	case !partial.Known(args...):
+	case !symtext.Known(args...):
 		r.remains(whyUnknown)
 		return undecided
 	case !ok || len(names) != 1 || !accountName.MatchString(names[0]):
@@ -122,7 +122,7 @@ func (r *run) addAccount(kind ips.Type, spec string, args []string, s *state) in
 	return r.succeeds()
 }
 
-func (r *run) userFacts(user Fact, options partial.Options, s *state) (facts []Fact, ok bool) {
+func (r *run) userFacts(user Fact, options symtext.Options, s *state) (facts []Fact, ok bool) {
 	facts, ok = []Fact{user}, true
 	primary, given := options.Get('g')
 	if !given {
@@ -151,7 +151,7 @@ func (r *run) userFacts(user Fact, options partial.Options, s *state) (facts []F
 	shell, _ := options.Get('s')
 	for _, field := range [][2]string{{"home-dir", home}, {"gcos-field", comment}, {"login-shell", shell}} {
 		if value := field[1]; value != "" {
-			facts, ok = append(facts, user.with(field[0], value)...), ok && partial.Known(value) && !strings.ContainsAny(value, ":\n")
+			facts, ok = append(facts, user.with(field[0], value)...), ok && symtext.Known(value) && !strings.ContainsAny(value, ":\n")
 		}
 	}
 	if options.Has("AefKkPpR") {
@@ -175,7 +175,7 @@ func (r *run) groupName(group string, s *state) string {
 		}
 	}
 	if gid, err := strconv.Atoi(group); err == nil {
-		return cmp.Or(system.GroupName(gid), group)
+		return cmp.Or(illumos.GroupName(gid), group)
 	}
 	return group
 }

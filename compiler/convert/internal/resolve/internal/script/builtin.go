@@ -7,7 +7,7 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 const exitTrap = "trap EXIT"
@@ -25,7 +25,7 @@ func (r *run) builtin(name string, args []string, s *state) ([]*state, bool) {
 		if name == "continue" {
 			s.flow = continuing
 		}
-		if n, ok := partial.Number(strings.Join(args, " ")); ok && n > 0 {
+		if n, ok := symtext.Number(strings.Join(args, " ")); ok && n > 0 {
 			s.levels = min(n, r.loops)
 		}
 	case "eval":
@@ -33,7 +33,7 @@ func (r *run) builtin(name string, args []string, s *state) ([]*state, bool) {
 	case ".", "source":
 		return r.dot(strings.Join(args, " "), s), true
 	case "include":
-		if len(args) != 1 || !partial.Known(args[0]) {
+		if len(args) != 1 || !symtext.Known(args[0]) {
 			return nil, false
 		}
 		return r.include(args[0], s), true
@@ -81,7 +81,7 @@ func (r *run) leave(name string, args []string, s *state) []*state {
 	if len(args) == 0 {
 		return []*state{s}
 	}
-	if n, ok := partial.Number(args[0]); ok {
+	if n, ok := symtext.Number(args[0]); ok {
 		return s.with(n & 0xff)
 	}
 	return s.with(undecided)
@@ -90,10 +90,10 @@ func (r *run) leave(name string, args []string, s *state) []*state {
 func shift(args []string, s *state) {
 	n, ok := 1, true
 	if len(args) > 0 {
-		n, ok = partial.Number(args[0])
+		n, ok = symtext.Number(args[0])
 	}
 	if n = min(n, len(s.args)); !ok || n < 0 || uncounted(s.args[:n]) {
-		s.args = []string{partial.Fields}
+		s.args = []string{symtext.Fields}
 	} else {
 		s.args = s.args[n:]
 	}
@@ -131,9 +131,9 @@ func (r *run) getopts(args []string, s *state) int {
 	if len(args) > 2 {
 		words = args[2:]
 	}
-	index, ok := partial.Number(r.variable("OPTIND", s))
-	if !ok || index < 1 || !partial.Known(spec) || uncounted(words[:min(index+1, len(words))]) ||
-		index <= len(words) && !partial.Known(words[index-1]) && len(partial.Prefix(words[index-1])) < 2 {
+	index, ok := symtext.Number(r.variable("OPTIND", s))
+	if !ok || index < 1 || !symtext.Known(spec) || uncounted(words[:min(index+1, len(words))]) ||
+		index <= len(words) && !symtext.Known(words[index-1]) && len(symtext.Prefix(words[index-1])) < 2 {
 		s.vars[name], s.vars["OPTARG"], s.vars["OPTIND"] = unknown, unknown, unknown
 		return undecided
 	}
@@ -173,7 +173,7 @@ func (r *run) getopts(args []string, s *state) int {
 }
 
 func (r *run) read(args []string, s *state) int {
-	options, names, ok := partial.Getopt("r", args)
+	options, names, ok := symtext.Getopt("r", args)
 	if !ok {
 		names = args
 	}
@@ -185,7 +185,7 @@ func (r *run) read(args []string, s *state) int {
 	if ifs == unset {
 		ifs = " \t"
 	}
-	if !ok || !partial.Known(line, ifs) || strings.Contains(line, `\`) && !options.Has("r") {
+	if !ok || !symtext.Known(line, ifs) || strings.Contains(line, `\`) && !options.Has("r") {
 		for _, name := range append(names, "REPLY") {
 			if syntax.ValidName(name) {
 				s.vars[name] = unknown
@@ -209,5 +209,5 @@ func (r *run) read(args []string, s *state) int {
 			s.vars[name], line = line, ""
 		}
 	}
-	return partial.Status(whole)
+	return symtext.Status(whole)
 }

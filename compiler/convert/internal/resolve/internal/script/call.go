@@ -9,7 +9,7 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 func (r *run) simple(call *syntax.CallExpr, s *state) []*state {
@@ -51,13 +51,13 @@ func (r *run) assign(a *syntax.Assign, s *state) {
 	case a.Append:
 		value = strings.TrimPrefix(r.variable(name, s), unset) + value
 	}
-	s.vars[name] = partial.Bound(value)
+	s.vars[name] = symtext.Bound(value)
 }
 
 // invoke runs a function, a builtin or a program.
 func (r *run) invoke(args []string, s *state) []*state {
 	if id, defined := s.vars[args[0]+"()"]; defined {
-		if i, ok := partial.Number(id); ok {
+		if i, ok := symtext.Number(id); ok {
 			return r.call(r.functions[i], args[1:], s)
 		}
 		return r.unreadable(s, "which function this calls is not known")
@@ -136,13 +136,13 @@ func (r *run) declare(decl *syntax.DeclClause, s *state) []*state {
 func (r *run) declareWord(word string, s *state) {
 	if name, value, ok := strings.Cut(word, "="); ok && syntax.ValidName(name) {
 		s.vars[name] = value
-	} else if !partial.Known(word) {
+	} else if !symtext.Known(word) {
 		s.cloud()
 	}
 }
 
 func (r *run) eval(text string, s *state) []*state {
-	text = strings.ReplaceAll(text, partial.Fields, unknown)
+	text = strings.ReplaceAll(text, symtext.Fields, unknown)
 	r.spend(len(text) / 16)
 	p := parse(File{Text: text})
 	// Unknown text may hold any command.
@@ -174,10 +174,10 @@ func (r *run) source(f File, s *state) []*state {
 // and one that is not named from the root from beside the script.
 func (r *run) dot(name string, s *state) []*state {
 	find, key := r.Payload, r.path(name)
-	if !partial.Known(name) || !strings.HasPrefix(name, "/") {
+	if !symtext.Known(name) || !strings.HasPrefix(name, "/") {
 		find, key = r.Find, path.Base(name)
 	}
-	if partial.Known(key) {
+	if symtext.Known(key) {
 		if f, ok := find(key); ok {
 			return r.source(f, s)
 		}

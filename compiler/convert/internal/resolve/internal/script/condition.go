@@ -6,7 +6,7 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 // not, or and and are the logic of exit statuses, which may be undecided.
@@ -14,7 +14,7 @@ func not(a int) int {
 	if a == undecided {
 		return a
 	}
-	return partial.Status(a != 0)
+	return symtext.Status(a != 0)
 }
 
 func or(a, b int) int {
@@ -101,20 +101,20 @@ func (p *testParser) primary() int {
 		return p.r.unary(args[0], args[1], p.s)
 	}
 	p.args = args[1:]
-	return not(partial.Equal(args[0], ""))
+	return not(symtext.Equal(args[0], ""))
 }
 
 func compare(left, op, right string) int {
 	switch op {
 	case "=", "==":
-		return partial.Equal(left, right)
+		return symtext.Equal(left, right)
 	case "!=":
-		return not(partial.Equal(left, right))
+		return not(symtext.Equal(left, right))
 	}
-	a, okA := partial.Number(left)
-	b, okB := partial.Number(right)
-	if n, ok := partial.Calculate(a, op, b); ok && okA && okB && strings.HasPrefix(op, "-") {
-		return partial.Status(n != 0)
+	a, okA := symtext.Number(left)
+	b, okB := symtext.Number(right)
+	if n, ok := symtext.Calculate(a, op, b); ok && okA && okB && strings.HasPrefix(op, "-") {
+		return symtext.Status(n != 0)
 	}
 	return undecided
 }
@@ -122,9 +122,9 @@ func compare(left, op, right string) int {
 func (r *run) unary(op, operand string, s *state) int {
 	switch op {
 	case "-z":
-		return partial.Equal(operand, "")
+		return symtext.Equal(operand, "")
 	case "-n":
-		return not(partial.Equal(operand, ""))
+		return not(symtext.Equal(operand, ""))
 	}
 	return r.fileTest(op, r.path(operand), s)
 }
@@ -133,7 +133,7 @@ func (r *run) unary(op, operand string, s *state) int {
 func (r *run) testExpr(x syntax.TestExpr, s *state) int {
 	switch x := x.(type) {
 	case *syntax.Word:
-		return not(partial.Equal(r.text(x, s), ""))
+		return not(symtext.Equal(r.text(x, s), ""))
 	case *syntax.ParenTest:
 		return r.testExpr(x.X, s)
 	case *syntax.UnaryTest:

@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -73,14 +73,14 @@ func (r *run) driverTool(name string, args []string, s *state) (output string, s
 	case "pkg_drvrem":
 		status = r.removeDrivers(args, s)
 	case "modunload":
-		if len(args) != 2 || args[0] != "-i" || partial.Known(args[1]) || !driverName.MatchString(r.module) {
+		if len(args) != 2 || args[0] != "-i" || symtext.Known(args[1]) || !driverName.MatchString(r.module) {
 			return "", 0, false
 		}
 		r.record(effect{concerns: []Fact{driver(r.module)}})
 		status = r.succeeds()
 	case "devfsadm", "drvconfig", "devlinks", "disks", "tapes", "ports":
-		options, operands, ok := partial.Getopt("Cc:i:r:v", args)
-		if !ok || len(operands) > 0 || !partial.Known(args...) {
+		options, operands, ok := symtext.Getopt("Cc:i:r:v", args)
+		if !ok || len(operands) > 0 || !symtext.Known(args...) {
 			return "", 0, false
 		}
 		if one, given := options.Get('i'); given {
@@ -96,15 +96,15 @@ func (r *run) driverTool(name string, args []string, s *state) (output string, s
 }
 
 // driverLine reads the command line of a driver tool. If it cannot, it records why.
-func (r *run) driverLine(spec string, args []string) (options partial.Options, names []string, ok bool) {
-	options, operands, ok := partial.Getopt(spec, args)
+func (r *run) driverLine(spec string, args []string) (options symtext.Options, names []string, ok bool) {
+	options, operands, ok := symtext.Getopt(spec, args)
 	root, _ := options.Get('b')
 	for _, operand := range operands {
 		names = append(names, path.Base(operand))
 		ok = ok && driverName.MatchString(path.Base(operand))
 	}
 	switch {
-	case !partial.Known(args...):
+	case !symtext.Known(args...):
 		r.remains(whyUnknown)
 	case !ok || len(names) == 0:
 		r.remains(whyMalformed)
@@ -117,7 +117,7 @@ func (r *run) driverLine(spec string, args []string) (options partial.Options, n
 }
 
 // driverFacts returns the one driver of a command line, and the attributes that it gives.
-func (r *run) driverFacts(options partial.Options, names []string) (it Fact, attrs []Fact, ok bool) {
+func (r *run) driverFacts(options symtext.Options, names []string) (it Fact, attrs []Fact, ok bool) {
 	ok = len(names) == 1
 	for _, letter := range []byte("icmpP") {
 		if value, given := options.Get(letter); given {

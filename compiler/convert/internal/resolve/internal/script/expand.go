@@ -7,7 +7,7 @@ import (
 	"mvdan.cc/sh/v3/pattern"
 	"mvdan.cc/sh/v3/syntax"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 // piece is a part of an expanded word.
@@ -35,7 +35,7 @@ func (r *run) pieces(parts []syntax.WordPart, q quoting, s *state) []piece {
 		for _, p := range more {
 			size += 1 + len(p.text)
 		}
-		if size > partial.MaxText {
+		if size > symtext.MaxText {
 			more = []piece{{text: unknown, splits: true}}
 		}
 		all = append(all, more...)
@@ -100,7 +100,7 @@ func (r *run) substitute(stmts []*syntax.Stmt, s *state) string {
 	}
 	t := joined(states)
 	s.vars, s.facts, s.lossy, s.in, r.substituted = t.vars, t.facts, t.lossy, t.in, t.status
-	return partial.Value(t.out)
+	return symtext.Value(t.out)
 }
 
 func concat(pieces []piece) string {
@@ -108,7 +108,7 @@ func concat(pieces []piece) string {
 	for _, p := range pieces {
 		b.WriteString(p.text)
 	}
-	return strings.ReplaceAll(b.String(), partial.Fields, unknown)
+	return strings.ReplaceAll(b.String(), symtext.Fields, unknown)
 }
 
 // text expands a word that is not split, such as an assignment's.
@@ -134,7 +134,7 @@ func (r *run) pattern(word *syntax.Word, s *state) string {
 }
 
 func compilePattern(text string) *regexp.Regexp {
-	if !partial.Known(text) || len(text) > 1024 {
+	if !symtext.Known(text) || len(text) > 1024 {
 		return nil
 	}
 	expr, err := pattern.Regexp(text, pattern.EntireString)
@@ -151,11 +151,11 @@ func match(text, word string) int {
 	case text == "*":
 		return 0
 	case !strings.ContainsAny(text, `*?[\`):
-		return partial.Equal(text, word)
+		return symtext.Equal(text, word)
 	}
 	re := compilePattern(text)
-	if re == nil || !partial.Known(word) {
+	if re == nil || !symtext.Known(word) {
 		return undecided
 	}
-	return partial.Status(re.MatchString(word))
+	return symtext.Status(re.MatchString(word))
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 // observers change nothing, and print what only the installed system could tell.
@@ -93,39 +93,39 @@ func (r *run) textTool(name string, args []string, s *state) (output string, sta
 	case "test":
 		status = r.test(args, s)
 	case "echo":
-		output = partial.Echo(args)
+		output = symtext.Echo(args)
 	case "print":
-		if output = partial.Echo(args); strings.HasPrefix(output, "-") {
+		if output = symtext.Echo(args); strings.HasPrefix(output, "-") {
 			output = unknown
 		}
 	case "printf":
-		output = partial.Printf(args)
+		output = symtext.Printf(args)
 	case "gettext":
 		output = unknown
 	case "cat":
 		output = input(args)
 	case "grep", "egrep", "fgrep":
 		r.noteModule(args, s)
-		output, status = partial.Grep(name, args, r.input(s))
+		output, status = symtext.Grep(name, args, r.input(s))
 		r.answered(output, status)
 	case "sed":
-		output, ok = partial.Sed(args, input)
+		output, ok = symtext.Sed(args, input)
 		return output, status, ok
 	case "awk", "nawk":
 		var own int
-		output, own, ok = partial.Awk(args, input)
+		output, own, ok = symtext.Awk(args, input)
 		return output, and(own, status), ok
 	case "cut":
-		output = partial.Cut(args, input)
+		output = symtext.Cut(args, input)
 	case "wc":
 		if !slices.Equal(args, []string{"-l"}) {
 			return "", 0, false
 		}
-		output = partial.CountLines(r.input(s)(nil))
+		output = symtext.CountLines(r.input(s)(nil))
 	case "tr":
-		output = partial.Tr(args, r.input(s)(nil))
+		output = symtext.Tr(args, r.input(s)(nil))
 	case "expr":
-		output, status = partial.Expr(args)
+		output, status = symtext.Expr(args)
 	case "basename", "dirname":
 		output = pathPart(name, args)
 	default:
@@ -137,7 +137,7 @@ func (r *run) textTool(name string, args []string, s *state) (output string, sta
 
 func pathPart(name string, args []string) string {
 	switch {
-	case len(args) == 0 || args[0] == "" || !partial.Known(args...):
+	case len(args) == 0 || args[0] == "" || !symtext.Known(args...):
 		return unknown
 	case name == "dirname":
 		return path.Dir(path.Clean(args[0])) + "\n"
@@ -174,7 +174,7 @@ func (r *run) query(name string, args []string, s *state) (output string, status
 	case name == "date" && len(args) == 1 && strings.HasPrefix(args[0], "+"):
 	case name == "mktemp" && !slices.ContainsFunc(args, func(arg string) bool { return arg != "-d" && !isScratch(arg) }):
 		r.log.scratch++
-		answer = "/tmp/" + partial.Unique + strings.Repeat("x", r.log.scratch%64)
+		answer = "/tmp/" + symtext.Unique + strings.Repeat("x", r.log.scratch%64)
 	case name != "uname" && name != "isainfo" && name != "arch" && name != "modinfo":
 		return "", 0, false
 	}

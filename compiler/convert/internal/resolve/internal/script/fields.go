@@ -6,7 +6,7 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 // fields expands words to arguments.
@@ -42,10 +42,10 @@ func (f *splitter) add(p piece) {
 		f.flush()
 	case p.quoted || !p.splits:
 		f.write(p.text, p.quoted)
-	case !partial.Known(f.ifs):
-		f.write(partial.Fields, false)
+	case !symtext.Known(f.ifs):
+		f.write(symtext.Fields, false)
 	default:
-		for _, c := range strings.ReplaceAll(p.text, unknown, partial.Fields) {
+		for _, c := range strings.ReplaceAll(p.text, unknown, symtext.Fields) {
 			switch {
 			case !strings.ContainsRune(f.ifs, c):
 				f.write(string(c), false)
@@ -71,7 +71,7 @@ func (f *splitter) write(text string, quoted bool) {
 // one such as drv:* or "* is taken to match none, as its author expects.
 func (f *splitter) flush() {
 	if field := string(f.field); f.wild && (strings.Contains(field, "/") || field[0] == '*') {
-		f.fields = append(f.fields, field+partial.Fields)
+		f.fields = append(f.fields, field+symtext.Fields)
 	} else if f.open {
 		f.fields = append(f.fields, field)
 	}

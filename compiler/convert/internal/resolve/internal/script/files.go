@@ -7,7 +7,7 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 // path returns a file's name as it is within the root that is installed to. A
@@ -35,8 +35,8 @@ func isDevice(name string) bool {
 func (r *run) print(s *state, text string) {
 	switch {
 	case r.sink == toState:
-		s.out = partial.Bound(s.out + text)
-	case r.sink == toUser && strings.TrimSpace(text) != "" && partial.Prefix(text) != "":
+		s.out = symtext.Bound(s.out + text)
+	case r.sink == toUser && strings.TrimSpace(text) != "" && symtext.Prefix(text) != "":
 		r.log.prints = true
 	}
 }
@@ -55,7 +55,7 @@ func (r *run) readFile(name string, s *state) string {
 }
 
 // input reads files, or else all of the standard input.
-func (r *run) input(s *state) partial.Input {
+func (r *run) input(s *state) symtext.Input {
 	return func(files []string) (content string) {
 		if len(files) == 0 {
 			files = []string{"-"}
@@ -63,10 +63,10 @@ func (r *run) input(s *state) partial.Input {
 		for _, name := range files {
 			if name != "-" {
 				content += r.readFile(r.path(name), s)
-			} else if content += s.in; partial.Known(s.in) {
+			} else if content += s.in; symtext.Known(s.in) {
 				s.in = ""
 			}
-			content = partial.Bound(content)
+			content = symtext.Bound(content)
 		}
 		r.spend(len(content) / 64)
 		return content
@@ -81,8 +81,8 @@ func (r *run) writeFile(name, content string, appends bool, s *state) {
 		if appends {
 			content = r.readFile(name, s) + content
 		}
-		if !strings.Contains(name, unknown) && !strings.Contains(name, partial.Fields) {
-			s.vars[name] = partial.Bound(content)
+		if !strings.Contains(name, unknown) && !strings.Contains(name, symtext.Fields) {
+			s.vars[name] = symtext.Bound(content)
 		}
 	case isTable:
 		r.writeTable(name, content, appends, s)
@@ -103,7 +103,7 @@ func (r *run) fileTest(op, name string, s *state) int {
 		(op == "-f" || op == "-e") && r.Delivers(name) && r.filesInPlace():
 		return 0
 	case op == "-s" && written && isScratch(name):
-		return not(partial.Equal(content, ""))
+		return not(symtext.Equal(content, ""))
 	}
 	return undecided
 }
@@ -132,7 +132,7 @@ func (r *run) redirection(redirs []*syntax.Redirect, s *state) redirection {
 		case syntax.DplIn:
 			to.in, to.reads = unknown, standard
 		case syntax.DplOut:
-			if _, isDescriptor := partial.Number(r.text(redir.Word, s)); !isDescriptor && redir.Word.Lit() != "-" && redir.Word.Lit() != "/dev/null" {
+			if _, isDescriptor := symtext.Number(r.text(redir.Word, s)); !isDescriptor && redir.Word.Lit() != "-" && redir.Word.Lit() != "/dev/null" {
 				r.remains("")
 			} else if standard {
 				to.sink = toUser
@@ -161,13 +161,13 @@ func (r *run) hereDocument(redir *syntax.Redirect, s *state) string {
 		text = concat(r.pieces(redir.Hdoc.Parts, inHereDocument, s))
 	}
 	if redir.Op != syntax.DashHdoc {
-		return partial.Bound(text)
+		return symtext.Bound(text)
 	}
 	var b strings.Builder
 	for line := range strings.Lines(text) {
 		b.WriteString(strings.TrimLeft(line, "\t"))
 	}
-	return partial.Bound(b.String())
+	return symtext.Bound(b.String())
 }
 
 func (r *run) redirected(redirs []*syntax.Redirect, s *state, body func(*state) []*state) []*state {

@@ -4,12 +4,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 // fileTool follows scratch files, and copies of them over the system's tables.
 func (r *run) fileTool(name string, args []string, s *state) (output string, status int, ok bool) {
-	options, files, ok := partial.Getopt("fprR", args)
+	options, files, ok := symtext.Getopt("fprR", args)
 	if !ok || len(files) == 0 {
 		return "", 0, false
 	}

@@ -6,7 +6,7 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 // round runs a loop's body once, and parts the states that go round again from the others.
@@ -85,7 +85,7 @@ func (r *run) forClause(iter *syntax.WordIter, body []*syntax.Stmt, s *state) []
 	states := s.with(0)
 	for _, word := range words {
 		var left []*state
-		if !strings.Contains(word, partial.Fields) {
+		if !strings.Contains(word, symtext.Fields) {
 			states, left = once(word, states)
 		} else {
 			var skipped []*state

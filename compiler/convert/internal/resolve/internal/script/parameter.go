@@ -7,11 +7,11 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 func uncounted(args []string) bool {
-	return slices.ContainsFunc(args, func(arg string) bool { return strings.Contains(arg, partial.Fields) })
+	return slices.ContainsFunc(args, func(arg string) bool { return strings.Contains(arg, symtext.Fields) })
 }
 
 // variable returns a parameter's value, or unset.
@@ -28,11 +28,11 @@ func (r *run) variable(name string, s *state) string {
 		}
 		return strconv.Itoa(len(s.args))
 	case "$":
-		return partial.Unique
+		return symtext.Unique
 	case "@", "*":
 		return strings.Join(s.args, " ")
 	}
-	if n, ok := partial.Number(name); ok && n > 0 {
+	if n, ok := symtext.Number(name); ok && n > 0 {
 		switch {
 		case uncounted(s.args[:min(n, len(s.args))]):
 			return unknown
@@ -69,7 +69,7 @@ func (r *run) parameter(p *syntax.ParamExp, q quoting, s *state) []piece {
 	value := r.variable(name, s)
 	switch {
 	case p.Length:
-		if !partial.Known(value) || !syntax.ValidName(name) {
+		if !symtext.Known(value) || !syntax.ValidName(name) {
 			return one(unknown)
 		}
 		return one(strconv.Itoa(len(strings.TrimPrefix(value, unset))))
@@ -89,9 +89,9 @@ func (r *run) parameter(p *syntax.ParamExp, q quoting, s *state) []piece {
 	if strings.ContainsAny(op, "#%") {
 		return one(trim(strings.TrimPrefix(value, unset), op, r.pattern(p.Exp.Word, s)))
 	}
-	missing := partial.Status(value == unset)
+	missing := symtext.Status(value == unset)
 	if strings.HasPrefix(op, ":") {
-		missing = or(missing, partial.Equal(value, ""))
+		missing = or(missing, symtext.Equal(value, ""))
 	} else if value == unknown {
 		missing = undecided
 	}
@@ -139,7 +139,7 @@ func (r *run) unfollowed(n syntax.Node, s *state) {
 // trim is ${value#pattern} and its three relatives.
 func trim(value, op, pattern string) string {
 	re := compilePattern(pattern)
-	if re == nil || !partial.Known(value) || len(value) > 512 {
+	if re == nil || !symtext.Known(value) || len(value) > 512 {
 		return unknown
 	}
 	for i := range len(value) + 1 {
@@ -165,7 +165,7 @@ func (r *run) arithmetic(x syntax.ArithmExpr, s *state) string {
 		if syntax.ValidName(text) {
 			text = r.variable(text, s)
 		}
-		if _, ok := partial.Number(text); ok && (text == "0" || text[0] != '0') {
+		if _, ok := symtext.Number(text); ok && (text == "0" || text[0] != '0') {
 			return text
 		}
 		if name, _, assigns := strings.Cut(text, "="); assigns && syntax.ValidName(strings.Trim(name, " +-*/")) {
@@ -184,9 +184,9 @@ func (r *run) arithmetic(x syntax.ArithmExpr, s *state) string {
 			setTarget(x.X, right, s)
 			return right
 		}
-		a, okA := partial.Number(left)
-		b, okB := partial.Number(right)
-		n, ok := partial.Calculate(a, op, b)
+		a, okA := symtext.Number(left)
+		b, okB := symtext.Number(right)
+		n, ok := symtext.Calculate(a, op, b)
 		if ok && okA && okB {
 			return strconv.Itoa(n)
 		}
@@ -203,4 +203,4 @@ func setTarget(x syntax.ArithmExpr, value string, s *state) {
 	}
 }
 
-func nonZero(value string) int { return not(partial.Equal(value, "0")) }
+func nonZero(value string) int { return not(symtext.Equal(value, "0")) }

@@ -7,12 +7,12 @@ import (
 
 	"mvdan.cc/sh/v3/syntax"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
 const (
-	unknown   = partial.Unknown
-	undecided = partial.Undecided
+	unknown   = symtext.Unknown
+	undecided = symtext.Undecided
 	// unset is the value of a variable that is known to have none.
 	unset = "\x00"
 	// terminal is the standard input that nothing was redirected to.
@@ -85,7 +85,7 @@ func (s *state) join(t *state) {
 		}
 	}
 	if !slices.Equal(s.args, t.args) {
-		s.args = []string{partial.Fields}
+		s.args = []string{symtext.Fields}
 	}
 	if s.status != t.status {
 		s.status = undecided

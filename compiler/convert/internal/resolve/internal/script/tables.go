@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/partial"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -48,7 +48,7 @@ var devlinkDriver = regexp.MustCompile(`^[^\t]*\b(?:name|minor[0-9]?)=([\w.-]+)[
 // lineFacts reads a line that a script writes to a table. It returns nil for one
 // that no action can stand for.
 func lineFacts(table, line string) []Fact {
-	if !partial.Known(line) {
+	if !symtext.Known(line) {
 		return nil
 	}
 	attr, delimiters := tables[table].Attr, " \t"
@@ -69,9 +69,9 @@ func lineFacts(table, line string) []Fact {
 	return facts
 }
 
-func (r *run) table(name string, s *state) partial.Table {
+func (r *run) table(name string, s *state) symtext.Table {
 	r.spend((len(s.facts) + len(r.possible)) / 4)
-	t, holds := partial.Table{Name: name}, setOf(s.facts)
+	t, holds := symtext.Table{Name: name}, setOf(s.facts)
 	for _, f := range s.facts {
 		if line, ok := tableLine(name, f); ok {
 			t.Present = append(t.Present, line)
@@ -89,7 +89,7 @@ const moduleList = "modinfo"
 
 // modules is the output of modinfo, which cannot list a driver that is not yet added.
 func (r *run) modules(s *state) string {
-	t := partial.Table{Name: moduleList}
+	t := symtext.Table{Name: moduleList}
 	for _, line := range r.table("/etc/name_to_major", s).Absent {
 		t.Absent = append(t.Absent, unknown+" "+line)
 	}
@@ -99,16 +99,16 @@ func (r *run) modules(s *state) string {
 // noteModule remembers which module a script looks up in modinfo's output, since
 // modunload is given only the number that it finds there.
 func (r *run) noteModule(grepArgs []string, s *state) {
-	if t, ok := partial.ParseTable(s.in); ok && t.Name == moduleList && len(grepArgs) > 0 {
+	if t, ok := symtext.ParseTable(s.in); ok && t.Name == moduleList && len(grepArgs) > 0 {
 		r.module = strings.Trim(grepArgs[len(grepArgs)-1], ` \<>`)
 	}
 }
 
 // writeTable follows lines that are added to a table, and a filtered copy that replaces it.
 func (r *run) writeTable(name, content string, appends bool, s *state) {
-	t, whole := partial.Table{Present: partial.Lines(content)}, appends
+	t, whole := symtext.Table{Present: symtext.Lines(content)}, appends
 	if !appends {
-		t, whole = partial.ParseTable(content)
+		t, whole = symtext.ParseTable(content)
 		whole = whole && t.Name == name
 	}
 	if !whole {

@@ -1,0 +1,115 @@
+// Package verb holds what every command shares: its description, its help, its
+// streams and exit codes, and the flags that several commands take.
+package verb
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/spf13/pflag"
+)
+
+// Command describes a verb. Help, manual pages and completion all come from it.
+type Command struct {
+	Name     string
+	Operands string // as in the usage line, after the flags
+	Summary  string // one line: lower case, no full stop
+	// About is paragraphs split by blank lines; an indented one is shown as written.
+	About    string
+	Examples []Example
+	// Setup declares the flags and returns what runs once they are parsed. It
+	// does nothing else, since help calls it too. The flags of a command that
+	// has subcommands are taken before and after the subcommand's name, and
+	// what its setup returns may be nil.
+	Setup       func(fs *pflag.FlagSet) RunFunc
+	Subcommands []*Command
+	Hidden      bool
+	// StandIn marks a command that replaces the pkg5 tool of its name.
+	StandIn bool
+	// SameAs names the verb of which this command is a second name.
+	SameAs string
+}
+
+type Example struct {
+	Purpose string // a sentence
+	Command string
+}
+
+// RunFunc runs a verb. ctx ends at the first interrupt. See exitCode for what
+// its error becomes.
+type RunFunc func(ctx context.Context, e *Env, args []string) error
+
+func (c *Command) Find(name string) *Command {
+	for _, sub := range c.Subcommands {
+		if sub.Name == name {
+			return sub
+		}
+	}
+	return nil
+}
+
+// Declare returns the command's flags, with those it inherits, and what runs it.
+func (c *Command) Declare(inherited *pflag.FlagSet) (*pflag.FlagSet, RunFunc) {
+	fs := pflag.NewFlagSet(c.Name, pflag.ContinueOnError)
+	fs.SetOutput(io.Discard)
+	fs.SortFlags = false
+	fs.SetInterspersed(len(c.Subcommands) == 0)
+	var run RunFunc
+	if c.Setup != nil {
+		run = c.Setup(fs)
+	}
+	if inherited != nil {
+		inherited.VisitAll(func(f *pflag.Flag) {
+			if fs.Lookup(f.Name) == nil && fs.ShorthandLookup(f.Shorthand) == nil {
+				fs.AddFlag(f)
+			}
+		})
+	}
+	return fs, run
+}
+
+// Execute parses args and runs the command or one below it. e.name is its name as typed.
+func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet, args []string) error {
+	fs, run := c.Declare(inherited)
+	err := fs.Parse(args)
+	if errors.Is(err, pflag.ErrHelp) || len(args) == 1 && args[0] == "-?" {
+		c.WriteHelp(e.Stdout, e.Name, fs)
+		return nil
+	}
+	if err != nil {
+		return Usagef("%v", err)
+	}
+	args = fs.Args()
+	if len(c.Subcommands) == 0 || len(args) == 0 && run != nil {
+		return run(ctx, e, args)
+	}
+	if len(args) == 0 {
+		return Usagef("name a command: %s", c.choices())
+	}
+	sub := c.Find(args[0])
+	if sub == nil {
+		return Usagef("%q is not a command; choose from %s", args[0], c.choices())
+	}
+	e.Name += " " + sub.Name
+	return sub.Execute(ctx, e, c.Inheritable(fs), args[1:])
+}
+
+// Inheritable returns the flags that c's subcommands inherit: its own, but for the program's --version.
+func (c *Command) Inheritable(fs *pflag.FlagSet) *pflag.FlagSet {
+	if c.Name == "ipsmk" {
+		return nil
+	}
+	return fs
+}
+
+func (c *Command) choices() string {
+	var names []string
+	for _, sub := range c.Subcommands {
+		if !sub.Hidden {
+			names = append(names, sub.Name)
+		}
+	}
+	return strings.Join(names, ", ")
+}

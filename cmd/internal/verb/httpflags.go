@@ -1,0 +1,149 @@
+package verb
+
+import (
+	"cmp"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"net/url"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/depot"
+)
+
+// HTTPFlags are the flags of every verb that can talk to a depot.
+type HTTPFlags struct {
+	key, cert, cacert, tokenFile, proxy string
+	Options                             depot.Options
+}
+
+func AddHTTPFlags(fs *pflag.FlagSet) *HTTPFlags {
+	f := &HTTPFlags{}
+	fs.StringVar(&f.cert, "cert", "", "show an https depot the client certificate in this PEM `FILE`")
+	fs.StringVar(&f.key, "key", "", "the PEM `FILE` with that certificate's key, if it is not in the same one")
+	fs.StringVar(&f.cacert, "cacert", "", "also trust the certificate authorities in this PEM `FILE`")
+	fs.StringVar(&f.tokenFile, "token-file", "", "send a depot the token in this `FILE` (default $IPSMK_TOKEN)")
+	fs.StringVar(&f.proxy, "proxy", "", "reach depots through this `URL` (default $https_proxy or $http_proxy)")
+	fs.DurationVar(&f.Options.Timeout, "timeout", 5*time.Minute, "give up on a request that makes no progress for this `TIME`")
+	fs.BoolVar(&f.Options.Precompressed, "precompressed", false,
+		"when publishing to a pkg.depotd, compress here: faster, but safe only if pkgsend never publishes there")
+	return f
+}
+
+func (f *HTTPFlags) open(location string) (publish.Destination, error) {
+	d, err := f.Depot(location)
+	if err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+func (f *HTTPFlags) Depot(location string) (*depot.Depot, error) {
+	o := f.Options
+	o.Notify = func(text string) { fmt.Fprintln(os.Stderr, "warning:", text) }
+	if o.Timeout < 0 {
+		return nil, Usagef("--timeout %v is less than nothing", o.Timeout)
+	}
+	var err error
+	if o.TLS, err = f.tls(); err != nil {
+		return nil, err
+	}
+	if o.Token = strings.TrimSpace(os.Getenv("IPSMK_TOKEN")); f.tokenFile != "" {
+		tokens, err := ReadTokens(f.tokenFile)
+		if err != nil {
+			return nil, err
+		}
+		o.Token = tokens[0]
+	} else if o.Token != "" && !isToken(o.Token) {
+		return nil, Usagef("IPSMK_TOKEN must be one word of ASCII")
+	}
+	if proxy := f.proxy; proxy != "" {
+		if !strings.Contains(proxy, "://") {
+			proxy = "http://" + proxy
+		}
+		if o.Proxy, err = url.Parse(proxy); err != nil || o.Proxy.Hostname() == "" {
+			return nil, Usagef("--proxy takes a URL, such as http://HOST:PORT")
+		}
+	}
+	d, err := depot.New(location, o)
+	if err != nil {
+		return nil, Usagef("%v", err)
+	}
+	return d, nil
+}
+
+func (f *HTTPFlags) tls() (*tls.Config, error) {
+	config := &tls.Config{}
+	var err error
+	if config.Certificates, err = LoadCertificate(f.cert, f.key); err != nil || f.cacert == "" {
+		return config, err
+	}
+	if config.RootCAs, err = x509.SystemCertPool(); err != nil {
+		config.RootCAs = x509.NewCertPool() // a system without any still has the private one
+	}
+	return config, AddAuthorities(config.RootCAs, f.cacert)
+}
+
+// LoadCertificate reads the files of --cert and --key, if they are given.
+func LoadCertificate(cert, key string) ([]tls.Certificate, error) {
+	if cert == "" && key != "" {
+		return nil, Usagef("--key needs --cert")
+	}
+	if cert == "" {
+		return nil, nil
+	}
+	key = cmp.Or(key, cert)
+	certText, err := source.ReadFile(cert)
+	if err != nil {
+		return nil, err
+	}
+	keyText, err := source.ReadFile(key)
+	if err != nil {
+		return nil, err
+	}
+	pair, err := tls.X509KeyPair([]byte(certText), []byte(keyText))
+	if err != nil {
+		return nil, fmt.Errorf("certificate %s with key %s: %w; both must be PEM, and the key without a passphrase", cert, key, err)
+	}
+	return []tls.Certificate{pair}, nil
+}
+
+func AddAuthorities(pool *x509.CertPool, path string) error {
+	text, err := source.ReadFile(path)
+	if err == nil && !pool.AppendCertsFromPEM([]byte(text)) {
+		return source.Errorf(source.Pos{File: path}, "holds no certificate in PEM form")
+	}
+	return err
+}
+
+// ReadTokens reads a file of tokens, one a line, with comments.
+func ReadTokens(path string) ([]string, error) {
+	text, err := source.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var tokens []string
+	for n, line := range strings.Split(text, "\n") {
+		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			continue
+		}
+		if !isToken(line) {
+			return nil, source.Errorf(source.Pos{File: path, Line: n + 1}, "a token is one word of ASCII, alone on its line")
+		}
+		tokens = append(tokens, line)
+	}
+	if tokens == nil {
+		return nil, source.Errorf(source.Pos{File: path}, "holds no token")
+	}
+	return tokens, nil
+}
+
+func isToken(s string) bool {
+	return !strings.ContainsFunc(s, func(r rune) bool { return r <= ' ' || r > '~' })
+}

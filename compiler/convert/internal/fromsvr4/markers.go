@@ -1,0 +1,116 @@
+package fromsvr4
+
+import (
+	"fmt"
+	"maps"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/svr4"
+)
+
+func marker(kind draft.Kind, format string, args ...any) *draft.Marker {
+	return &draft.Marker{Kind: kind, Text: fmt.Sprintf(format, args...)}
+}
+
+// isEditingClass reports whether the files of a class are instructions for editing their path.
+func isEditingClass(class string) bool { return class == "sed" || class == "awk" || class == "build" }
+
+func classMarker(e *draft.Entry, a *ips.Action) []*draft.Marker {
+	var m *draft.Marker
+	switch {
+	case e.Class == "manifest":
+		m = marker(draft.KindManifest, "SMF manifest: add restart_fmri=svc:/system/manifest-import:default, so that it is imported.")
+	case e.Class == "rbac":
+		m = marker(draft.KindRBAC, "RBAC entries were merged into this file: deliver them as a file of their own in %s.d.", e.Path)
+	case isEditingClass(e.Class) && e.ClassScript == nil:
+		m = marker(draft.KindClass, "The payload of class %s is a script that edits this file: deliver the finished content instead.", e.Class)
+	case e.Type == "e" || e.Type == "f" && a.Has("preserve"):
+		m = marker(draft.KindEditable, "Editable file of class %s: check that preserve=%s treats a user's changes as you want.", e.Class, a.Get("preserve"))
+	case e.ClassScript != nil && e.Class != "none":
+		m = marker(draft.KindClass, "The script i.%s installed this file: check that a plain copy is enough.", e.Class)
+	default:
+		return nil
+	}
+	return []*draft.Marker{m}
+}
+
+func specialMarker(t svr4.Type) *draft.Marker {
+	switch t {
+	case svr4.Pipe:
+		return marker(draft.KindSpecial, "IPS has no action for a named pipe: have a service or the program make it.")
+	case svr4.ExclusiveDir:
+		return marker(draft.KindSpecial, "IPS has no exclusive directories: check that other packages may deliver into this one.")
+	}
+	return marker(draft.KindSpecial, "IPS has no action for a device node: let a driver action make it, with perms= and devlink=.")
+}
+
+func macroMarker(r resolved) []*draft.Marker {
+	if strings.Contains(r.path, "${") || strings.Contains(r.source, "${") {
+		return []*draft.Marker{marker(draft.KindVariable, "${NAME} is no variable to pkgmk, and stands as written: if a template meant one, put in its value.")}
+	}
+	if !strings.Contains(r.path, "$(") && !strings.Contains(r.source, "$(") {
+		return nil
+	}
+	return []*draft.Marker{marker(draft.KindVariable, "The build takes $(NAME) for a macro: give its value under macros in ipsmk.yaml.")}
+}
+
+func conflictMarker(first *draft.Entry, second *ips.Action) *draft.Marker {
+	m := marker(draft.KindOther, "%s is listed twice, in different ways, and the entry at %s is used: keep the right one.", first.Path, first.Pos)
+	m.Details = []string{second.String()}
+	return m
+}
+
+// driverMarker marks the first module of each driver.
+func (c *converter) driverMarker(o *object, e *draft.Entry) []*draft.Marker {
+	dir, name := path.Split(e.Path)
+	dir = "/" + strings.TrimSuffix(strings.TrimSuffix(dir, "amd64/"), "sparcv9/")
+	if !o.line.Entry.Type.HasContent() || !strings.HasSuffix(dir, "/kernel/drv/") || strings.HasSuffix(name, ".conf") ||
+		c.drivers[delivery{o.fragment, name}] || c.drivers[delivery{draft.Common, name}] {
+		return nil
+	}
+	c.drivers[delivery{o.fragment, name}] = true
+	return []*draft.Marker{marker(draft.KindDriver, "Driver: add \"driver name=%s\", with the aliases and permissions that add_drv was given.", name)}
+}
+
+// checkSystemClasses marks OpenCSW's classes, whose scripts are not in the package but on the system.
+func (c *converter) checkSystemClasses() {
+	for _, class := range slices.Sorted(maps.Keys(c.classes)) {
+		o := c.classes[class]
+		if strings.HasPrefix(class, "csw") && c.script("i."+class, o.fragment) == nil {
+			m := marker(draft.KindOther, "The system's script i.%s installed the files of this class: here they are only copied, so do the rest with actions or a service.", class)
+			m.Details = []string{o.detail()}
+			c.pkg.Fragment(o.fragment).Mark(m, nil)
+		}
+	}
+}
+
+// checkClasses marks the classes that pkgadd would have passed over.
+func (c *converter) checkClasses() {
+	listed := strings.Fields(c.info.Params["CLASSES"])
+	if len(listed) == 0 {
+		return
+	}
+	for name, value := range c.info.Params {
+		if strings.HasPrefix(name, "CLASSES_") {
+			listed = append(listed, strings.Fields(value)...)
+		}
+	}
+	for _, class := range slices.Sorted(maps.Keys(c.classes)) {
+		if o := c.classes[class]; !slices.Contains(listed, class) {
+			m := marker(draft.KindOther, "Class %s is not in CLASSES, so pkgadd left it out unless a script chose it. Here it is always delivered: remove its entries, or give them a facet.", class)
+			m.Details = []string{o.detail()}
+			c.pkg.Fragment(o.fragment).Mark(m, nil)
+		}
+	}
+}
+
+func (c *converter) checkBaseDir() {
+	if c.baseUnknown && c.baseUsed {
+		c.pkg.Fragment(draft.Meta).Mark(marker(draft.KindVariable,
+			"BASEDIR is not known, so relative paths were put under /. If they belong elsewhere, convert again with -D BASEDIR=/PATH."), nil)
+	}
+}
