@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"strconv"
-	"sync/atomic"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
@@ -20,7 +19,7 @@ func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, op
 		return nil, err
 	}
 	results := make([]Result, len(fmris))
-	var done atomic.Int64
+	meter := &meter{opts: opts, totalWork: int64(len(fmris)), totals: Tally{AllPackages: len(fmris)}}
 	one := func(i int) {
 		r := &results[i]
 		r.FMRI, r.Status = fmris[i], Unchanged
@@ -29,9 +28,7 @@ func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, op
 				r.fail(err)
 			}
 		}
-		if opts.Progress != nil {
-			opts.Progress(done.Add(1), int64(len(fmris)))
-		}
+		meter.add(1, 1, r.Bytes)
 	}
 	// The first package gives a new destination its default publisher, which must not be left to chance.
 	first := 0

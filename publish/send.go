@@ -22,6 +22,8 @@ type Options struct {
 	Time time.Time
 	// Progress is told, from any goroutine, how much of the work is done.
 	Progress func(done, total int64)
+	// Tally is told, from any goroutine, how many packages and bytes are done.
+	Tally func(Tally)
 }
 
 // Status is what became of a package.
@@ -80,7 +82,7 @@ func Send(ctx context.Context, to Destination, packages []Package, opts Options)
 			jobs[i].fail(err)
 		}
 	})
-	meter := newMeter(opts.Progress, results)
+	meter := newMeter(opts, results)
 	sideBySide(len(jobs), func(i int) {
 		j := &jobs[i]
 		if j.Status == Failed {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/google/go-cmp/cmp"
 	"mvdan.cc/sh/v3/syntax"
@@ -12,7 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 )
 
-const commandsPath = "../../../docs/commands.md"
+const commandsPath = "../../../docs/reference/commands.md"
 
 var markdownText = strings.NewReplacer(`\`, `\\`, "|", `\|`, "<", `\<`, "*", `\*`, "$", `\$`)
 
@@ -24,6 +25,10 @@ func commandsPage() string {
 	b.WriteString("This is the text of `ipsmk help COMMAND` and of the manual pages. Flags parse as with getopt.\n")
 	for _, p := range rootPage().All() {
 		fmt.Fprintf(&b, "\n## %s\n\n%s%s.\n\n%s\n", p.Title, strings.ToUpper(p.Summary[:1]), p.Summary[1:], indented(p.Usage(p.Title, p.Flags)))
+		if p.SameAs != "" {
+			fmt.Fprintf(&b, "\nThis is [ipsmk %s](#ipsmk-%[1]s).\n", p.SameAs)
+			continue
+		}
 		for text, literal := range p.Paragraphs() {
 			if literal {
 				fmt.Fprintf(&b, "\n```\n%s\n```\n", text)
@@ -35,7 +40,7 @@ func commandsPage() string {
 			if i == 0 {
 				b.WriteString("\n| Command | |\n|---|---|\n")
 			}
-			fmt.Fprintf(&b, "| [%s](#%s) | %s |\n", child.Name, child.ManName(), markdownText.Replace(child.Summary))
+			fmt.Fprintf(&b, "| [%s](#%s) | %s |\n", child.Name, strings.ReplaceAll(child.ManName(), ".", ""), markdownText.Replace(child.Summary))
 		}
 		writeFlagTable(&b, p)
 		for _, ex := range p.Examples {
@@ -47,23 +52,27 @@ func commandsPage() string {
 
 // writeFlagTable gives the flags for reaching a depot, which many commands share, as one link.
 func writeFlagTable(b *strings.Builder, p verb.Page) {
-	web, _ := (&verb.Command{}).Declare(nil)
-	verb.AddHTTPFlags(web)
-	shared, reaches := map[verb.FlagDoc]bool{}, false
-	for _, flag := range verb.FlagDocs(web) {
-		shared[flag] = true
-	}
-	header := "\n| Flag | |\n|---|---|\n"
-	for _, flag := range verb.FlagDocs(p.Flags) {
-		if shared[flag] {
-			reaches = true
+	for _, group := range verb.FlagGroups(p.Flags) {
+		if group.Heading == verb.DepotFlags {
+			b.WriteString("\nIt also takes the flags for [reaching a depot](depot.md#reaching-a-depot).\n")
 			continue
 		}
-		fmt.Fprintf(b, "%s| `%s` | %s |\n", header, strings.ReplaceAll(flag.Spelling, "|", `\|`), markdownText.Replace(flag.Usage))
-		header = ""
+		fmt.Fprintf(b, "\n| %s | |\n|---|---|\n", group.Heading)
+		for _, flag := range group.Flags {
+			fmt.Fprintf(b, "| `%s` | %s |\n", strings.ReplaceAll(flag.Spelling, "|", `\|`), markdownText.Replace(flag.Usage))
+		}
 	}
-	if reaches {
-		b.WriteString("\nIt also takes the flags for [reaching a depot](reference/depot.md#reaching-a-depot).\n")
+}
+
+func TestHelpFitsTheTerminal(t *testing.T) {
+	for _, p := range rootPage().All() {
+		var help strings.Builder
+		p.WriteHelp(&help, p.Title, p.Flags)
+		for line := range strings.SplitSeq(help.String(), "\n") {
+			if utf8.RuneCountInString(line) > 80 {
+				t.Errorf("%s: this line of its help is wider than 80 columns:\n%s", p.Title, line)
+			}
+		}
 	}
 }
 

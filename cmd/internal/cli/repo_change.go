@@ -211,7 +211,7 @@ func (c *copyFlags) run(ctx context.Context, e *verb.Env, from publish.Source, p
 	}
 	defer func() { e.Warn(to.Close()) }()
 	bar := e.StartProgress("copying", 0)
-	c.options.Progress = bar.Set
+	bar.Follow(&c.options)
 	results, err := publish.Copy(ctx, to, from, fmris, c.options)
 	bar.Stop()
 	if err != nil {

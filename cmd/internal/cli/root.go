@@ -18,7 +18,7 @@ func rootCommand() *verb.Command {
 	return &verb.Command{
 		Name:    "ipsmk",
 		Summary: "convert, build and publish IPS packages",
-		About: `    pkgdefs, recipes --convert--> ipsdefs --build--> manifest.ips --send--> repository
+		About: `  pkgdefs, recipes --convert--> ipsdefs --build--> manifest.ips --send--> REPO
 
 IPSDEFS defaults to ./ipsdefs, or to the tree that the current folder is in. REPO is a
 path, file:PATH, file://PATH, an http(s) URL, or a name that ends in .p5p.
@@ -45,7 +45,7 @@ markers are not failures. SOURCE_DATE_EPOCH fixes the timestamps of what is publ
 			todoCommand(), lintCommand(), depsCommand(),
 			pkgfmt.Command(), diffCommand(), pkgmogrify.Command(),
 			repoCommand(), serveCommand(), installCommand(), outdatedCommand(),
-			helpCommand(), manCommand(), completionCommand(), completeCommand(),
+			linkCommand(), helpCommand(), manCommand(), completionCommand(), completeCommand(),
 		}, standIns()...),
 	}
 }

@@ -114,7 +114,7 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 		packages = append(packages, publish.Package{FMRI: fmri, Actions: p.Actions, Find: payloadFinder(p, areas)})
 	}
 	bar := e.StartProgress("sending", 0)
-	opts.Progress = bar.Set
+	bar.Follow(&opts)
 	results, err := publish.Send(ctx, to, packages, opts)
 	bar.Stop()
 	if err != nil {

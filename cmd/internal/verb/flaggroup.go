@@ -1,6 +1,11 @@
 package verb
 
-import "github.com/spf13/pflag"
+import (
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+)
 
 const groupKey = "group"
 
@@ -17,4 +22,51 @@ func Group(fs *pflag.FlagSet, heading string, declare func(fs *pflag.FlagSet)) {
 		f.Annotations[groupKey] = []string{heading}
 		fs.AddFlag(f)
 	})
+}
+
+// FlagGroup is the flags that help lists under one heading.
+type FlagGroup struct {
+	Heading string
+	Flags   []FlagDoc
+}
+
+// CommonFlags is the heading of the flags that are in no Group.
+const CommonFlags = "Flags"
+
+// FlagDoc is a flag as it is documented.
+type FlagDoc struct {
+	Spelling string // "-s, --repo REPO"
+	Usage    string
+}
+
+// FlagGroups returns the flags that are not hidden, the common ones first.
+func FlagGroups(fs *pflag.FlagSet) []FlagGroup {
+	groups := []FlagGroup{{Heading: CommonFlags}}
+	fs.VisitAll(func(f *pflag.Flag) {
+		if f.Hidden {
+			return
+		}
+		heading := CommonFlags
+		if named := f.Annotations[groupKey]; named != nil {
+			heading = named[0]
+		}
+		i := slices.IndexFunc(groups, func(g FlagGroup) bool { return g.Heading == heading })
+		if i < 0 {
+			i, groups = len(groups), append(groups, FlagGroup{Heading: heading})
+		}
+		groups[i].Flags = append(groups[i].Flags, describeFlag(f))
+	})
+	return slices.DeleteFunc(groups, func(g FlagGroup) bool { return g.Flags == nil })
+}
+
+func describeFlag(f *pflag.Flag) FlagDoc {
+	operand, usage := pflag.UnquoteUsage(f)
+	spelling := "--" + f.Name
+	if f.Shorthand != "" {
+		spelling = "-" + f.Shorthand + ", " + spelling
+	}
+	if !slices.Contains([]string{"", "false", "0", "0s", "[]"}, f.DefValue) {
+		usage += " (default " + f.DefValue + ")"
+	}
+	return FlagDoc{strings.TrimSpace(spelling + " " + operand), usage}
 }

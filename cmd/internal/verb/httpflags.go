@@ -23,8 +23,17 @@ type HTTPFlags struct {
 	Options                             depot.Options
 }
 
+// DepotFlags is the heading of the HTTPFlags in help.
+const DepotFlags = "Reaching a depot"
+
+// AddHTTPFlags declares the flags for reaching a depot.
 func AddHTTPFlags(fs *pflag.FlagSet) *HTTPFlags {
 	f := &HTTPFlags{}
+	Group(fs, DepotFlags, f.declare)
+	return f
+}
+
+func (f *HTTPFlags) declare(fs *pflag.FlagSet) {
 	fs.StringVar(&f.cert, "cert", "", "show an https depot the client certificate in this PEM `FILE`")
 	fs.StringVar(&f.key, "key", "", "the PEM `FILE` with that certificate's key, if it is not in the same one")
 	fs.StringVar(&f.cacert, "cacert", "", "also trust the certificate authorities in this PEM `FILE`")
@@ -33,7 +42,6 @@ func AddHTTPFlags(fs *pflag.FlagSet) *HTTPFlags {
 	fs.DurationVar(&f.Options.Timeout, "timeout", 5*time.Minute, "give up on a request that makes no progress for this `TIME`")
 	fs.BoolVar(&f.Options.Precompressed, "precompressed", false,
 		"when publishing to a pkg.depotd, compress here: faster, but safe only if pkgsend never publishes there")
-	return f
 }
 
 func (f *HTTPFlags) open(location string) (publish.Destination, error) {

@@ -42,11 +42,16 @@ func (p Page) Roff(version string) string {
 		}
 		put(".TP\n\\fB%s\\fR(1)\n%s", child.ManName(), child.Summary)
 	}
-	for i, flag := range FlagDocs(p.Flags) {
+	for i, group := range FlagGroups(p.Flags) {
 		if i == 0 {
 			put(".SH OPTIONS")
 		}
-		put(".TP\n\\fB%s\\fR\n%s", flag.Spelling, flag.Usage)
+		if group.Heading != CommonFlags {
+			put(".SS %s", group.Heading)
+		}
+		for _, flag := range group.Flags {
+			put(".TP\n\\fB%s\\fR\n%s", flag.Spelling, flag.Usage)
+		}
 	}
 	for i, ex := range p.Examples {
 		if i == 0 {

@@ -1,12 +1,14 @@
 package verb
 
 import (
+	"os"
 	"path/filepath"
 
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish/location"
 )
 
 // TreeFlags pick the packages of the IPSDEFS operand.
@@ -29,6 +31,9 @@ func (f *TreeFlags) Open(args []string) (*compiler.Tree, []string, error) {
 	start := "."
 	if len(args) == 1 {
 		start = args[0]
+	}
+	if l, err := location.Parse(start); err == nil && (l.Path != start || l.IsArchive()) && !isFolder(start) {
+		return nil, nil, Usagef("%s names a repository, but the operand is an ipsdefs tree; write: -s %[1]s", start)
 	}
 	dir, err := compiler.Find(start)
 	if err != nil {
@@ -94,4 +99,9 @@ func (e *Env) ReportResults(results []compiler.Result) (packages []*compiler.Pac
 	e.Warn(warnings.Err())
 	e.Report(errs.Err())
 	return packages, failed
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }

@@ -119,7 +119,9 @@ func (p *pkgsend) send(ctx context.Context, e *verb.Env, l verb.Location, pkg pu
 		return err
 	}
 	bar := e.StartProgress("sending", 0)
-	results, err := publish.Send(ctx, to, []publish.Package{pkg}, publish.Options{Force: true, Time: at, Progress: bar.Set})
+	opts := publish.Options{Force: true, Time: at}
+	bar.Follow(&opts)
+	results, err := publish.Send(ctx, to, []publish.Package{pkg}, opts)
 	bar.Stop()
 	if err != nil {
 		return err
