@@ -1,0 +1,88 @@
+package deflate
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+const (
+	// windowSize is that of the format. zlib looks back no farther than maxDistance.
+	windowSize  = 32 << 10
+	maxDistance = windowSize - minLookahead
+	// minLookahead is how many bytes zlib wants to have after the position that it searches.
+	minLookahead = maxMatch + minMatch + 1
+
+	// shortKey and longKey are the numbers of bytes that our own two chains hash.
+	shortKey = 4
+	longKey  = 7
+	keyBits  = 16
+)
+
+// buffer holds a piece of the input. Its size lets an index be masked in place
+// of a bounds check, even for a load of eight bytes.
+type buffer [bufferSize + 8]byte
+
+const bufferSize = 512 << 10
+
+func (b *buffer) load(at int) uint64 {
+	at &= bufferSize - 1
+	return binary.LittleEndian.Uint64(b[at : at+8 : at+8])
+}
+
+// ring has a value for each of the last 65,536 positions that were linked.
+type ring [1 << 16]uint16
+
+func (r *ring) at(position int) int { return int(r[uint16(position)]) }
+
+// matcher finds the matches that zlib would find in one buffer.
+//
+// zlib enters every position in a chain by a hash of three bytes, whatever the
+// parse does. So the chains can be built ahead of the parse, and a position's
+// ordinal in its chain tells whether zlib would have reached it, with no walk.
+// That leaves us free to look for candidates in chains with longer keys.
+type matcher struct {
+	// These give the distance back to the last position with the same hash,
+	// which is more than maxDistance if there is none.
+	zlibChain, shortChain, longChain ring
+	// ordinal is one more than that of the previous position in zlib's chain.
+	ordinal ring
+
+	// These give base plus the last position with each hash.
+	zlibHead            [1 << 15]uint32
+	shortHead, longHead [1 << keyBits]uint32
+
+	data   *buffer
+	size   int    // of the data
+	linked int    // the first position that is not in the chains
+	base   uint32 // grows with each reset, which puts old heads out of reach without clearing them
+}
+
+// reset prepares to parse data[:size] from a position on.
+func (m *matcher) reset(data *buffer, size, from int) {
+	if m.base > math.MaxUint32-4*bufferSize {
+		*m = matcher{}
+	}
+	m.base += uint32(m.linked) + windowSize
+	m.data, m.size, m.linked = data, size, max(from-maxDistance, 0)
+}
+
+// link enters the positions before end in the chains. The hashes of the last
+// few take in bytes past the data, but no search uses those.
+func (m *matcher) link(end int) {
+	const multiplier = 0x9E3779B185EBCA87
+	data, base := m.data, m.base
+	_ = data[0]
+	for p := m.linked; p < end; p++ {
+		next, here := data.load(p), base+uint32(p)
+		h := (uint32(next)<<10 ^ uint32(next)>>3&(0xff<<5) ^ uint32(next)>>16&0xff) & (1<<15 - 1)
+		back := min(here-m.zlibHead[h], math.MaxUint16)
+		m.zlibHead[h], m.zlibChain[uint16(p)] = here, uint16(back)
+		m.ordinal[uint16(p)] = m.ordinal[uint16(p)-uint16(back)] + 1
+
+		h = uint32(next << (64 - 8*shortKey) * multiplier >> (64 - keyBits))
+		m.shortHead[h], m.shortChain[uint16(p)] = here, uint16(min(here-m.shortHead[h], math.MaxUint16))
+		h = uint32(next << (64 - 8*longKey) * multiplier >> (64 - keyBits))
+		m.longHead[h], m.longChain[uint16(p)] = here, uint16(min(here-m.longHead[h], math.MaxUint16))
+	}
+	m.linked = max(m.linked, end)
+}
