@@ -1,10 +1,12 @@
 package publish
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -18,6 +20,7 @@ type job struct {
 	*Result
 	actions  []*ips.Action
 	payloads map[*ips.Action]*Payload
+	warnings sync.Map // an error for each action that has one
 	tx       Transaction
 }
 
@@ -27,7 +30,7 @@ func (j *job) prepare(ctx context.Context, p Package) error {
 	found, faults := make([]Payload, len(j.actions)), make([]error, len(j.actions))
 	err := payload.Each(ctx, len(j.actions), func(_ context.Context, i int) error {
 		a := j.actions[i]
-		if faults[i] = manifest.Validate(j.actions[i : i+1]); faults[i] != nil || len(manifest.Hashes(a)) == 0 {
+		if faults[i] = manifest.Validate(payload.StripAll(j.actions[i : i+1])); faults[i] != nil || len(manifest.Hashes(a)) == 0 {
 			return nil
 		}
 		var err error
@@ -84,7 +87,10 @@ func (j *job) send(ctx context.Context, to Destination, published []ips.Version,
 	}
 	err = tx.Include(ctx, j.actions, func(a *ips.Action) (Payload, error) {
 		if p := j.payloads[a]; p != nil {
-			return share.count(*p), nil
+			counted := share.count(*p)
+			counted.Compression = cmp.Or(opts.Compression, p.Compression)
+			counted.Warn = func(err error) { j.warnings.Store(a, err) }
+			return counted, nil
 		}
 		return Payload{}, fmt.Errorf("%s %s has no payload", a.Type, a.Key())
 	})
@@ -97,6 +103,16 @@ func (j *job) send(ctx context.Context, to Destination, published []ips.Version,
 		_ = tx.Abandon(ctx) // the first fault is the one to tell, and what stays open is never seen
 		return err
 	}
-	j.tx, j.Status = tx, Published
+	j.tx, j.Status, j.Warning = tx, Published, j.warningsInOrder()
 	return nil
+}
+
+func (j *job) warningsInOrder() error {
+	var all source.ErrorList
+	for _, a := range j.actions {
+		if warning, ok := j.warnings.LoadAndDelete(a); ok {
+			all.Addf(a.Pos, "%s %s: %w", a.Type, a.Key(), warning.(error))
+		}
+	}
+	return all.Err()
 }

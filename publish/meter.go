@@ -83,7 +83,14 @@ func (s *share) count(p Payload) Payload {
 			return nil, err
 		}
 		s.add(perFile, 0)
-		return &countedReader{r, s}, nil
+		counted := &countedReader{r, s}
+		if at, ok := r.(io.ReaderAt); ok {
+			return struct {
+				io.ReadCloser
+				io.ReaderAt
+			}{counted, at}, nil
+		}
+		return counted, nil
 	}
 	return p
 }

@@ -33,11 +33,17 @@ type Payload struct {
 	Size int64
 	// Path is the file that holds it, unless Reader is set.
 	Path string
-	// Reader opens content that is not a file of its own.
+	// Reader opens content that is not a file of its own. Large content is
+	// read twice, from a temporary copy unless the reader is also an [io.ReaderAt].
 	Reader func() (io.ReadCloser, error)
 	// Hash is its SHA-1, if that is known. A destination that holds the
 	// content already then need not read it.
 	Hash string
+	// Compression is how it is compressed, if the destination lacks it.
+	Compression Compression
+	// Warn, unless nil, is told of a fault in the content that is no reason to
+	// refuse it, such as a damaged ELF file.
+	Warn func(error)
 }
 
 // Open opens the content. Reading a large file fails if it is written to meanwhile.
@@ -85,6 +91,8 @@ func (s *steadyFile) Read(p []byte) (int, error) {
 	return n, err
 }
 
+func (s *steadyFile) ReadAt(p []byte, offset int64) (int, error) { return s.file.ReadAt(p, offset) }
+
 func (s *steadyFile) Close() error { return s.file.Close() }
 
 // File returns the payload in a regular file, following links.
@@ -103,9 +111,14 @@ func File(path string) (Payload, error) {
 func Bytes(data []byte) Payload {
 	return Payload{
 		Size:   int64(len(data)),
-		Reader: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(data)), nil },
+		Reader: func() (io.ReadCloser, error) { return memoryFile{bytes.NewReader(data)}, nil },
 	}
 }
+
+// memoryFile is io.NopCloser that keeps ReadAt.
+type memoryFile struct{ *bytes.Reader }
+
+func (memoryFile) Close() error { return nil }
 
 // InDirs returns a Finder that looks for [ips.Action.PayloadName] in each folder in turn.
 func InDirs(dirs ...string) Finder {

@@ -20,6 +20,8 @@ type Options struct {
 	// Time, unless zero, is the timestamp of the packages sent. A version that
 	// has that one or a later one already gets the second after.
 	Time time.Time
+	// Compression is how Send compresses the payloads that the destination lacks.
+	Compression Compression
 	// Progress is told, from any goroutine, how much of the work is done.
 	Progress func(done, total int64)
 	// Tally is told, from any goroutine, how many packages and bytes are done.
@@ -47,6 +49,8 @@ type Result struct {
 	Bytes int64
 	// Err is set if the package has Failed.
 	Err error
+	// Warning, unless nil, lists the faults that did not stop the package, such as a damaged ELF file.
+	Warning error
 }
 
 func (r *Result) fail(err error) { r.Status, r.Err = Failed, err }
@@ -98,8 +102,8 @@ func Send(ctx context.Context, to Destination, packages []Package, opts Options)
 	if err := commit(ctx, to, results); err != nil {
 		return nil, err
 	}
-	for _, j := range jobs {
-		if j.Status == Published {
+	for i := range jobs {
+		if j := &jobs[i]; j.Status == Published {
 			j.FMRI = j.tx.FMRI()
 		}
 	}

@@ -1,10 +1,8 @@
 package depot
 
 import (
-	"bytes"
 	"errors"
 	"io"
-	"os"
 )
 
 // payloadError is a fault in what we upload, and not on the way there.
@@ -37,45 +35,4 @@ func (b *sizedBody) Read(p []byte) (int, error) {
 		err = errors.New("the payload shrank while it was being sent")
 	}
 	return 0, payloadError{err}
-}
-
-// spool holds a compressed payload until it is uploaded: in memory if it is
-// small, and otherwise in a file that has no name.
-type spool struct {
-	memory []byte
-	file   *os.File
-	size   int64
-}
-
-func (s *spool) Write(p []byte) (n int, err error) {
-	const inMemory = 1 << 20
-	if s.size += int64(len(p)); s.size <= inMemory {
-		s.memory = append(s.memory, p...)
-		return len(p), nil
-	}
-	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "ipsmk-upload-"); err != nil {
-			return 0, err
-		}
-		if err := os.Remove(s.file.Name()); err != nil {
-			return 0, err
-		}
-		if _, err := s.file.Write(s.memory); err != nil {
-			return 0, err
-		}
-	}
-	return s.file.Write(p)
-}
-
-func (s *spool) open() (io.ReadCloser, error) {
-	if s.file == nil {
-		return io.NopCloser(bytes.NewReader(s.memory)), nil
-	}
-	return io.NopCloser(io.NewSectionReader(s.file, 0, s.size)), nil
-}
-
-func (s *spool) close() {
-	if s.file != nil {
-		s.file.Close()
-	}
 }

@@ -10,8 +10,10 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 )
@@ -38,41 +40,59 @@ func (t *Transaction) sendCompressed(ctx context.Context, items []item) error {
 
 // compress sees that the depot gets an item's payload, and returns its action as published.
 func (t *Transaction) compress(ctx context.Context, it item) (*ips.Action, error) {
-	plain, err := it.content.Open()
+	r, err := it.content.Open()
 	if err != nil {
 		return nil, err
 	}
-	defer plain.Close()
-	var packed spool
-	defer packed.close()
-	digest, err := payload.Compress(ctx, &packed, payload.Sized(plain, it.content.Size))
+	defer r.Close()
+	content, err := payload.Begin(ctx, r, it.content.Size, "")
 	if err != nil {
 		return nil, err
 	}
-	hash := digest.Plain.SHA1.String()
-	// A depot that corrects manifests is asked only where that can save time.
-	const worthAsking = 32 << 10
-	if packed.size > worthAsking || !t.depot.offers(protocol.Checked, 0) {
-		stored, err := t.depot.held(ctx, t.fmri.Publisher, hash)
-		if err == nil {
-			digest.Stored = stored
-			return digest.Apply(it.action), nil
-		}
-		if !errors.Is(err, fs.ErrNotExist) {
-			return nil, err
-		}
+	defer content.Release()
+	entry, _ := t.uploaded.LoadOrStore(content.Hash(), new(delivery))
+	d := entry.(*delivery)
+	d.once.Do(func() { d.stored, d.err = t.deliver(ctx, content, it.content) })
+	if d.err != nil {
+		return nil, d.err
 	}
-	return digest.Apply(it.action), t.upload(ctx, hash, &packed)
+	plain, elf, err := content.Describe(ctx, it.content.Warn)
+	digest := payload.Digest{Plain: plain, Stored: d.stored}
+	return digest.Apply(it.action, elf), err
 }
 
-// upload sends a compressed payload, once for each transaction.
-func (t *Transaction) upload(ctx context.Context, hash string, packed *spool) error {
-	if _, taken := t.uploaded.LoadOrStore(hash, true); taken {
-		return nil
+// delivery is the outcome for one payload, which all the actions that have it share.
+type delivery struct {
+	once   sync.Once
+	stored payload.Sums
+	err    error
+}
+
+// deliver compresses and uploads a payload unless the depot has it, and describes the copy that counts.
+func (t *Transaction) deliver(ctx context.Context, content *payload.Content, p *publish.Payload) (payload.Sums, error) {
+	hash := content.Hash().String()
+	// A depot that corrects manifests is not asked about a payload that is quicker to send than to ask for.
+	const worthAsking = 8 << 10
+	if p.Size > worthAsking || !t.depot.offers(protocol.Checked, 0) {
+		stored, err := t.depot.held(ctx, t.fmri.Publisher, hash)
+		if !errors.Is(err, fs.ErrNotExist) {
+			return stored, err
+		}
 	}
+	var packed payload.Spool
+	defer packed.Release()
+	digest, err := content.Compress(ctx, &packed, payload.Compressor(p.Compression))
+	if err != nil {
+		return payload.Sums{}, err
+	}
+	return digest.Stored, t.upload(ctx, hash, &packed)
+}
+
+// upload sends a compressed payload.
+func (t *Transaction) upload(ctx context.Context, hash string, packed *payload.Spool) error {
 	_, err := t.depot.call(ctx, request{
 		method: http.MethodPost, path: "file/1/" + t.id, header: http.Header{protocol.SetAttr + "0": {"basename=" + hash}},
-		body: packed.open, size: packed.size, writes: true,
+		body: packed.Open, size: packed.Size(), writes: true,
 	})
 	return err
 }
@@ -82,13 +102,13 @@ func (t *Transaction) postManifest(ctx context.Context, text []byte) error {
 	if len(text) == 0 {
 		return nil
 	}
-	var packed spool
-	defer packed.close()
-	if _, err := payload.Compress(ctx, &packed, bytes.NewReader(text)); err != nil {
+	var packed payload.Spool
+	defer packed.Release()
+	if err := payload.Fast.Gzip(ctx, &packed, bytes.NewReader(text)); err != nil { // the depot stores it plain
 		return err
 	}
 	_, err := t.depot.call(ctx, request{
-		method: http.MethodPost, path: "manifest/1/" + t.id, body: packed.open, size: packed.size, writes: true, once: true,
+		method: http.MethodPost, path: "manifest/1/" + t.id, body: packed.Open, size: packed.Size(), writes: true, once: true,
 	})
 	return err
 }

@@ -31,9 +31,7 @@ type Options struct {
 	Proxy *url.URL
 	// Timeout is how long a request may make no progress: five minutes if 0.
 	Timeout time.Duration
-	// Precompressed uploads payloads gzipped by us, which is faster than
-	// leaving that to a pkg.depotd. It is safe only if pkgsend never publishes to
-	// that depot, since pkgsend assumes that its own gzip made what is stored.
+	// Precompressed has no effect: payloads are compressed here whenever the depot takes them so.
 	Precompressed bool
 	// NoCatalog leaves packages out of the catalog until [Depot.Refresh].
 	NoCatalog bool

@@ -34,10 +34,9 @@ type mode struct {
 }
 
 var (
-	serve         = mode{name: "serve"}
-	depotd        = mode{name: "pkg.depotd", hidden: `ipsmk-.* 0\n`}
-	precompressed = mode{name: "precompressed", hidden: depotd.hidden, options: depot.Options{Precompressed: true}}
-	oldDepotd     = mode{name: "old pkg.depotd", hidden: `ipsmk-.* 0\n|manifest 0 1\n| 2`}
+	serve     = mode{name: "serve"}
+	depotd    = mode{name: "pkg.depotd", hidden: `ipsmk-.* 0\n`}
+	oldDepotd = mode{name: "old pkg.depotd", hidden: `ipsmk-.* 0\n|manifest 0 1\n| 2`}
 )
 
 // rig is a depot under test, and a record of the requests that it gets.
@@ -197,13 +196,13 @@ func checkHolds(t *testing.T, from publish.Source, p publish.Package) {
 }
 
 func TestSend(t *testing.T) {
-	for _, m := range []mode{serve, depotd, precompressed, oldDepotd} {
+	for _, m := range []mode{serve, depotd, oldDepotd} {
 		t.Run(m.name, func(t *testing.T) {
 			t.Parallel()
 			g, p := newRig(t, m, server.Options{Publisher: "acme"}), newPackage(t, "web/app@1.0", hard)
 			must(t, send(t, g, p, publish.Options{}).Err)
 			checkHolds(t, g, p)
-			if compresses := m.name == serve.name || m.name == precompressed.name; compresses != (g.count("POST file/1 gz") > 0) || compresses != (g.count("POST add/0") == 0) {
+			if compresses := m.name != oldDepotd.name; compresses != (g.count("POST file/1 gz") > 0) || compresses != (g.count("POST add/0") == 0) {
 				t.Errorf("the requests are %q", g.requests)
 			}
 			if r := send(t, g, p, publish.Options{}); r.Status != publish.Unchanged {
@@ -217,7 +216,7 @@ func TestValuesThatAddCannotCarry(t *testing.T) {
 	p := newPackage(t, "pkg://acme/a@1", "license one license=[MIT]\n"+`file big path=a owner=root group=bin mode=0644 note="a \\\\ b"`)
 	g := newRig(t, depotd, server.Options{})
 	must(t, send(t, g, p, publish.Options{}).Err)
-	if checkHolds(t, g, p); g.count("POST add/0")+g.count("POST file/1 gz") > 0 {
+	if checkHolds(t, g, p); g.count("POST add/0") > 0 {
 		t.Errorf("the requests are %q", g.requests)
 	}
 	wantError(t, send(t, newRig(t, oldDepotd, server.Options{}), p, publish.Options{}).Err, "m:", "too old")
@@ -249,7 +248,7 @@ func TestImport(t *testing.T) {
 	text, err := from.Manifest(t.Context(), fmri)
 	must(t, err)
 	signed := append(slices.Clone(text), "signature algorithm=sha256 value=00 version=0\n"...)
-	for _, m := range []mode{serve, depotd, precompressed, oldDepotd} {
+	for _, m := range []mode{serve, depotd, oldDepotd} {
 		t.Run(m.name, func(t *testing.T) {
 			g := newRig(t, m, server.Options{})
 			must(t, errors.Join(g.Import(t.Context(), fmri, text, from), g.Commit(t.Context())))
@@ -258,8 +257,8 @@ func TestImport(t *testing.T) {
 
 			g = newRig(t, m, server.Options{})
 			err := errors.Join(g.Import(t.Context(), fmri, signed, from), g.Commit(t.Context()))
-			if m.name == depotd.name || m.name == oldDepotd.name {
-				if wantError(t, err, "is signed", "--precompressed"); g.open() > 0 {
+			if m.name == oldDepotd.name {
+				if wantError(t, err, "is signed", "too old"); g.open() > 0 {
 					t.Error("the transaction is left open")
 				}
 			} else if got, _ := g.Manifest(t.Context(), fmri); !bytes.Equal(got, signed) {

@@ -63,7 +63,7 @@ func depotdPage(reason string) string {
 
 // The suite asks that nothing be lost. One dropped connection must not even be noticed.
 func TestAnyConnectionMayDrop(t *testing.T) {
-	for _, m := range []mode{serve, depotd, precompressed} {
+	for _, m := range []mode{serve, depotd, oldDepotd} {
 		t.Run(m.name, func(t *testing.T) {
 			t.Parallel()
 			p, whole := newPackage(t, "pkg://acme/a@1", small), newRig(t, m, server.Options{})
@@ -126,7 +126,7 @@ func TestResumedTransactionIsNotLeftHalfFull(t *testing.T) {
 	must(t, err)
 	tx, err := g.Resume(t.Context(), opened.ID())
 	must(t, err)
-	g.setTamper(dropping(first(1, "add/0"), true))
+	g.setTamper(dropping(first(1, "manifest/1"), true))
 	wantError(t, tx.Include(t.Context(), p.Actions, p.Find), "dropped")
 	wantError(t, opened.Close(t.Context()), "abandoned")
 }
@@ -138,9 +138,9 @@ func TestRefusals(t *testing.T) {
 		code       int
 		page, want string
 	}{
-		{"add/0", 400, depotdPage("A 'file' action &lt;here&gt;\n is wrong"), "answers 400 Bad Request: A 'file' action <here> is wrong"},
-		{"add/0", 413, "", "512 MiB"},
-		{"add/0", 500, depotdPage("It broke"), "It broke"},
+		{"manifest/1", 400, depotdPage("A 'file' action &lt;here&gt;\n is wrong"), "answers 400 Bad Request: A 'file' action <here> is wrong"},
+		{"file/1", 413, "", "512 MiB"},
+		{"file/1", 500, depotdPage("It broke"), "It broke"},
 		{"close/0", 400, depotdPage("Not today"), "Not today"},
 		{"open/0", 400, depotdPage("This operation requires that a default publisher has been set"), "--publisher"},
 		{"open/0", 401, "", "--token-file"},
@@ -204,7 +204,7 @@ func TestIDIsSafeForAShell(t *testing.T) {
 }
 
 func TestInterruptAbandons(t *testing.T) {
-	for _, operation := range []string{"open/0", "manifest/1", "add/0"} {
+	for _, operation := range []string{"open/0", "manifest/1", "file/1"} {
 		g := newRig(t, depotd, server.Options{})
 		ctx, interrupt := context.WithCancel(t.Context())
 		g.setTamper(func(_ http.ResponseWriter, r *http.Request, _ http.Handler) bool {

@@ -17,8 +17,8 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 )
 
-// Import implements [publish.Destination]. Unless [Options.Precompressed] is
-// set, a pkg.depotd compresses anew each payload that it lacks.
+// Import implements [publish.Destination]. A depot that is too old to take
+// compressed payloads compresses anew each one that it lacks.
 func (d *Depot) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
 	actions, err := manifest.Parse(fmri, text)
 	if err != nil {
@@ -59,7 +59,7 @@ func (c *copier) copy(ctx context.Context) error {
 		switch digest := digests[a.Payload]; {
 		case manifest.IsFMRI(a):
 			continue
-		case missing || digest != nil && !c.depot.offers("manifest", 1):
+		case missing || digest != nil && !c.depot.takesCompressed():
 			if it, err = c.unpacked(ctx, a); err != nil {
 				return about(a, err)
 			}
@@ -71,11 +71,17 @@ func (c *copier) copy(ctx context.Context) error {
 	}
 	switch {
 	case !exact && manifest.Signed(c.actions) && loaded:
-		return fmt.Errorf("%s is signed, and %s would compress its payloads anew, which breaks the signature; use --precompressed", c.fmri, c.depot)
+		return fmt.Errorf("%s is signed, and %s is too old to take its manifest unchanged; copy it to the depot's folder instead", c.fmri, c.depot)
 	case !exact && manifest.Signed(c.actions):
 		return fmt.Errorf("%s is signed, and %s holds some of its payloads compressed otherwise; sign it again there", c.fmri, c.depot)
 	case exact && c.depot.offers(protocol.Checked, 0):
 		return c.postManifest(ctx, c.text) // it keeps a whole manifest byte for byte
+	case c.depot.takesCompressed():
+		actions := make([]*ips.Action, len(items))
+		for i, it := range items {
+			actions[i] = it.action
+		}
+		return c.postManifest(ctx, ips.Text(actions))
 	}
 	return c.sendPlain(ctx, items)
 }
@@ -122,8 +128,8 @@ func (c *copier) transfer(ctx context.Context, hash string, a *ips.Action) (*pay
 		return nil, err
 	}
 	defer stored.Close()
-	var packed spool
-	defer packed.close()
+	var packed payload.Spool
+	defer packed.Release()
 	digest, err := payload.Measure(ctx, io.TeeReader(stored, &packed))
 	if err != nil {
 		return nil, err
@@ -138,7 +144,7 @@ func (c *copier) transfer(ctx context.Context, hash string, a *ips.Action) (*pay
 func (c *copier) unpacked(ctx context.Context, a *ips.Action) (item, error) {
 	size, err := strconv.ParseInt(a.Get("pkg.size"), 10, 64)
 	if (err != nil || size < 0) && a.Type != ips.Signature {
-		return item{}, errors.New("the manifest gives no pkg.size; use --precompressed")
+		return item{}, fmt.Errorf("the manifest gives no pkg.size, which %s needs; copy the package to the depot's folder instead", c.depot)
 	}
 	b := a.Clone()
 	b.Attrs = slices.DeleteFunc(b.Attrs, func(attr ips.Attr) bool {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"slices"
 	"strconv"
 	"sync"
 
@@ -29,7 +28,7 @@ type item struct {
 // transaction, so that no later Close can publish half of it.
 func (t *Transaction) Include(ctx context.Context, actions []*ips.Action, find publish.Finder) error {
 	var errs source.ErrorList
-	errs.Add(manifest.Validate(actions))
+	errs.Add(manifest.Validate(payload.StripAll(actions)))
 	var items []item
 	for _, a := range actions {
 		switch {
@@ -58,9 +57,8 @@ func (t *Transaction) Include(ctx context.Context, actions []*ips.Action, find p
 	return err
 }
 
-func (d *Depot) takesCompressed() bool {
-	return (d.options.Precompressed || d.offers(protocol.Checked, 0)) && d.offers("manifest", 1) && d.offers("file", 1)
-}
+// takesCompressed reports whether the depot takes compressed payloads and whole manifests, as all but old ones do.
+func (d *Depot) takesCompressed() bool { return d.offers("manifest", 1) && d.offers("file", 1) }
 
 // each calls do for 0 to n-1, several at a time, and stops at the first error.
 func (d *Depot) each(ctx context.Context, n int, do func(ctx context.Context, i int) error) error {
@@ -82,21 +80,8 @@ func (d *Depot) each(ctx context.Context, n int, do func(ctx context.Context, i 
 	return ctx.Err()
 }
 
-// sendPlain leaves compression to the depot. Actions with no payload go in one
-// request if it takes manifests.
+// sendPlain sends one action at a time to an old depot, which compresses the payloads.
 func (t *Transaction) sendPlain(ctx context.Context, items []item) error {
-	if t.depot.offers("manifest", 1) {
-		var bare []*ips.Action
-		items = slices.DeleteFunc(slices.Clone(items), func(it item) bool {
-			if it.content == nil {
-				bare = append(bare, it.action)
-			}
-			return it.content == nil
-		})
-		if err := t.postManifest(ctx, ips.Text(bare)); err != nil {
-			return err
-		}
-	}
 	var appending sync.RWMutex
 	var sizes sync.Map
 	add := func(ctx context.Context, i int) error {
@@ -104,7 +89,7 @@ func (t *Transaction) sendPlain(ctx context.Context, items []item) error {
 		// pkg.depotd appends only a short line in one piece, and keeps one
 		// temporary file for equal payloads.
 		const shortLine = 3000
-		if !protocol.Survives(it.action) || len(it.action.String()) > shortLine {
+		if len(it.action.String()) > shortLine {
 			appending.Lock()
 			defer appending.Unlock()
 			return t.add(ctx, it)
@@ -137,37 +122,12 @@ func (t *Transaction) add(ctx context.Context, it item) error {
 		r.body, r.size = it.content.Open, it.content.Size
 		a.Set("pkg.size", strconv.FormatInt(r.size, 10))
 	}
-	var err error
-	switch {
-	case protocol.Survives(a):
-		r.header = protocol.AttrHeaders(a)
-		_, err = t.depot.call(ctx, r)
-	case it.content != nil && t.depot.offers("manifest", 1):
-		err = t.addApart(ctx, a, *it.content)
-	default:
-		err = fmt.Errorf("%s is too old to take a backslash, a tab or brackets there; change the value", t.depot)
+	if !protocol.Survives(a) {
+		return about(a, fmt.Errorf("%s is too old to take a backslash, a tab or brackets there; change the value", t.depot))
 	}
+	r.header = protocol.AttrHeaders(a)
+	_, err := t.depot.call(ctx, r)
 	return about(a, err)
-}
-
-// addApart sends an action that add/0 would garble as a line of the manifest,
-// and its payload alone. The action gets no chash, which pkg can do without.
-func (t *Transaction) addApart(ctx context.Context, a *ips.Action, content publish.Payload) error {
-	r, err := content.Open()
-	if err != nil {
-		return err
-	}
-	defer r.Close()
-	hash, err := payload.Sum(ctx, r)
-	if err != nil {
-		return err
-	}
-	a.Payload = hash.String()
-	upload := request{method: http.MethodPost, path: "file/1/" + t.id, body: content.Open, size: content.Size, writes: true}
-	if _, err := t.depot.call(ctx, upload); err != nil {
-		return err
-	}
-	return t.postManifest(ctx, ips.Text([]*ips.Action{a}))
 }
 
 // about names the action that an error belongs to.

@@ -36,7 +36,7 @@ func (d *Depot) refusal(resp *http.Response) *refusal {
 	case r.code == http.StatusUnauthorized && d.options.Token == "":
 		r.advice = "give a token with --token-file, or a client certificate with --cert and --key"
 	case r.code == http.StatusRequestEntityTooLarge && !d.offers(protocol.Checked, 0):
-		r.advice = "pkg.depotd takes 512 MiB at most, which --precompressed makes go further"
+		r.advice = "pkg.depotd takes 512 MiB of compressed payload at most"
 	case strings.Contains(r.reason, "default publisher"):
 		r.advice = "name a publisher with --publisher or in the FMRI"
 	}

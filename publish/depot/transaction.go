@@ -40,7 +40,7 @@ type Transaction struct {
 	fmri  ips.FMRI
 	// steps are what has been included, to do again if the transaction starts over.
 	steps    []func(context.Context) error
-	uploaded sync.Map // the hashes of the compressed payloads in it
+	uploaded sync.Map // a *delivery for the hash of each compressed payload in it
 	ended    bool
 	// inOrder is set by a fixed timestamp, which asks for fixed bytes.
 	inOrder bool

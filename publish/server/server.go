@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/store"
 	"github.com/ipsmk/ipsmk/publish/server/internal/site"
@@ -40,6 +41,8 @@ type Options struct {
 	MaxPayload int64
 	// MaxTransactions is how many may be open at once.
 	MaxTransactions int
+	// Compression is that of the payloads that are uploaded plain.
+	Compression publish.Compression
 	// Log gets a line in the combined log format for each request.
 	Log io.Writer
 }

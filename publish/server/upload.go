@@ -64,8 +64,8 @@ func (t *transaction) extend(text []byte, actions ...*ips.Action) error {
 	return nil
 }
 
-func (t *transaction) putPlain(r request, in io.Reader) (payload.Digest, error) {
-	return t.stage.Put(r.Context(), publish.Payload{Size: r.ContentLength, Reader: opener(in)})
+func (s *Server) putPlain(t *transaction, r request, in io.Reader) (payload.Digest, *payload.ELF, error) {
+	return t.stage.Put(r.Context(), publish.Payload{Size: r.ContentLength, Reader: opener(in), Compression: s.options.Compression})
 }
 
 func opener(r io.Reader) func() (io.ReadCloser, error) {
@@ -90,14 +90,14 @@ func (s *Server) add(w http.ResponseWriter, r request) error {
 		}
 		switch {
 		case a.Type == ips.File || a.Type == ips.License || a.Type == ips.Signature && r.ContentLength != 0:
-			digest, err := t.putPlain(r, in)
+			digest, elf, err := s.putPlain(t, r, in)
 			if err != nil {
 				return err
 			}
 			if size, said := a.Lookup("pkg.size"); said && size != strconv.FormatInt(digest.Plain.Size, 10) {
 				return fmt.Errorf("%s %s has pkg.size=%s, and %d bytes were sent", a.Type, a.Key(), size, digest.Plain.Size)
 			}
-			a = digest.Apply(a)
+			a = digest.Apply(a, elf)
 		case r.ContentLength > 0:
 			return fmt.Errorf("a %s action has no payload", a.Type)
 		}
@@ -115,7 +115,7 @@ func (s *Server) addFile(w http.ResponseWriter, r request) error {
 		if hash, named := (&ips.Action{Attrs: attrs}).Lookup("basename"); named {
 			_, err = t.stage.PutStored(r.Context(), hash, s.options.MaxPayload, opener(in))
 		} else {
-			_, err = t.putPlain(r, in)
+			_, _, err = s.putPlain(t, r, in)
 		}
 		return err
 	})

@@ -54,7 +54,8 @@ type Digest struct {
 	Plain, Stored Sums
 	// OtherHeader tells a gzip header that pkg's publishers do not recognize.
 	OtherHeader bool
-	elf         elfFacts
+	// IsELF tells a payload that starts like an ELF file.
+	IsELF bool
 }
 
 const (
@@ -99,6 +100,18 @@ func Derived(name string) bool {
 // Strip returns a copy of an action without its Derived attributes.
 func Strip(a *ips.Action) *ips.Action { return strip(a, 0) }
 
+// StripAll returns the actions without their Derived attributes, which
+// publication ignores however wrong they are. It copies only those that have any.
+func StripAll(actions []*ips.Action) []*ips.Action {
+	stripped := slices.Clone(actions)
+	for i, a := range actions {
+		if slices.ContainsFunc(a.Attrs, func(attr ips.Attr) bool { return Derived(attr.Name) }) {
+			stripped[i] = Strip(a)
+		}
+	}
+	return stripped
+}
+
 func strip(a *ips.Action, room int) *ips.Action {
 	b := *a
 	b.Attrs = make([]ips.Attr, 0, len(a.Attrs)+room)
@@ -110,9 +123,10 @@ func strip(a *ips.Action, room int) *ips.Action {
 	return &b
 }
 
-// Apply returns an action as it is published with this payload.
-func (d *Digest) Apply(a *ips.Action) *ips.Action {
-	b := strip(a, 7)
+// Apply returns an action as it is published with this payload. elf is nil unless that is an ELF file.
+func (d *Digest) Apply(a *ips.Action, elf *ELF) *ips.Action {
+	b := strip(a, 10)
+	elf.addTo(b)
 	b.Payload = d.Plain.SHA1.String()
 	b.Add("chash", d.Stored.SHA1.String())
 	b.Add("pkg.size", strconv.FormatInt(d.Plain.Size, 10))
@@ -121,15 +135,11 @@ func (d *Digest) Apply(a *ips.Action) *ips.Action {
 		b.Add("pkg.content-hash",
 			plainPrefix+hex.EncodeToString(d.Plain.SHA512[:]), storedPrefix+hex.EncodeToString(d.Stored.SHA512[:]))
 	}
-	if d.elf.bits != 0 {
-		b.Add("elfarch", d.elf.arch())
-		b.Add("elfbits", strconv.Itoa(int(d.elf.bits)))
-	}
 	return b
 }
 
-// Restate returns a published action with what it says of the stored bytes
-// made true, and all else kept.
+// Restate returns a published action with its chash, pkg.csize and gzip content
+// hash set to those of this stored payload, and all else kept.
 func (d *Digest) Restate(a *ips.Action) *ips.Action {
 	b := a.Clone()
 	b.Attrs = slices.DeleteFunc(b.Attrs, func(attr ips.Attr) bool {

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"crypto/sha1"
+	"debug/elf"
 	"errors"
 	"fmt"
 	"io"
@@ -68,7 +69,7 @@ func MeasureUpTo(ctx context.Context, stored io.Reader, limit int64) (Digest, er
 	for err == nil {
 		var n int
 		n, err = m.gzip.Read(m.buf)
-		head = append(head, m.buf[:min(n, elfHeaderSize-len(head))]...)
+		head = append(head, m.buf[:min(n, len(elf.ELFMAG)-len(head))]...)
 		_, _ = plainSums.Write(m.buf[:n])
 		if limit >= 0 && plainSums.size > limit {
 			return Digest{}, fmt.Errorf("it unpacks to more than %d bytes", limit)
@@ -85,17 +86,25 @@ func MeasureUpTo(ctx context.Context, stored io.Reader, limit int64) (Digest, er
 	if !errors.Is(err, io.EOF) {
 		return Digest{}, fmt.Errorf("%w (%v)", ErrDamaged, err) //nolint:errorlint // one cause is enough
 	}
-	d.Plain, d.Stored, d.elf = plainSums.sums(), storedSums.sums(), readELF(head)
+	d.Plain, d.Stored, d.IsELF = plainSums.sums(), storedSums.sums(), hasELFMagic(head)
 	return d, nil
 }
 
 // Sum reads a plain payload to its end, and returns its name.
 func Sum(ctx context.Context, plain io.Reader) (Hash, error) {
-	m := meters.Get().(*meter)
-	defer meters.Put(m)
 	h := sha1.New()
-	_, err := io.CopyBuffer(h, &watched{ctx: ctx, r: plain}, m.buf)
+	err := copyAll(ctx, h, plain)
 	return Hash(h.Sum(nil)), err
+}
+
+var copyBuffers = sync.Pool{New: func() any { return new([bufferSize]byte) }}
+
+// copyAll is io.Copy that ends with its context.
+func copyAll(ctx context.Context, w io.Writer, r io.Reader) error {
+	buf := copyBuffers.Get().(*[bufferSize]byte)
+	defer copyBuffers.Put(buf)
+	_, err := io.CopyBuffer(w, &watched{ctx: ctx, r: r}, buf[:])
+	return err
 }
 
 // Sized returns a reader that fails unless r has exactly size bytes. A

@@ -37,9 +37,25 @@ func compress(t testing.TB, r io.Reader) ([]byte, Digest) {
 	return stored.Bytes(), d
 }
 
-func checkRoundTrip(t testing.TB, plain []byte) []byte {
+// store takes a payload through a Content, as publication does.
+func store(t testing.TB, how Compressor, r io.Reader, size int) ([]byte, Digest) {
 	t.Helper()
-	stored, d := compress(t, bytes.NewReader(plain))
+	c, err := Begin(t.Context(), r, int64(size), t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer c.Release()
+	var stored bytes.Buffer
+	d, err := c.Compress(t.Context(), &stored, how)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return stored.Bytes(), d
+}
+
+func checkRoundTrip(t testing.TB, how Compressor, plain []byte) []byte {
+	t.Helper()
+	stored, d := store(t, how, bytes.NewReader(plain), len(plain))
 	r, err := gzip.NewReader(bytes.NewReader(stored))
 	if err != nil {
 		t.Fatal(err)
@@ -61,23 +77,58 @@ func TestCompress(t *testing.T) {
 	t.Parallel()
 	for _, size := range []int{0, 1, 127, windowSize, blockSize - 1, blockSize, blockSize + 1, 2 * blockSize} {
 		plain := text(size)
-		stored := checkRoundTrip(t, plain)
-		if other, _ := compress(t, iotest.DataErrReader(iotest.HalfReader(bytes.NewReader(plain)))); !bytes.Equal(other, stored) {
-			t.Errorf("the stored form of %d bytes depends on how they are read", size)
+		for _, how := range []Compressor{Pkg5, Fast} {
+			stored := checkRoundTrip(t, how, plain)
+			if other, _ := store(t, how, iotest.DataErrReader(iotest.HalfReader(bytes.NewReader(plain))), -1); !bytes.Equal(other, stored) {
+				t.Errorf("the stored form of %d bytes depends on how they are read", size)
+			}
 		}
 	}
 }
 
-// A change of these bytes breaks no repository, but ends the reproducibility of older ones.
+// twoFaced gives other bytes to ReadAt than to Read, as a file does that is rewritten in between.
+type twoFaced struct {
+	io.Reader
+	io.ReaderAt
+}
+
+func TestLargePayloadIsNamedFirst(t *testing.T) {
+	t.Parallel()
+	plain := text(blockSize + 1)
+	changed := append(text(blockSize), '!')
+	for _, second := range [][]byte{plain, changed} {
+		for _, compresses := range []bool{false, true} {
+			c, err := Begin(t.Context(), twoFaced{bytes.NewReader(second), bytes.NewReader(plain)}, blockSize+1, "")
+			if err != nil || c.Hash() != sha1.Sum(plain) {
+				t.Fatalf("the hash is not known at the start (%v)", err)
+			}
+			var sums Sums
+			if compresses {
+				_, err = c.Compress(t.Context(), io.Discard, Fast)
+			}
+			if err == nil {
+				sums, _, err = c.Describe(t.Context(), nil)
+			}
+			if same := bytes.Equal(second, plain); same && (err != nil || sums != sum(plain)) || !same && !errors.Is(err, errChanged) {
+				t.Errorf("unchanged: %t, compressed: %t gives %v", same, compresses, err)
+			}
+		}
+	}
+}
+
+// Pkg5's digest is that of what pkgsend stores. A change of Fast's bytes breaks
+// no repository, but ends the reproducibility of older ones.
 func TestStoredBytesAreFixed(t *testing.T) {
 	t.Parallel()
-	all := sha1.New()
-	for _, size := range []int{5000, 5*blockSize + 3, 100, 5000} {
-		stored, _ := compress(t, bytes.NewReader(text(size)))
-		all.Write(stored)
-	}
-	if got, want := fmt.Sprintf("%x", all.Sum(nil)), "ae79f614ca688b2b73524da749dbb06fccfc2c45"; got != want {
-		t.Errorf("the stored bytes have the digest %s, want %s", got, want)
+	for how, want := range map[Compressor]string{Pkg5: "a8900d97794240c421f581d58ee4b6ec5df7f1d3", Fast: "ae79f614ca688b2b73524da749dbb06fccfc2c45"} {
+		all := sha1.New()
+		for _, size := range []int{5000, 5*blockSize + 3, 100, 5000} {
+			stored, _ := store(t, how, bytes.NewReader(text(size)), size)
+			all.Write(stored)
+		}
+		if got := fmt.Sprintf("%x", all.Sum(nil)); got != want {
+			t.Errorf("the stored bytes of compressor %d have the digest %s, want %s", how, got, want)
+		}
 	}
 	if os.Getenv("GOMAXPROCS") != "" {
 		return
@@ -93,7 +144,7 @@ func TestStoredBytesAreFixed(t *testing.T) {
 
 type endless struct{}
 
-func (endless) Read(p []byte) (int, error) { return len(p), nil }
+func (endless) Read(p []byte) (int, error) { return rand.NewChaCha8([32]byte{}).Read(p) }
 
 type fullDisk struct{}
 
@@ -103,31 +154,16 @@ func TestCompressStops(t *testing.T) {
 	t.Parallel()
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Compress(ended, io.Discard, endless{}); !errors.Is(err, context.Canceled) {
-		t.Errorf("an interrupt gives %v", err)
-	}
-	if _, err := Compress(t.Context(), fullDisk{}, endless{}); !errors.Is(err, io.ErrShortWrite) {
-		t.Errorf("a full disk gives %v", err)
-	}
-	cut := io.MultiReader(bytes.NewReader(text(blockSize+5)), iotest.ErrReader(io.ErrUnexpectedEOF))
-	if _, err := Compress(t.Context(), io.Discard, cut); !errors.Is(err, io.ErrUnexpectedEOF) {
-		t.Errorf("an upload that is cut short gives %v", err)
-	}
-}
-
-func TestELF(t *testing.T) {
-	t.Parallel()
-	head := func(class, order byte, machine string) string {
-		return "\x7fELF" + string([]byte{class, order}) + strings.Repeat("\x00", 12) + machine + strings.Repeat("\x00", 44)
-	}
-	for content, want := range map[string]string{
-		head(1, 1, "\x03\x00"): "i386 32", head(2, 1, "\x3e\x00"): "i386 64", head(2, 2, "\x00\x2b"): "sparc 64",
-		head(2, 1, "\xf3\x00"): "other 64", head(9, 1, "\x03\x00"): " ", "\x7fELF": " ",
-	} {
-		_, d := compress(t, strings.NewReader(content))
-		a := d.Apply(ips.NewAction(ips.File, "path", "x", "elfarch", "stale", "elfhash", "stale"))
-		if got := a.Get("elfarch") + " " + a.Get("elfbits"); got != want || a.Has("elfhash") {
-			t.Errorf("%q gives %s, want %s", content, a, want)
+	for _, how := range []Compressor{Pkg5, Fast} {
+		if err := how.Gzip(ended, io.Discard, endless{}); !errors.Is(err, context.Canceled) {
+			t.Errorf("an interrupt gives %v", err)
+		}
+		if err := how.Gzip(t.Context(), fullDisk{}, endless{}); !errors.Is(err, io.ErrShortWrite) {
+			t.Errorf("a full disk gives %v", err)
+		}
+		cut := io.MultiReader(bytes.NewReader(text(blockSize+5)), iotest.ErrReader(io.ErrUnexpectedEOF))
+		if err := how.Gzip(t.Context(), io.Discard, cut); !errors.Is(err, io.ErrUnexpectedEOF) {
+			t.Errorf("an upload that is cut short gives %v", err)
 		}
 	}
 }
@@ -138,7 +174,7 @@ func TestPlainChecksContent(t *testing.T) {
 	wrong, _ := compress(t, strings.NewReader("wrong"))
 	longer, _ := compress(t, strings.NewReader("right and more"))
 	for i, stored := range [][]byte{right, wrong, longer, right[:len(right)-3], nil} {
-		r, err := Plain(io.NopCloser(bytes.NewReader(stored)), d.Apply(ips.NewAction(ips.File, "path", "x")))
+		r, err := Plain(io.NopCloser(bytes.NewReader(stored)), d.Apply(ips.NewAction(ips.File, "path", "x"), nil))
 		var got []byte
 		if err == nil {
 			got, err = io.ReadAll(r)
@@ -153,7 +189,8 @@ func FuzzPayload(f *testing.F) {
 	stored, _ := compress(f, bytes.NewReader(text(300)))
 	f.Add(stored)
 	f.Fuzz(func(t *testing.T, data []byte) {
-		checkRoundTrip(t, data)
+		checkRoundTrip(t, Pkg5, data)
+		checkRoundTrip(t, Fast, data)
 		if d, err := MeasureUpTo(t.Context(), bytes.NewReader(data), 1<<20); err == nil && d.Stored != sum(data) {
 			t.Error("not all of the stored bytes were measured")
 		}

@@ -10,73 +10,53 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// Put stages a plain payload, unless it is staged or stored already, and
-// returns the digest of the copy that counts. A negative size stands for any.
-func (s *Stage) Put(ctx context.Context, p publish.Payload) (payload.Digest, error) {
+// Put stages a plain payload, unless it is staged or stored already. It returns
+// the digest of the copy that counts, and the attributes of an ELF file. A
+// negative size stands for any.
+func (s *Stage) Put(ctx context.Context, p publish.Payload) (payload.Digest, *payload.ELF, error) {
 	if err := s.enter(); err != nil {
-		return payload.Digest{}, err
+		return payload.Digest{}, nil, err
 	}
 	defer s.gate.RUnlock()
-	it, err := s.put(ctx, p)
+	it, elf, err := s.put(ctx, p)
 	if err != nil {
-		return payload.Digest{}, err
+		return payload.Digest{}, nil, err
 	}
-	return it.digest, nil
+	return it.digest, elf, nil
 }
 
-func (s *Stage) put(ctx context.Context, p publish.Payload) (*Item, error) {
+func (s *Stage) put(ctx context.Context, p publish.Payload) (*Item, *payload.ELF, error) {
 	if hash, err := payload.ParseHash(p.Hash); p.Hash != "" && err == nil {
-		if it, err := s.claim(ctx, hash, nil); it != nil || err != nil {
-			return it, err
+		it, err := s.claim(ctx, hash, nil)
+		if err != nil || it != nil && !it.digest.IsELF { // only the plain bytes give an ELF file's hashes
+			return it, nil, err
 		}
 	}
 	r, err := p.Open()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer r.Close()
-	content, err := payload.Begin(payload.Sized(r, p.Size))
+	content, err := payload.Begin(ctx, r, p.Size, s.dir)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer content.Release()
-	write := func(path string) (d payload.Digest, err error) {
+	it, err := s.claim(ctx, content.Hash(), func(path string) (d payload.Digest, err error) {
 		err = s.disk.Create(path, func(w io.Writer) error {
-			d, err = content.Compress(ctx, counted{w, s, path})
+			d, err = content.Compress(ctx, counted{w, s, path}, payload.Compressor(p.Compression))
 			return err
 		})
 		return d, err
-	}
-	plain, whole := content.Whole()
-	if !whole {
-		return s.putUnnamed(ctx, write)
-	}
-	it, err := s.claim(ctx, plain.SHA1, write)
-	if err != nil {
-		return nil, err
-	}
-	return it, it.checkSame(plain)
-}
-
-// putUnnamed stages a payload whose hash is known only once it is written.
-func (s *Stage) putUnnamed(ctx context.Context, write func(path string) (payload.Digest, error)) (*Item, error) {
-	temp := s.tempPath()
-	d, err := write(temp)
-	if err != nil {
-		return nil, errors.Join(err, s.disk.Remove(temp))
-	}
-	moved := false
-	it, err := s.claim(ctx, d.Plain.SHA1, func(path string) (payload.Digest, error) {
-		moved = true
-		return d, s.disk.Rename(temp, path)
 	})
-	if !moved {
-		err = errors.Join(err, s.disk.Remove(temp))
-	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return it, it.checkSame(d.Plain)
+	plain, elf, err := content.Describe(ctx, p.Warn)
+	if err != nil {
+		return nil, nil, err
+	}
+	return it, elf, it.checkSame(plain)
 }
 
 func (it *Item) checkSame(plain payload.Sums) error {

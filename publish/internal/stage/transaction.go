@@ -84,7 +84,8 @@ type transaction struct {
 	stage   *Stage
 	pkg     *Package
 	actions []*ips.Action
-	items   []*Item // of each action, or nil
+	items   []*Item        // of each action, or nil
+	elfs    []*payload.ELF // likewise
 	ended   bool
 }
 
@@ -97,14 +98,14 @@ func (t *transaction) Include(ctx context.Context, actions []*ips.Action, find p
 		return errClosed
 	}
 	actions = slices.DeleteFunc(slices.Clone(actions), manifest.IsFMRI)
-	if err := manifest.Validate(actions); err != nil {
+	if err := manifest.Validate(payload.StripAll(actions)); err != nil {
 		return err
 	}
 	if err := t.stage.enter(); err != nil {
 		return err
 	}
 	defer t.stage.gate.RUnlock()
-	items := make([]*Item, len(actions))
+	items, elfs := make([]*Item, len(actions)), make([]*payload.ELF, len(actions))
 	err := payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
 		a := actions[i]
 		if len(manifest.Hashes(a)) == 0 {
@@ -114,7 +115,7 @@ func (t *transaction) Include(ctx context.Context, actions []*ips.Action, find p
 		defer func() { <-working() }()
 		p, err := find(a)
 		if err == nil {
-			items[i], err = t.stage.put(ctx, p)
+			items[i], elfs[i], err = t.stage.put(ctx, p)
 		}
 		if err != nil && ctx.Err() == nil {
 			return source.Errorf(a.Pos, "%s %s: %w", a.Type, a.Key(), err)
@@ -124,7 +125,7 @@ func (t *transaction) Include(ctx context.Context, actions []*ips.Action, find p
 	if err != nil {
 		return err
 	}
-	t.actions, t.items = append(t.actions, actions...), append(t.items, items...)
+	t.actions, t.items, t.elfs = append(t.actions, actions...), append(t.items, items...), append(t.elfs, elfs...)
 	return nil
 }
 
@@ -146,7 +147,7 @@ func (t *transaction) Close(ctx context.Context) error {
 	}
 	t.pkg.Listing = catalog.List(t.pkg.FMRI, hex.EncodeToString(sum.Sum(nil)), t.actions)
 	t.pkg.items = slices.DeleteFunc(t.items, func(it *Item) bool { return it == nil })
-	t.actions, t.items, t.ended = nil, nil, true
+	t.actions, t.items, t.elfs, t.ended = nil, nil, nil, true
 	t.stage.close(t.pkg)
 	return nil
 }
@@ -158,7 +159,7 @@ func (t *transaction) write(w io.Writer) error {
 	_, _ = buf.Write(line) // Flush has the error
 	for i, a := range t.actions {
 		if it := t.items[i]; it != nil {
-			a = it.digest.Apply(a)
+			a = it.digest.Apply(a, t.elfs[i])
 		}
 		line = append(a.Append(line[:0]), '\n')
 		_, _ = buf.Write(line)
@@ -174,6 +175,6 @@ func (s *Stage) close(p *Package) {
 
 // Abandon leaves the package's payloads staged, for others that share them. No commit takes them for its sake.
 func (t *transaction) Abandon(context.Context) error {
-	t.actions, t.items, t.ended = nil, nil, true
+	t.actions, t.items, t.elfs, t.ended = nil, nil, nil, true
 	return nil
 }
