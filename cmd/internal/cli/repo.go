@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"os"
-	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -22,8 +21,8 @@ func repoCommand() *verb.Command {
 a .p5p archive or a depot's URL. It comes from -s, else from $PKG_REPO, else it is the
 first operand.
 
-A PATTERN is pkg's: a name, or its end after a slash, with * and ?, and then perhaps
-@VERSION, as precise as you like, or @latest.`,
+A PATTERN is pkg's: a name, its end after a slash, or a whole name with * and ?. It may
+end in @VERSION, as precise as you like, or @latest.`,
 		Examples: []verb.Example{
 			{Purpose: "List what a repository holds.", Command: "ipsmk repo list -s repo"},
 			{Purpose: "Pack a product, with all that it needs, into one file.", Command: "ipsmk repo copy -s repo -d acme.p5p -r acme"},
@@ -110,21 +109,12 @@ func (f *repoFlags) createCommand() *verb.Command {
 		Examples: []verb.Example{{Purpose: "Make a repository with a default publisher.", Command: "ipsmk repo create --publisher example.com repo"}},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			publisher := fs.String("publisher", "", "with the default publisher `NAME`")
-			settings := fs.StringArray("set-property", nil, "with the property `SECTION.NAME=VALUE` (repeatable)")
+			properties := verb.AddPropertyFlag(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) error {
 				if err := f.takeOperand(args); err != nil {
 					return err
 				}
-				properties := map[string]string{}
-				for _, setting := range *settings {
-					name, value, ok := strings.Cut(setting, "=")
-					if !ok {
-						return verb.Usagef("--set-property %s: write SECTION.NAME=VALUE", setting)
-					}
-					properties[name] = value
-				}
 				if *publisher != "" {
-					delete(properties, "publisher/prefix")
 					properties["publisher.prefix"] = *publisher
 				}
 				dir, err := f.folder()

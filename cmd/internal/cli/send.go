@@ -74,6 +74,7 @@ type sendFlags struct {
 func addSendFlags(fs *pflag.FlagSet) *sendFlags {
 	f := &sendFlags{}
 	fs.StringVarP(&f.repo, "repository", "s", "", "publish to `REPO`: a path, a file: or http(s) URL, or a .p5p")
+	verb.AllowEmpty(fs, "repository") // as without -s, nothing is sent
 	fs.StringArrayVarP(&f.proto, "proto", "d", nil, "take payloads from the folder `PROTO`, or ARCH=PROTO (repeatable; default: ipsmk.yaml's)")
 	fs.StringVar(&f.publisher, "publisher", "", "publish as `NAME` (default: ipsmk.yaml's, else the repository's, else \""+verb.FirstPublisher+"\")")
 	fs.BoolVarP(&f.options.DryRun, "dry-run", "n", false, "show what would be sent, and write nothing")

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -73,7 +74,7 @@ func (c *Command) Declare(inherited *pflag.FlagSet) (*pflag.FlagSet, RunFunc) {
 // Execute parses args and runs the command or one below it. e.name is its name as typed.
 func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet, args []string) error {
 	fs, run := c.Declare(inherited)
-	err := fs.Parse(args)
+	err := parseFlags(fs, args)
 	if errors.Is(err, pflag.ErrHelp) || len(args) == 1 && args[0] == "-?" {
 		c.WriteHelp(e.Stdout, e.Name, fs)
 		return nil
@@ -82,7 +83,11 @@ func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet,
 		return Usagef("%v", err)
 	}
 	args = fs.Args()
+	e.standIn = e.standIn || c.StandIn
 	if len(c.Subcommands) == 0 || len(args) == 0 && run != nil {
+		if slices.Contains(args, "") && !c.Hidden && !e.standIn {
+			return Usagef("an operand is empty, as an unset variable gives; give it a value, or leave it out")
+		}
 		return run(ctx, e, args)
 	}
 	if len(args) == 0 {

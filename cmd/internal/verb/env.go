@@ -18,6 +18,8 @@ type Env struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	Interrupted    <-chan struct{} // closed by the first signal
+
+	standIn bool // the command is, or lies below, a stand-in: it judges its own operands
 }
 
 // Report prints each fault in err on its own line, after its place or else the command's name.

@@ -34,6 +34,7 @@ Run through a link named pkgmogrify, ipsmk is this command.`,
 			var f mogrifyFlags
 			fs.StringArrayVarP(&f.defines, "define", "D", nil, "set the macro `NAME=VALUE` (repeatable; the last of a name wins)")
 			fs.StringArrayVarP(&f.opts.Include, "include-dir", "I", nil, "also look for files in `DIR` (repeatable)")
+			verb.AllowEmpty(fs, "include-dir") // the current folder, as for pkgmogrify
 			fs.StringVarP(&f.output, "output", "O", "", "write the manifest to `FILE`")
 			fs.StringVarP(&f.printFile, "print-file", "P", "", "write the lines of print operations to `FILE`")
 			fs.BoolVarP(&f.opts.KeepIncludes, "keep-includes", "i", false, "leave <include> lines as they are")

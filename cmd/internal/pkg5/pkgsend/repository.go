@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"os"
-	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -21,16 +20,8 @@ func (p *pkgsend) createCommand() *verb.Command {
 		About:    "The repository has version 4. If there is one already, only its properties are set.",
 		Examples: []verb.Example{{Purpose: "Make a repository with a default publisher.", Command: "ipsmk pkgsend -s repo create-repository --set-property publisher.prefix=acme"}},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
-			settings := fs.StringArray("set-property", nil, "set a property: `SECTION.NAME=VALUE` (repeatable)")
+			properties := verb.AddPropertyFlag(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) error {
-				properties := make(map[string]string)
-				for _, setting := range *settings {
-					name, value, ok := strings.Cut(setting, "=")
-					if !ok || !strings.Contains(name, ".") {
-						return verb.Usagef("--set-property %s: write SECTION.NAME=VALUE", setting)
-					}
-					properties[name] = value
-				}
 				l, err := p.location()
 				opts, dateErr := e.RepoOptions()
 				switch err = cmp.Or(err, dateErr); {
