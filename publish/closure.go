@@ -29,26 +29,39 @@ func Closure(ctx context.Context, from Source, fmris []ips.FMRI) (closure []ips.
 		c.chosen[f] = true
 	}
 	for wave := fmris; len(wave) > 0; {
-		depends := make([][]*ips.Action, len(wave))
+		depends := make([][]ips.Dependency, len(wave))
 		err := payload.Each(ctx, len(wave), func(ctx context.Context, i int) error {
 			actions, err := ReadActions(ctx, from, wave[i])
-			depends[i] = slices.DeleteFunc(actions, func(a *ips.Action) bool { return a.Type != ips.Depend })
+			for _, a := range actions {
+				if a.Type != ips.Depend {
+					continue
+				}
+				d, fault := ips.ParseDependency(a)
+				if fault != nil && len(d.FMRIs) == 0 {
+					d.FMRIs = []ips.FMRI{{Name: a.Get("fmri")}} // no package has that name, so it is reported as unmet
+				}
+				depends[i] = append(depends[i], d)
+			}
 			return err
 		})
 		if err != nil {
 			return nil, nil, err
 		}
-		for _, a := range slices.Concat(depends...) {
-			if f, err := ips.ParseFMRI(a.Get("fmri")); err == nil && a.Get("type") == "incorporate" && !f.Version.IsZero() {
-				c.bounds[f.Name] = append(c.bounds[f.Name], f.Version)
+		for _, d := range slices.Concat(depends...) {
+			if d.Type == ips.Incorporate && len(d.FMRIs) > 0 && !d.FMRIs[0].Version.IsZero() {
+				c.bounds[d.FMRIs[0].Name] = append(c.bounds[d.FMRIs[0].Name], d.FMRIs[0].Version)
 			}
 		}
 		var next []ips.FMRI
 		for i, parent := range wave {
-			for _, a := range slices.DeleteFunc(depends[i], func(a *ips.Action) bool { return !pullsIn(a) }) {
-				if f, ok := c.choose(parent, a.Values("fmri")); !ok {
-					unmet = append(unmet, fmt.Sprintf("%s needs %s", parent.Name, strings.Join(a.Values("fmri"), " or ")))
-				} else if !c.chosen[f] {
+			for _, d := range depends[i] {
+				if !d.Installs() {
+					continue
+				}
+				switch f, ok := c.choose(parent, d); {
+				case !ok:
+					unmet = append(unmet, fmt.Sprintf("%s needs %s", parent.Name, choices(d)))
+				case !c.chosen[f]:
 					c.chosen[f], next = true, append(next, f)
 				}
 			}
@@ -59,8 +72,12 @@ func Closure(ctx context.Context, from Source, fmris []ips.FMRI) (closure []ips.
 	return slices.SortedFunc(maps.Keys(c.chosen), ips.FMRI.Compare), slices.Compact(unmet), nil
 }
 
-func pullsIn(depend *ips.Action) bool {
-	return slices.Contains([]string{"require", "require-any", "group", "group-any", "conditional"}, depend.Get("type"))
+func choices(d ips.Dependency) string {
+	var names []string
+	for _, f := range d.FMRIs {
+		names = append(names, strings.TrimPrefix(ips.FMRI{Name: f.Name, Version: f.Version}.String(), "pkg:/"))
+	}
+	return strings.Join(names, " or ")
 }
 
 type closer struct {
@@ -69,14 +86,10 @@ type closer struct {
 	bounds    map[string][]ips.Version // by name, from incorporations
 }
 
-// choose returns a package that meets one of the choices: one that is chosen already, if there is such.
-func (c *closer) choose(parent ips.FMRI, choices []string) (best ips.FMRI, found bool) {
-	for _, text := range choices {
-		want, err := ips.ParseFMRI(text)
-		if err != nil {
-			continue
-		}
-		fits := slices.DeleteFunc(slices.Clone(c.available[want.Name]), func(f ips.FMRI) bool { return f.Version.Compare(want.Version) < 0 })
+// choose returns a package that meets a dependency: one that is chosen already, if there is such.
+func (c *closer) choose(parent ips.FMRI, d ips.Dependency) (best ips.FMRI, found bool) {
+	for _, want := range d.FMRIs {
+		fits := slices.DeleteFunc(slices.Clone(c.available[want.Name]), func(f ips.FMRI) bool { return !d.Allows(want, f.Version) })
 		fits = preferring(fits, func(f ips.FMRI) bool {
 			return len(c.bounds[f.Name]) == 0 || slices.ContainsFunc(c.bounds[f.Name], f.Version.Within)
 		})

@@ -35,7 +35,7 @@ func TestSelect(t *testing.T) {
 		"pkg:/zlib":       "a/zlib@2",
 		"lib/zlib@1.2":    "a/lib/zlib@1.2-1 a/lib/zlib@1.2.3",
 		"lib/*@latest":    "a/lib/zlib@1.10",
-		"*@1.1*":          "a/lib/zlib@1.10",
+		"*@*-1":           "a/lib/zlib@1.2-1",
 		"pkg://b/*":       "b/tool@1",
 		"t??l":            "b/tool@1",
 		"lib":             "",

@@ -3,7 +3,6 @@ package publish
 import (
 	"errors"
 	"fmt"
-	"path"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -20,31 +19,24 @@ func Newest(fmris []ips.FMRI) []ips.FMRI {
 	return newest
 }
 
-// Select returns the packages of a sorted list that match any of pkg's
-// patterns. A name matches whole or after any slash, unless it opens with / or
-// pkg:/, and may hold * and ?. A version matches to the precision that it is
-// written with, and may be "latest". A pattern that matches nothing is an
-// error, which comes with the matches of the others.
+// Select returns the packages of a sorted list that match any of the patterns,
+// which are those of [ips.Pattern]. A pattern that is not legal or matches
+// nothing is an error, which comes with the matches of the others.
 func Select(fmris []ips.FMRI, patterns ...string) ([]ips.FMRI, error) {
-	chosen := make(map[ips.FMRI]bool)
+	finder, chosen := ips.NewFinder(fmris), make(map[ips.FMRI]bool)
 	var errs []error
 	for _, text := range patterns {
-		p, err := parsePattern(text)
+		p, err := ips.ParsePattern(text)
 		if err != nil {
 			errs = append(errs, err)
 			continue
 		}
-		among, found := fmris, false
-		if p.latest {
-			among = Newest(fmris)
-		}
-		for _, f := range among {
-			if p.matches(f) {
-				chosen[f], found = true, true
-			}
-		}
-		if !found {
+		found := finder.Find(p)
+		if len(found) == 0 {
 			errs = append(errs, fmt.Errorf("no package matches %q", text))
+		}
+		for _, f := range found {
+			chosen[f] = true
 		}
 	}
 	var matches []ips.FMRI
@@ -57,16 +49,18 @@ func Select(fmris []ips.FMRI, patterns ...string) ([]ips.FMRI, error) {
 }
 
 // CheckUnambiguous returns an error for each pattern that has no * or ? in its
-// name, and yet matches several packages of a sorted list.
+// name, and yet matches several packages of a sorted list. Packages of one name
+// from two publishers count as two.
 func CheckUnambiguous(fmris []ips.FMRI, patterns ...string) error {
+	finder := ips.NewFinder(fmris)
 	var errs []error
 	for _, text := range patterns {
-		if name, _, _ := strings.Cut(text, "@"); strings.ContainsAny(name, "*?") {
+		p, err := ips.ParsePattern(text)
+		if err != nil || p.IsWildcard() {
 			continue
 		}
-		matches, _ := Select(fmris, text)
 		var names []string
-		for _, f := range Newest(matches) {
+		for _, f := range Newest(finder.Find(p)) {
 			names = append(names, ips.FMRI{Publisher: f.Publisher, Name: f.Name}.String())
 		}
 		if len(names) > 1 {
@@ -74,52 +68,4 @@ func CheckUnambiguous(fmris []ips.FMRI, patterns ...string) error {
 		}
 	}
 	return errors.Join(errs...)
-}
-
-type pattern struct {
-	publisher, name  string
-	anchored, latest bool
-	version          ips.Version
-	versionGlob      string
-}
-
-func parsePattern(text string) (pattern, error) {
-	var p pattern
-	name, version, _ := strings.Cut(text, "@")
-	if strings.HasPrefix(name, "pkg:/") {
-		name = name[len("pkg:"):]
-	}
-	if rest, ok := strings.CutPrefix(name, "//"); ok {
-		p.publisher, name, _ = strings.Cut(rest, "/")
-		name = "/" + name
-	}
-	p.name, p.anchored = strings.CutPrefix(name, "/")
-	var err error
-	switch {
-	case version == "latest":
-		p.latest = true
-	case strings.ContainsAny(version, "*?"):
-		p.versionGlob = version
-	case version != "":
-		if p.version, err = ips.ParseVersion(version); err != nil {
-			err = fmt.Errorf("pattern %q: %w", text, err)
-		}
-	}
-	return p, err
-}
-
-func (p pattern) matches(f ips.FMRI) bool {
-	switch {
-	case p.publisher != "" && !glob(p.publisher, f.Publisher),
-		p.versionGlob != "" && !glob(p.versionGlob, f.Version.String()) && !glob(p.versionGlob, f.Version.Release),
-		!p.version.IsZero() && !f.Version.Within(p.version):
-		return false
-	}
-	return glob(p.name, f.Name) || !p.anchored && glob("*/"+p.name, f.Name)
-}
-
-// glob is path.Match with a * that crosses slashes.
-func glob(pattern, text string) bool {
-	ok, _ := path.Match(strings.ReplaceAll(pattern, "/", "\x00"), strings.ReplaceAll(text, "/", "\x00"))
-	return ok
 }

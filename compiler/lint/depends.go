@@ -17,17 +17,12 @@ func (p *pass) checkDependencies() {
 			continue
 		}
 		for _, d := range p.graph.of[pkg] {
-			switch d.kind {
-			case "require", "require-any", "group", "group-any":
-			case "conditional":
-				if p.Package(d.predicate.Name) == nil {
-					continue // whoever has the predicate may well have the rest
-				}
-			default:
+			// Whoever has a predicate that is not here may well have the rest.
+			if !d.Installs() || d.Dependency.Type == ips.Conditional && p.Package(d.Predicate.Name) == nil {
 				continue
 			}
 			var faults []string
-			for _, fmri := range d.fmris {
+			for _, fmri := range d.FMRIs {
 				faults = append(faults, p.whyNot(d, fmri))
 			}
 			if !slices.Contains(faults, "") {
@@ -41,7 +36,6 @@ func (p *pass) checkDependencies() {
 func (p *pass) whyNot(d dependency, fmri ips.FMRI) string {
 	target := p.Package(fmri.Name)
 	left, listed := p.left[fmri.Name]
-	isGroup := strings.HasPrefix(d.kind, "group") // which ignores versions and obsolete packages
 	switch {
 	case left.Err != nil, target == nil && !listed && illumos.IsCore(fmri.Name):
 		return ""
@@ -53,11 +47,11 @@ func (p *pass) whyNot(d dependency, fmri ips.FMRI) string {
 		return fmri.Name + " is not in the tree; correct the name, or name the repository that has it with -s"
 	case target == nil:
 		return fmri.Name + " is neither in the tree nor in the repositories named; correct the name"
-	case isGroup:
+	case d.IsGroup():
 		return ""
 	case target.Obsolete:
 		return fmri.Name + " is obsolete; remove the dependency"
-	case !slices.ContainsFunc(p.available(target), func(v ips.Version) bool { return atLeast(v, fmri.Version) }):
+	case !slices.ContainsFunc(p.available(target), func(v ips.Version) bool { return d.Allows(fmri, v) }):
 		return fmt.Sprintf("%s is needed at %s or higher, but is only at %s", fmri.Name, fmri.Version, short(target.FMRI.Version))
 	case !d.When.Overlaps(target.When):
 		return fmt.Sprintf("%s is only for %s", fmri.Name, target.When)
@@ -75,8 +69,8 @@ func (p *pass) available(pkg *image.Package) []ips.Version {
 func (p *pass) checkConstraints() {
 	for _, holder := range p.Packages {
 		for _, d := range p.graph.of[holder] {
-			target := p.Package(d.fmris[0].Name)
-			if target == nil || d.kind != "exclude" && d.kind != "incorporate" && d.kind != "optional" {
+			target := p.Package(d.FMRIs[0].Name)
+			if target == nil || !d.Constrains() {
 				continue
 			}
 			if !slices.ContainsFunc(p.available(target), d.allows) {
@@ -88,7 +82,7 @@ func (p *pass) checkConstraints() {
 
 func (p *pass) reportConstraint(d dependency, target *image.Package) {
 	rule := fmt.Sprintf("%s has an %s dependency on %s, which rules out %s@%s",
-		place(d.Entry), d.kind, d.Get("fmri"), target.Name(), short(target.FMRI.Version))
+		place(d.Entry), d.Dependency.Type, d.Get("fmri"), target.Name(), short(target.FMRI.Version))
 	needHolder, needTarget := p.graph.dependents(d.Package, d.When), p.graph.dependents(target, d.When)
 	if needTarget[d.Package] && p.isPicked(d.Package) {
 		p.report(conflictingDepends, d.Entry, "this rules out %s@%s, which %s requires, directly or not; remove one of the two dependencies",
@@ -104,8 +98,8 @@ func (p *pass) reportConstraint(d dependency, target *image.Package) {
 		var step dependency
 		inherited := false
 		for _, own := range p.graph.of[pkg] {
-			next := p.Package(own.fmris[0].Name)
-			if own.kind == "require" && (needHolder[next] || needTarget[next]) {
+			next := p.Package(own.FMRIs[0].Name)
+			if own.Dependency.Type == ips.Require && (needHolder[next] || needTarget[next]) {
 				step, inherited = own, inherited || needHolder[next] && needTarget[next] && p.isPicked(next)
 			}
 		}

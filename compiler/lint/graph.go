@@ -7,12 +7,10 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// dependency is a parsed depend action.
+// dependency is a depend action of a package.
 type dependency struct {
 	image.Entry
-	kind      string
-	fmris     []ips.FMRI
-	predicate ips.FMRI
+	ips.Dependency
 }
 
 // graph has the dependencies of an index.
@@ -30,17 +28,9 @@ func newGraph(index *image.Index) *graph {
 			if e.Type != ips.Depend {
 				continue
 			}
-			d := dependency{Entry: e, kind: e.Get("type")}
-			for _, text := range e.Values("fmri") {
-				if fmri, err := ips.ParseFMRI(text); err == nil { // a published manifest may hold anything
-					d.fmris = append(d.fmris, fmri)
-				}
-			}
-			if e.Has("predicate") {
-				d.predicate, _ = ips.ParseFMRI(e.Get("predicate"))
-			}
-			if len(d.fmris) > 0 {
-				g.add(d)
+			d, _ := ips.ParseDependency(e.Action) // a published manifest may hold anything
+			if len(d.FMRIs) > 0 {
+				g.add(dependency{e, d})
 			}
 		}
 	}
@@ -49,34 +39,17 @@ func newGraph(index *image.Index) *graph {
 
 func (g *graph) add(d dependency) {
 	g.of[d.Package] = append(g.of[d.Package], d)
-	switch target := g.index.Package(d.fmris[0].Name); {
+	switch target := g.index.Package(d.FMRIs[0].Name); {
 	case target == nil:
-	case d.kind == "require":
+	case d.Dependency.Type == ips.Require:
 		g.requiredBy[target] = append(g.requiredBy[target], d)
-	case d.kind == "exclude" && !d.allows(target.FMRI.Version):
+	case d.Dependency.Type == ips.Exclude && !d.allows(target.FMRI.Version):
 		g.exclusions[[2]*image.Package{d.Package, target}] = true
 	}
 }
 
 // allows reports whether a version of the package that d names may be installed beside d's own.
-func (d dependency) allows(v ips.Version) bool {
-	switch bound := d.fmris[0].Version; d.kind {
-	case "exclude":
-		return !atLeast(v, bound)
-	case "incorporate":
-		return bound.IsZero() || v.Within(bound)
-	default:
-		return atLeast(v, bound)
-	}
-}
-
-// atLeast compares as if a version of the tree, which has no timestamp yet, had the newest.
-func atLeast(v, bound ips.Version) bool {
-	if v.Timestamp == "" {
-		bound.Timestamp = ""
-	}
-	return v.Compare(bound) >= 0
-}
+func (d dependency) allows(v ips.Version) bool { return d.Allows(d.FMRIs[0], v) }
 
 func (g *graph) excludes(a, b *image.Package) bool { return g.exclusions[[2]*image.Package{a, b}] }
 
@@ -92,29 +65,24 @@ func (g *graph) brings(pkg *image.Package, entries []image.Entry, c *image.Case)
 			return true
 		}
 		follow := func(d dependency) {
-			if target := g.index.Package(d.fmris[0].Name); target != nil && !seen[target] {
+			if target := g.index.Package(d.FMRIs[0].Name); target != nil && !seen[target] {
 				seen[target], queue = true, append(queue, target)
 			}
 		}
 		for _, d := range g.of[next] {
-			switch d.kind {
-			case "require", "group", "require-any", "group-any", "conditional":
-			default:
-				continue
-			}
 			switch {
-			case !c.Has(d.When):
-			case d.kind == "conditional":
+			case !d.Installs(), !c.Has(d.When):
+			case d.Dependency.Type == ips.Conditional:
 				conditional = append(conditional, d)
-			case len(d.fmris) == 1:
+			case len(d.FMRIs) == 1:
 				follow(d)
-			case !slices.ContainsFunc(d.fmris, outside):
+			case !slices.ContainsFunc(d.FMRIs, outside):
 				return true
 			}
 		}
 		if len(queue) == 0 {
 			for _, d := range conditional {
-				if seen[g.index.Package(d.predicate.Name)] {
+				if seen[g.index.Package(d.Predicate.Name)] {
 					follow(d)
 				}
 			}

@@ -2,7 +2,6 @@ package install
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -17,8 +16,6 @@ import (
 // rules out. It never goes back on a package to make its dependencies fit.
 type chooser struct {
 	*request
-	ctx      context.Context
-	filter   *filter
 	provided []string
 	depends  map[*pkg][]dependency
 	banned   map[ips.FMRI]bool
@@ -66,7 +63,7 @@ func (c *chooser) attempt() (faults []error) {
 		switch p, why := c.pick(c.wanted[name]); {
 		case p == nil:
 			faults = append(faults, errors.New(why))
-		case !c.filter.isObsolete(p):
+		case !c.filter.says(p, "pkg.obsolete"):
 			c.chosen[name] = p
 		case c.installed[name] != nil:
 			delete(c.chosen, name)
@@ -76,7 +73,7 @@ func (c *chooser) attempt() (faults []error) {
 	}
 	// A choice among several waits until all else is there, since that may settle it.
 	for c.err == nil {
-		if !c.pull(func(d dependency) bool { return len(d.fmris) == 1 }, false) && !c.pull(func(d dependency) bool { return len(d.fmris) > 1 }, true) {
+		if !c.pull(func(d dependency) bool { return len(d.FMRIs) == 1 }, false) && !c.pull(func(d dependency) bool { return len(d.FMRIs) > 1 }, true) {
 			break
 		}
 	}
@@ -102,8 +99,8 @@ func (c *chooser) pull(sort func(dependency) bool, onlyOne bool) (added bool) {
 // isOpen reports whether a dependency still calls for a package.
 func (c *chooser) isOpen(d dependency) bool {
 	name := d.holder.fmri.Name
-	return c.chosen[name] == d.holder && d.demands(c.chosen) && !d.isMet(c.chosen) && !(d.isGroup() && c.installed[name] == d.holder) &&
-		!slices.ContainsFunc(d.fmris, c.isProvided)
+	return c.chosen[name] == d.holder && d.demands(c.chosen) && !d.isMet(c.chosen) && !(d.IsGroup() && c.installed[name] == d.holder) &&
+		!slices.ContainsFunc(d.FMRIs, c.isProvided)
 }
 
 func (c *chooser) isProvided(fmri ips.FMRI) bool {
@@ -114,15 +111,15 @@ func (c *chooser) isProvided(fmri ips.FMRI) bool {
 // satisfy returns a package for a dependency, or the reasons why there is none.
 // Of several alternatives it takes the first that no exclusion stands against.
 func (c *chooser) satisfy(d dependency) (best *pkg, reasons []string) {
-	for _, fmri := range d.fmris {
+	for _, fmri := range d.FMRIs {
 		switch p, why := c.pickFor(d, fmri); {
 		case p == nil:
 			reasons = append(reasons, why)
-		case c.filter.isObsolete(p):
-			if !d.isGroup() {
+		case c.filter.says(p, "pkg.obsolete"):
+			if !d.IsGroup() {
 				reasons = append(reasons, "but "+p.String()+" is obsolete")
 			}
-		case len(d.fmris) == 1 || c.fits(p):
+		case len(d.FMRIs) == 1 || c.fits(p):
 			return p, nil
 		case best == nil:
 			best = p
@@ -148,7 +145,7 @@ func (c *chooser) pickFor(d dependency, fmri ips.FMRI) (*pkg, string) {
 		return nil, "but no repository has " + name + "; add one with -s, or if the root has it by other means, give --provided " + name
 	}
 	newest := offered[0]
-	if offered = slices.DeleteFunc(offered, func(f ips.FMRI) bool { return !d.allows(fmri, f.Version) }); len(offered) == 0 {
+	if offered = slices.DeleteFunc(offered, func(f ips.FMRI) bool { return !d.Allows(fmri, f.Version) }); len(offered) == 0 {
 		return nil, "but the newest to be had is " + label(newest)
 	}
 	p, why := c.pick(offered)
@@ -194,15 +191,15 @@ func (c *chooser) banMore() (more bool) {
 		if !d.isBroken(c.chosen) {
 			continue
 		}
-		name := d.fmris[0].Name
-		if p, _ := c.pickFor(d, d.fmris[0]); p == nil {
+		name := d.FMRIs[0].Name
+		if p, _ := c.pickFor(d, d.FMRIs[0]); p == nil {
 			continue
 		}
 		if c.chosen[name] == c.installed[name] && c.wanted[name] == nil {
 			c.wanted[name], more = c.upgrades(c.installed[name]), true
 		}
 		for _, fmri := range append(slices.Clip(c.catalog.versions[name]), c.chosen[name].fmri) {
-			if !c.banned[fmri] && !d.allows(d.fmris[0], fmri.Version) {
+			if !c.banned[fmri] && !d.Allows(d.FMRIs[0], fmri.Version) {
 				c.banned[fmri], more = true, true
 			}
 		}
@@ -212,11 +209,11 @@ func (c *chooser) banMore() (more bool) {
 
 func (c *chooser) verify() (faults []error) {
 	for _, d := range c.dependencies() {
-		name := d.fmris[0].Name
+		name := d.FMRIs[0].Name
 		switch {
 		case d.isBroken(c.chosen):
 			faults = append(faults, fmt.Errorf("%s, so it cannot be in one root with %s; leave out or uninstall one of them", d, c.chosen[name]))
-		case d.kind == "origin" && c.installed[d.holder.fmri.Name] != d.holder && c.installed[name] != nil && !d.isMet(c.installed):
+		case d.Type == ips.Origin && c.installed[d.holder.fmri.Name] != d.holder && c.installed[name] != nil && !d.isMet(c.installed):
 			faults = append(faults, fmt.Errorf("%s; update to that first", d))
 		case c.isOpen(d):
 			if _, reasons := c.satisfy(d); len(reasons) > 0 {
@@ -239,8 +236,8 @@ func (f *filter) inOrder(set packages) []string {
 		seen[name] = true
 		depends, _ := f.dependencies(set[name]) // checked when it was chosen
 		for _, d := range depends {
-			if !d.constrains() {
-				for _, fmri := range d.fmris {
+			if !d.Constrains() {
+				for _, fmri := range d.FMRIs {
 					visit(fmri.Name)
 				}
 			}

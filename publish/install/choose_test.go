@@ -29,8 +29,14 @@ func TestChoosing(t *testing.T) {
 		{"origin", "a@1; a@3 origin:a@2", "a@1", "a", "", "can only follow a@2"},
 		{"obsolete", "a@1 require:b; b@1; b@2 obsolete", "", "a", "", "b@2 is obsolete"},
 		{"updated to obsolete", "b@1; b@2 obsolete", "b@1", "b", "", ""},
-		{"ambiguous", "x/a@1; y/a@1", "", "a", "", "could be x/a or y/a"},
-		{"exact name", "x/a@1; a@1", "", "a", "a@1", ""},
+		{"ambiguous", "x/a@1; y/a@1", "", "a", "", "could be /x/a or /y/a"},
+		{"ambiguous with the whole name", "x/a@1; a@1", "", "a", "", "could be /a or /x/a"},
+		{"whole name", "x/a@1; a@1", "", "/a", "a@1", ""},
+		{"not ambiguous with what is obsolete", "x/a@1; y/a@1 obsolete", "", "a", "x/a@1", ""},
+		{"not ambiguous with its new name", "a@1 renamed require:x/a; x/a@1", "", "a", "a@1 x/a@1", ""},
+		{"a wildcard is anchored", "lib@1; x/lib@1", "", "l*", "lib@1", ""},
+		{"a wildcard passes over what is obsolete", "a@1; b@1 obsolete", "", "*", "a@1", ""},
+		{"a name outranks a wildcard", "a@1; a@2; b@2", "", "*@2 a@1", "a@1 b@2", ""},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			f := newFixture(t)
@@ -40,8 +46,8 @@ func TestChoosing(t *testing.T) {
 				lines := words[1:]
 				for i, word := range lines {
 					lines[i] = "depend type=" + strings.NewReplacer(":", " fmri=", "|", " fmri=", "?", " predicate=").Replace(word)
-					if word == "obsolete" {
-						lines[i] = "set name=pkg.obsolete value=true"
+					if word == "obsolete" || word == "renamed" {
+						lines[i] = "set name=pkg." + word + " value=true"
 					}
 				}
 				f.publish(words[0], lines...)
@@ -53,7 +59,7 @@ func TestChoosing(t *testing.T) {
 				f.refuse(c.refusal, Install, c.install)
 				return
 			}
-			f.do(Install, c.install)
+			f.do(Install, strings.Fields(c.install)...)
 			f.lists(c.want)
 		})
 	}

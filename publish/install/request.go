@@ -1,6 +1,7 @@
 package install
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,7 +15,7 @@ import (
 
 // catalog is what the sources offer.
 type catalog struct {
-	all      []ips.FMRI            // sorted
+	finder   *ips.Finder
 	versions map[string][]ips.FMRI // by name, in the order of the sources
 	holders  map[ips.FMRI]publish.Source
 	read     map[ips.FMRI]*pkg
@@ -22,6 +23,7 @@ type catalog struct {
 
 func readCatalog(ctx context.Context, sources []publish.Source) (*catalog, error) {
 	c := &catalog{versions: map[string][]ips.FMRI{}, holders: map[ips.FMRI]publish.Source{}, read: map[ips.FMRI]*pkg{}}
+	var all []ips.FMRI
 	for _, from := range sources {
 		fmris, err := from.Packages(ctx)
 		if err != nil {
@@ -29,11 +31,12 @@ func readCatalog(ctx context.Context, sources []publish.Source) (*catalog, error
 		}
 		for _, fmri := range fmris {
 			if c.holders[fmri] == nil {
-				c.holders[fmri], c.all, c.versions[fmri.Name] = from, append(c.all, fmri), append(c.versions[fmri.Name], fmri)
+				c.holders[fmri], all, c.versions[fmri.Name] = from, append(all, fmri), append(c.versions[fmri.Name], fmri)
 			}
 		}
 	}
-	slices.SortFunc(c.all, ips.FMRI.Compare)
+	slices.SortFunc(all, ips.FMRI.Compare)
+	c.finder = ips.NewFinder(all)
 	return c, nil
 }
 
@@ -54,8 +57,11 @@ func (c *catalog) load(ctx context.Context, fmri ips.FMRI) (*pkg, error) {
 
 // request is what the user asked for.
 type request struct {
+	ctx       context.Context
+	filter    *filter
 	catalog   *catalog
 	installed packages
+	inRoot    *ips.Finder // of installed; made on first use
 	// wanted has the versions that will do for a name, best first.
 	wanted  map[string][]ips.FMRI
 	removed map[string]bool
@@ -83,47 +89,114 @@ func (r *request) upgrades(p *pkg) []ips.FMRI {
 	return append(r.candidates(p.fmri.Name, newer), p.fmri)
 }
 
-// match returns the packages that a pattern means, by name. Without a wildcard it means one.
-func match(fmris []ips.FMRI, pattern string) (map[string][]ips.FMRI, error) {
-	found, err := publish.Select(fmris, pattern)
-	byName := map[string][]ips.FMRI{}
-	for _, f := range found {
-		byName[f.Name] = append(byName[f.Name], f)
-	}
-	name, _, _ := strings.Cut(pattern, "@")
-	switch {
-	case err != nil || len(byName) == 1 || strings.ContainsAny(name, "*?["):
-		return byName, err
-	case byName[name] != nil:
-		return map[string][]ips.FMRI{name: byName[name]}, nil
-	}
-	return nil, fmt.Errorf("%q could be %s; write more of the name", pattern, strings.Join(slices.Sorted(maps.Keys(byName)), " or "))
+// match is what one pattern picks.
+type match struct {
+	ips.Pattern
+	byName map[string][]ips.FMRI
 }
 
-// matchInstalled is match for the packages in the root.
-func (r *request) matchInstalled(pattern string) (map[string][]ips.FMRI, error) {
-	var fmris []ips.FMRI
-	for _, p := range r.installed {
-		fmris = append(fmris, p.fmri)
-	}
-	slices.SortFunc(fmris, ips.FMRI.Compare)
-	found, err := match(fmris, pattern)
+func find(among *ips.Finder, text string) (match, error) {
+	p, err := ips.ParsePattern(text)
 	if err != nil {
-		err = fmt.Errorf("in the root, %w", err)
+		return match{}, err
 	}
-	return found, err
+	m := match{p, map[string][]ips.FMRI{}}
+	for _, f := range among.Find(p) {
+		m.byName[f.Name] = append(m.byName[f.Name], f)
+	}
+	if len(m.byName) == 0 {
+		return m, fmt.Errorf("no package matches %q", text)
+	}
+	return m, nil
+}
+
+// checkUnambiguous refuses a pattern without a wildcard that means several packages.
+func (m match) checkUnambiguous() error {
+	if m.IsWildcard() || len(m.byName) < 2 {
+		return nil
+	}
+	return fmt.Errorf("%q could be /%s; write the one that you mean", m.FMRI.Name, strings.Join(slices.Sorted(maps.Keys(m.byName)), " or /"))
+}
+
+// findInstalled returns the packages in the root that a pattern picks.
+func (r *request) findInstalled(text string) (match, error) {
+	if r.inRoot == nil {
+		var fmris []ips.FMRI
+		for _, p := range r.installed {
+			fmris = append(fmris, p.fmri)
+		}
+		slices.SortFunc(fmris, ips.FMRI.Compare)
+		r.inRoot = ips.NewFinder(fmris)
+	}
+	m, err := find(r.inRoot, text)
+	if err = cmp.Or(err, m.checkUnambiguous()); err != nil {
+		return match{}, fmt.Errorf("in the root, %w", err)
+	}
+	return m, nil
+}
+
+// findOffered returns the packages of the sources that a pattern picks. Of several
+// it passes over, as pkg does, those for another variant and the obsolete ones.
+// A plain name also passes over a package to which another match was renamed.
+func (r *request) findOffered(text string) (match, error) {
+	m, err := find(r.catalog.finder, text)
+	if err != nil || len(m.byName) == 1 {
+		return m, err
+	}
+	usable := map[string][]ips.FMRI{}
+	var newNames []string
+	for name, fmris := range m.byName {
+		p, err := r.newestSuited(fmris)
+		if err != nil {
+			return match{}, err
+		}
+		if p != nil && (!r.filter.says(p, "pkg.obsolete") || m.IsWildcard() && r.installed[name] != nil) {
+			usable[name] = fmris
+			newNames = append(newNames, r.filter.renamedTo(p)...)
+		}
+	}
+	if !m.IsWildcard() {
+		maps.DeleteFunc(usable, func(name string, _ []ips.FMRI) bool { return slices.Contains(newNames, name) })
+	}
+	if len(usable) > 0 {
+		m.byName = usable
+	}
+	if err := m.checkUnambiguous(); err != nil {
+		return match{}, err
+	}
+	return m, nil
+}
+
+// newestSuited returns the last of some versions that is for the root's variants, or nil.
+func (r *request) newestSuited(fmris []ips.FMRI) (*pkg, error) {
+	for _, fmri := range slices.Backward(fmris) {
+		p, err := r.catalog.load(r.ctx, fmri)
+		if err != nil || r.filter.unsuited(p) == "" {
+			return p, err
+		}
+	}
+	return nil, nil
 }
 
 func (r *request) install(patterns []string) error {
 	var errs []error
-	for _, pattern := range patterns {
-		found, err := match(r.catalog.all, pattern)
-		errs = append(errs, err)
-		for name, fmris := range found {
-			// Without a version or a publisher, what is installed is never moved back or across.
-			if p := r.installed[name]; p != nil && !strings.Contains(pattern, "@") && !strings.Contains(pattern, "//") {
+	var matches []match
+	named := map[string]bool{} // without a wildcard, which counts for more
+	for _, text := range patterns {
+		m, err := r.findOffered(text)
+		matches, errs = append(matches, m), append(errs, err)
+		for name := range m.byName {
+			named[name] = named[name] || !m.IsWildcard()
+		}
+	}
+	for _, m := range matches {
+		for name, fmris := range m.byName {
+			switch p := r.installed[name]; {
+			case m.IsWildcard() && named[name]:
+			case p != nil && !m.Latest && m.FMRI.Version.IsZero() && m.FMRI.Publisher == "":
+				// Without a version or a publisher, what is installed is never moved back or across.
 				errs = append(errs, r.want(name, r.upgrades(p)))
-			} else {
+			default:
 				errs = append(errs, r.want(name, r.candidates(name, func(f ips.FMRI) bool { return slices.Contains(fmris, f) })))
 			}
 		}
@@ -150,9 +223,9 @@ func (r *request) update(patterns []string) error {
 	var errs []error
 	for _, pattern := range patterns {
 		name, version, hasVersion := strings.Cut(pattern, "@")
-		found, err := r.matchInstalled(name)
+		found, err := r.findInstalled(name)
 		errs = append(errs, err)
-		for name, fmris := range found {
+		for name, fmris := range found.byName {
 			if hasVersion {
 				errs = append(errs, r.install([]string{"pkg://" + fmris[0].Publisher + "/" + name + "@" + version}))
 			} else {
@@ -166,9 +239,9 @@ func (r *request) update(patterns []string) error {
 func (r *request) uninstall(patterns []string) error {
 	var errs []error
 	for _, pattern := range patterns {
-		found, err := r.matchInstalled(pattern)
+		found, err := r.findInstalled(pattern)
 		errs = append(errs, err)
-		for name := range found {
+		for name := range found.byName {
 			r.removed[name] = true
 		}
 	}

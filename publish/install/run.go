@@ -112,12 +112,12 @@ func (r *run) plan(ask func(*request) error) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	req := &request{catalog: r.catalog, installed: from.packages, wanted: map[string][]ips.FMRI{}, removed: map[string]bool{}}
+	to := &state{record: rec, filter: newFilter(rec)}
+	req := &request{ctx: r.ctx, filter: to.filter, catalog: r.catalog, installed: from.packages, wanted: map[string][]ips.FMRI{}, removed: map[string]bool{}}
 	if err := ask(req); err != nil {
 		return nil, err
 	}
-	to := &state{record: rec, filter: newFilter(rec)}
-	if to.packages, err = (&chooser{request: req, ctx: r.ctx, filter: to.filter, provided: rec.Provided}).choose(); err != nil {
+	if to.packages, err = (&chooser{request: req, provided: rec.Provided}).choose(); err != nil {
 		return nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(to.packages)) {

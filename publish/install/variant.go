@@ -105,8 +105,23 @@ func (f *filter) unsuited(p *pkg) string {
 	return ""
 }
 
-func (f *filter) isObsolete(p *pkg) bool {
+// says reports whether a package sets a flag, such as pkg.obsolete, to true.
+func (f *filter) says(p *pkg, flag string) bool {
 	return slices.ContainsFunc(p.actions, func(a *ips.Action) bool {
-		return a.Type == ips.Set && a.Key() == "pkg.obsolete" && a.Get("value") == "true" && f.allows(a)
+		return a.Type == ips.Set && a.Key() == flag && a.Get("value") == "true" && f.allows(a)
 	})
+}
+
+// renamedTo returns the new names of a package that was renamed.
+func (f *filter) renamedTo(p *pkg) (names []string) {
+	if !f.says(p, "pkg.renamed") {
+		return nil
+	}
+	depends, _ := f.dependencies(p) // a fault is reported if the package is chosen
+	for _, d := range depends {
+		if d.Type == ips.Require {
+			names = append(names, d.FMRIs[0].Name)
+		}
+	}
+	return names
 }
