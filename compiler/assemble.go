@@ -168,7 +168,7 @@ func (j *job) keep(p part, a *ips.Action) bool {
 		// pkg reads "set name=x" as the short form of "set name=name value=x", which nobody means.
 		j.errs.Addf(a.Pos, "set %s needs value=", a.Get("value"))
 	}
-	if a.Type != ips.Set || a.Key() != "pkg.fmri" && a.Key() != "fmri" {
+	if !a.SetsFMRI() {
 		return true
 	}
 	f, _ := ips.ParseFMRI(a.Get("value"))
@@ -182,7 +182,7 @@ func (j *job) keep(p part, a *ips.Action) bool {
 // open one and leaves the SVR4 name to it.
 func (j *job) sideMeta(p part, meta []*ips.Action) []*ips.Action {
 	meta = slices.DeleteFunc(meta, func(a *ips.Action) bool {
-		return a.Type == ips.Legacy || a.Type == ips.Set && a.Key() == "pkg.fmri"
+		return a.Type == ips.Legacy || a.SetsFMRI()
 	})
 	for _, a := range meta {
 		if a.Type == ips.Set && a.Key() == "pkg.summary" {

@@ -58,7 +58,7 @@ func (p *Package) read(dir string) error {
 		return source.Errorf(pos, "empty; run \"ipsmk build\" again")
 	}
 	var errs source.ErrorList
-	p.Version, err = readVersion(dir)
+	p.Version, err = layout.ReadVersion(dir)
 	errs.Add(err)
 	p.Actions, err = ips.ParseActions(pos.File, text)
 	errs.Add(err)

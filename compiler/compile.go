@@ -93,7 +93,7 @@ func (r *run) compile(ctx context.Context, name string) Result {
 		return Result{Name: name, Err: err}
 	}
 	j := &job{run: r, folder: f}
-	j.version, err = readVersion(f.dir)
+	j.version, err = layout.ReadVersion(f.dir)
 	j.errs.Add(err)
 	if !slices.ContainsFunc(f.files, isFragment) && !f.has(layout.Recipe) {
 		j.errs.Addf(source.Pos{File: f.dir}, "no fragments; write manifest_meta and manifest_com")

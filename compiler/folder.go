@@ -159,30 +159,3 @@ func (t *Tree) Fragments(name string) ([]string, error) {
 	}
 	return paths, nil
 }
-
-func readVersion(dir string) (ips.Version, error) {
-	pos := source.Pos{File: filepath.Join(dir, layout.Version)}
-	text, err := source.ReadFile(pos.File)
-	if errors.Is(err, fs.ErrNotExist) {
-		return ips.Version{}, source.Errorf(pos, "missing; write the package's version in it, such as 1.0")
-	}
-	if err != nil {
-		return ips.Version{}, err
-	}
-	var version ips.Version
-	for line := range ips.Lines(pos.File, text) {
-		if line.IsComment() {
-			continue
-		}
-		if !version.IsZero() {
-			return version, source.Errorf(line.Pos, "a second line; the file holds nothing but the version")
-		}
-		if version, err = ips.ParseVersion(line.Text); err != nil {
-			return version, source.Errorf(line.Pos, "%w", err)
-		}
-	}
-	if version.IsZero() {
-		return version, source.Errorf(pos, "empty; write the package's version in it, such as 1.0")
-	}
-	return version, nil
-}

@@ -72,7 +72,7 @@ func (r *run) readIncludes(f *folder, fragments []*fragment) {
 	if len(including) == 0 && len(r.tree.Config.Transforms) == 0 {
 		return
 	}
-	version, _ := readVersion(f.dir)
+	version, _ := layout.ReadVersion(f.dir)
 	for _, arch := range arches {
 		job, _ := r.expander.read(including, r.target.macros(ips.FMRI{Name: f.name, Version: version}, arch))
 		maps.Copy(f.included, job.Loaded)

@@ -49,7 +49,11 @@ type Options struct {
 // Validate returns the faults of the options, without reading any file.
 func (o Options) Validate() error {
 	var errs source.ErrorList
-	if _, err := ips.ParseVersion(o.Version); o.Version != "" && err != nil {
+	version, err := ips.ParseVersion(o.Version)
+	if err == nil {
+		err = version.CheckPlain()
+	}
+	if o.Version != "" && err != nil {
 		legal, _ := draft.LegalVersion(o.Version)
 		errs.Add(fmt.Errorf("%w; %s would do", err, legal))
 	}

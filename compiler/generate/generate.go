@@ -14,6 +14,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
+	"github.com/ipsmk/ipsmk/grammar/fnmatch"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -22,7 +23,7 @@ import (
 type Options struct {
 	// Targets are the paths that stay files, where several are hard links to one.
 	Targets []string
-	// Timestamps are shell patterns. What has a matching base name keeps its time.
+	// Timestamps are patterns of package fnmatch. What has a matching base name keeps its time.
 	Timestamps []string
 	// Owners takes a folder's real owners in place of root and bin. Those of a
 	// tar file are always taken.
@@ -97,10 +98,7 @@ func (g *generator) add(o object) {
 
 func (g *generator) owned(t ips.Type, o object) *ips.Action {
 	a := ips.NewAction(t, "path", o.path, "owner", o.owner, "group", o.group, "mode", hostfs.Mode(o.info.Mode()))
-	matches := func(pattern string) bool {
-		ok, _ := path.Match(strings.ReplaceAll(pattern, "[!", "[^"), path.Base(o.path))
-		return ok
-	}
+	matches := func(pattern string) bool { return fnmatch.Match(pattern, path.Base(o.path)) }
 	if slices.ContainsFunc(g.Timestamps, matches) {
 		a.Add("timestamp", o.info.ModTime().UTC().Format(ips.TimeLayout))
 	}

@@ -63,7 +63,7 @@ func Run(ctx context.Context, tree *compiler.Tree, opts Options) ([]Finding, err
 		l.versions[fmri.Name] = append(l.versions[fmri.Name], fmri.Version)
 	}
 	for _, actions := range opts.Reference {
-		if fmri, ok := image.FMRIOf(actions); ok {
+		if fmri, err := ips.FMRIOf(actions); err == nil {
 			l.versions[fmri.Name] = append(l.versions[fmri.Name], fmri.Version)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/grammar/fnmatch"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -139,7 +140,7 @@ func (l *linter) walk(ctx context.Context, dir string, in *area, patterns []stri
 func matches(patterns []string, name string) bool {
 	for ; name != "."; name = path.Dir(name) {
 		for _, pattern := range patterns {
-			if ok, _ := path.Match(strings.Trim(pattern, "/"), name); ok || isTrue(pattern) {
+			if fnmatch.Match(strings.Trim(pattern, "/"), name) || isTrue(pattern) {
 				return true
 			}
 		}

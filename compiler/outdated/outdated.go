@@ -94,12 +94,12 @@ func (c *checker) run(ctx context.Context, opts Options) (err error) {
 		return err
 	}
 	if c.Version = c.recipe.Version; c.Version == "" {
-		text, err := source.ReadFile(c.path(layout.Version))
+		version, err := layout.ReadVersion(c.path("."))
 		if err != nil {
 			return err
 		}
-		if text = strings.TrimSpace(text); text != "0" {
-			c.Version = text
+		if version.Release != "0" {
+			c.Version = version.Release
 		}
 	}
 	if err := c.compare(ctx); err != nil {

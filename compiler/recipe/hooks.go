@@ -38,7 +38,7 @@ func RunHook(ctx context.Context, root string, script []byte, installed []ips.FM
 	defer func() { err = errors.Join(err, box.Close()) }()
 	var list strings.Builder
 	for _, f := range installed {
-		fmt.Fprintln(&list, f.Name, upstreamVersion(f.Version.String()))
+		fmt.Fprintln(&list, f.Name, f.Version.Release)
 	}
 	err = errors.Join(box.WriteFile(sandbox.Work+"/hook", string(script), 0o755), box.WriteFile(sandbox.Work+"/installed", list.String(), 0o644))
 	if err != nil {

@@ -95,11 +95,11 @@ func (r *run) load(n *node) error {
 		return err
 	}
 	if recipe.Version == "" {
-		text, err := source.ReadFile(filepath.Join(n.dir, layout.Version))
+		version, err := layout.ReadVersion(n.dir)
 		if err != nil {
 			return err
 		}
-		recipe.Version = upstreamVersion(text)
+		recipe.Version = version.Release
 	}
 	for _, o := range recipe.Options {
 		r.optionsUsed[o.Name], r.optionsUsed[n.name+":"+o.Name] = true, true
@@ -115,16 +115,6 @@ func (r *run) load(n *node) error {
 		return source.Errorf(n.pos(), "%w", err)
 	}
 	return nil
-}
-
-// upstreamVersion returns the release in the text of version.ips.
-func upstreamVersion(text string) string {
-	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
-			return line[:strings.IndexAny(line+" ", ",-: \t#")]
-		}
-	}
-	return ""
 }
 
 // choose returns the package that meets a need: the tree's, or else the system's.

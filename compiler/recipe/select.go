@@ -9,38 +9,32 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
+	"github.com/ipsmk/ipsmk/grammar/fnmatch"
 )
 
-// glob compiles patterns to match what they cover: see Capture.
-func glob(patterns ...string) *regexp.Regexp {
-	choices := []string{`\x00`}
+// covering is a list of fnmatch patterns, each of which also covers what is below the paths that it matches.
+type covering []string
+
+// unescape rewrites the backslash escapes of a recipe's patterns, which fnmatch lacks.
+var unescape = strings.NewReplacer(`\*`, "[*]", `\?`, "[?]", `\[`, "[[]", `\\`, `\`, `\`, "")
+
+func glob(patterns ...string) covering {
+	var c covering
 	for _, pattern := range patterns {
-		var expr strings.Builder
-		for _, token := range globToken.FindAllString(strings.Trim(pattern, "/"), -1) {
-			class := strings.Replace(token, "[!", "[^", 1)
-			switch _, err := regexp.Compile(class); {
-			case token == "*":
-				expr.WriteString(".*")
-			case token == "?":
-				expr.WriteString(".")
-			case token[0] == '[' && err == nil:
-				expr.WriteString(class)
-			default:
-				expr.WriteString(regexp.QuoteMeta(strings.TrimPrefix(token, `\`)))
-			}
-		}
-		choices = append(choices, expr.String())
+		pattern = unescape.Replace(strings.Trim(pattern, "/"))
+		c = append(c, pattern, pattern+"/*")
 	}
-	return regexp.MustCompile(`^(?s:` + strings.Join(choices, "|") + `)(?:/|$)`)
+	return c
 }
 
-var globToken = regexp.MustCompile(`(?s)\[[^]\\]+\]|\\.|[^*?[\\]+|.`)
+func (c covering) MatchString(path string) bool {
+	return slices.ContainsFunc(c, func(pattern string) bool { return fnmatch.Match(pattern, path) })
+}
 
 // workAreas hold what a build needs only while it runs.
 var workAreas = []string{"usr/src", "var/tmp", "var/run", "var/lock", "var/cache/ldconfig", "root"}
@@ -62,7 +56,7 @@ type item struct {
 type selector struct {
 	*job
 	box                                *sandbox.Root
-	workAreas, indexes, only, excluded *regexp.Regexp
+	workAreas, indexes, only, excluded covering
 	leftOut                            map[string][]string // paths, by reason
 }
 

@@ -103,7 +103,7 @@ func FuzzParse(f *testing.F) {
 }
 
 func TestGlob(t *testing.T) {
-	patterns := glob("/opt/x/", "*.la", "var/[!a]?", `a\*`, "[z-a]")
+	patterns := glob("/opt/x/", "*.la", "var/[!a]?", `a\*`, `\[z-a]`)
 	for name, want := range map[string]bool{
 		"opt/x": true, "opt/x/y": true, "opt/xy": false, "usr/lib/a.la": true, "a.lax": false,
 		"var/bc/d": true, "var/ac": false, "a*": true, "ab": false, "[z-a]": true,

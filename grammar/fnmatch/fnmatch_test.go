@@ -2,6 +2,7 @@ package fnmatch_test
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -26,9 +27,35 @@ func TestCompile(t *testing.T) {
 		if re, err := fnmatch.Compile(c.pattern, false); err != nil || re.MatchString(c.text) != c.want {
 			t.Errorf("%q on %q: want %v, error %v", c.pattern, c.text, c.want, err)
 		}
+		if fnmatch.Match(c.pattern, c.text) != c.want {
+			t.Errorf("Match(%q, %q): want %v", c.pattern, c.text, c.want)
+		}
 	}
 	if _, err := fnmatch.Compile("[z-a]", false); err == nil {
 		t.Error("a backward range is accepted")
+	}
+}
+
+func TestMatchAgreesWithCompile(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	draw := func(letters []rune, most int) string {
+		text := make([]rune, random.IntN(most))
+		for i := range text {
+			text[i] = letters[random.IntN(len(letters))]
+		}
+		return string(text)
+	}
+	for range 5000 {
+		pattern := draw([]rune(`aé**?[[]]!-^\/`), 8)
+		re, err := fnmatch.Compile(pattern, false)
+		for i := 0; i < 20 && err == nil; i++ {
+			if text := draw([]rune(`abé[]!-^\/`), 4); fnmatch.Match(pattern, text) != re.MatchString(text) {
+				t.Fatalf("%q on %q: Compile gives %v", pattern, text, re.MatchString(text))
+			}
+		}
+	}
+	if fnmatch.Match("[z-a]", "m") || !fnmatch.Match("[!z-a]", "m") {
+		t.Error("a backward range is not empty")
 	}
 }
 

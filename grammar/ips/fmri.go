@@ -2,8 +2,13 @@ package ips
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
+	"unicode"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // FMRI names a package: pkg://PUBLISHER/NAME@VERSION. Only Name is required.
@@ -17,7 +22,7 @@ type FMRI struct {
 // pkg://PUBLISHER/NAME, each with or without @VERSION.
 func ParseFMRI(text string) (FMRI, error) {
 	var f FMRI
-	name, version, hasVersion := strings.Cut(strings.TrimRight(text, " \t"), "@")
+	name, version, hasVersion := strings.Cut(strings.TrimRightFunc(text, unicode.IsSpace), "@")
 	if strings.HasPrefix(name, "pkg:/") {
 		name = name[len("pkg:"):]
 	}
@@ -41,6 +46,38 @@ func ParseFMRI(text string) (FMRI, error) {
 	}
 	return f, nil
 }
+
+// ErrNoFMRI is the error of [FMRIOf] for a manifest that does not name its package.
+var ErrNoFMRI = errors.New("the manifest does not set pkg.fmri; add: set name=pkg.fmri value=NAME@VERSION")
+
+// SetsFMRI reports whether the action names its package: whether it sets
+// pkg.fmri, or fmri as the first manifests called it.
+func (a *Action) SetsFMRI() bool {
+	if a.Type != Set {
+		return false
+	}
+	name := a.Get("name")
+	return name == "pkg.fmri" || name == "fmri"
+}
+
+// FMRIOf returns the FMRI that a manifest gives its package. Of several
+// actions that set it, the last counts, as in pkg.
+func FMRIOf(actions []*Action) (FMRI, error) {
+	for _, a := range slices.Backward(actions) {
+		if !a.SetsFMRI() {
+			continue
+		}
+		f, err := ParseFMRI(a.Get("value"))
+		if err != nil {
+			return f, source.Errorf(a.Pos, "%w", err)
+		}
+		return f, nil
+	}
+	return FMRI{}, ErrNoFMRI
+}
+
+// Action returns the action that sets pkg.fmri to f.
+func (f FMRI) Action() *Action { return NewAction(Set, "name", "pkg.fmri", "value", f.String()) }
 
 // String returns the FMRI with its scheme, and the parts that it has.
 func (f FMRI) String() string {

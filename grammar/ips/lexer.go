@@ -87,6 +87,12 @@ func (l *actionLexer) scan() (lexer.Token, error) {
 		return l.quoted()
 	}
 	end := nameEnd(l.text, l.at)
+	if end == l.at && isQuote(l.text[end]) {
+		// pkg takes a quote as the first character of a name, and publishes `a=b "c=d`.
+		if next := nameEnd(l.text, end+1); strings.HasPrefix(l.text[next:], "=") {
+			end = next
+		}
+	}
 	token := lexer.Token{Type: tokenWord, Value: l.text[l.at:end], Pos: pos}
 	switch {
 	case end == len(l.text) || isBlank(l.text[end]):

@@ -161,8 +161,12 @@ func (a *Action) normalize() string {
 	for i := range a.Attrs {
 		switch attr := &a.Attrs[i]; {
 		case attr.Name == "path" && a.Type != Unknown:
-			if attr.Value = strings.TrimLeft(attr.Value, "/"); attr.Value == "" {
+			attr.Value = strings.TrimLeft(attr.Value, "/")
+			if attr.Value == "" {
 				return "the path is empty; a package cannot deliver the root itself"
+			}
+			if a.count("path") > 1 {
+				return "path is given more than once; keep one"
 			}
 		case attr.Name == "clone_perms" && a.Type == Driver && len(strings.Fields(attr.Value)) == 3:
 			attr.Value = a.Get("name") + " " + attr.Value

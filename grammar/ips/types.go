@@ -50,16 +50,19 @@ var types = map[Type]*typeInfo{
 		order: 5, key: "path", payload: true, required: ownership, numeric: sizes,
 		single: []string{
 			"mode", "owner", "group", "chash", "preserve", "preserve-version", "overlay",
-			"elfarch", "elfbits", "elfhash", "original_name",
+			"elfarch", "elfbits", "elfhash", "original_name", "timestamp",
 		},
 	},
-	Hardlink:  {order: 6, key: "path", required: []string{"target"}, single: linkSingles},
-	Link:      {order: 7, key: "path", required: []string{"target"}, single: linkSingles},
-	Driver:    {order: 8, key: "name"},
-	Unknown:   {order: 9},
-	License:   {order: 10, key: "license", payload: true, numeric: sizes, single: []string{"chash", "must-accept", "must-display"}},
-	Legacy:    {order: 11, key: "pkg", single: []string{"category", "desc", "hotline", "name", "vendor", "version"}},
-	Signature: {order: 12, key: "value", payload: true},
+	Hardlink: {order: 6, key: "path", required: []string{"target"}, single: linkSingles},
+	Link:     {order: 7, key: "path", required: []string{"target"}, single: linkSingles},
+	Driver:   {order: 8, key: "name"},
+	Unknown:  {order: 9},
+	License:  {order: 10, key: "license", payload: true, numeric: sizes, single: []string{"chash", "must-accept", "must-display"}},
+	Legacy:   {order: 11, key: "pkg", single: []string{"category", "desc", "hotline", "name", "vendor", "version"}},
+	Signature: {
+		order: 12, key: "value", payload: true, required: []string{"value", "algorithm"}, numeric: sizes,
+		single: []string{"algorithm", "chash"},
+	},
 }
 
 var noType = &typeInfo{order: len(types)}

@@ -34,13 +34,10 @@ func ValidatePackage(actions []*Action) error {
 	return errs.Err()
 }
 
-// switchedOn returns the action that [Setting] reads for name, if it says true.
+// switchedOn returns the first action that sets name to true, or nil.
 func switchedOn(actions []*Action, name string) *Action {
 	for _, a := range actions {
-		if a.Type == Set && a.Get("name") == name {
-			if !slices.Contains(a.Values("value"), "true") {
-				break
-			}
+		if a.Type == Set && a.Get("name") == name && slices.Contains(a.Values("value"), "true") {
 			return a
 		}
 	}

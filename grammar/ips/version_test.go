@@ -2,6 +2,7 @@ package ips_test
 
 import (
 	"cmp"
+	"strings"
 	"testing"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -34,9 +35,37 @@ func TestVersionsOrderAsInPkg(t *testing.T) {
 }
 
 func TestIllegalVersions(t *testing.T) {
-	for _, text := range []string{"", "1.", ".1", "1.02", "1a", "1-", "1,", "1-2,3", "1-2-3", "-1", "1:2024", "1:20241301T000000Z", "1 "} {
+	for _, text := range []string{"", "1.", ".1", "1.02", "1a", "1-", "1,", "1-2,3", "1-2-3", "-1", "1:2024", "1:20241301T000000Z", "1_", "_1", "1__0", "0_1", "1.+", "1:00000101T000000Z", "1:20240101T000000.5Z"} {
 		if v, err := ips.ParseVersion(text); err == nil {
 			t.Errorf("%q parses as %v", text, v)
+		}
+	}
+}
+
+func TestVersionsWithPythonsNumbers(t *testing.T) {
+	for odd, plain := range map[string]string{"1.23_01": "1.2301", "1-+02": "1-2", "1. 2": "1.2", "1.٤٢": "1.42", "1.0_0": "1.0"} {
+		v, w := mustVersion(t, odd), mustVersion(t, plain)
+		if v.Compare(w) != 0 || !v.Within(w) || !w.Within(v) || v.CheckPlain() == nil || w.CheckPlain() != nil {
+			t.Errorf("%s is not read as an odd spelling of %s", odd, plain)
+		}
+	}
+}
+
+func TestFMRIOf(t *testing.T) {
+	for text, want := range map[string]string{
+		"set name=pkg.fmri value=a@1\nset name=pkg.fmri value=b@2": "pkg:/b@2",
+		"set name=pkg.fmri value=a@1\nset fmri=c":                  "pkg:/c",
+		"depend fmri=a type=require":                               ips.ErrNoFMRI.Error(),
+		"set name=pkg.fmri value=a@":                               "m:1: version",
+	} {
+		actions, _ := ips.ParseActions("m", text)
+		f, err := ips.FMRIOf(actions)
+		got := f.String()
+		if err != nil {
+			got = err.Error()
+		}
+		if !strings.HasPrefix(got, want) {
+			t.Errorf("%q: got %s, want %s", text, got, want)
 		}
 	}
 }

@@ -174,7 +174,7 @@ func (r *release) compare(ctx context.Context, p *compiler.Package, entry *relea
 func asWritten(actions []*ips.Action) []*ips.Action {
 	written := make([]*ips.Action, 0, len(actions))
 	for _, a := range actions {
-		if a.Type != ips.Signature && (a.Type != ips.Set || a.Key() != "pkg.fmri") {
+		if a.Type != ips.Signature && !a.SetsFMRI() {
 			written = append(written, publish.Unpublished(a))
 		}
 	}

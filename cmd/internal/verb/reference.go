@@ -75,7 +75,7 @@ func (r *reference) load(ctx context.Context, e *Env, f *ReferenceFlags) error {
 				return fmt.Errorf("%s: %w", fmri, err)
 			}
 			// The catalog's name has the publisher, which the manifest's own may lack.
-			r.Manifests[i] = slices.Insert(actions, 0, ips.NewAction(ips.Set, "name", "pkg.fmri", "value", fmri.String()))
+			r.Manifests[i] = slices.Insert(actions, 0, fmri.Action())
 			bar.Add(1)
 			return nil
 		})

@@ -82,7 +82,7 @@ var (
 // docs/reference/convert.md. If the rules cannot keep the order, doubt says why.
 func LegalVersion(foreign string) (version, doubt string) {
 	text := strings.ToLower(OneLine(foreign))
-	if v, err := ips.ParseVersion(text); err == nil && v.Timestamp == "" && (v.Build == "" || strings.HasPrefix(v.Build, "5.")) {
+	if v, err := ips.ParseVersion(text); err == nil && v.CheckPlain() == nil && v.Timestamp == "" && (v.Build == "" || strings.HasPrefix(v.Build, "5.")) {
 		return text, ""
 	}
 	var c versionConverter

@@ -93,7 +93,7 @@ func New(arch string, tree []compiler.Result, reference [][]*ips.Action) *Index 
 		}
 	}
 	for _, actions := range reference {
-		if fmri, ok := FMRIOf(actions); ok {
+		if fmri, err := ips.FMRIOf(actions); err == nil {
 			x.add(fmri, actions)
 		}
 	}
@@ -150,16 +150,6 @@ func (x *Index) declareVariants(actions []*ips.Action) (only When) {
 		}
 	}
 	return only
-}
-
-// FMRIOf returns the name that a published manifest gives itself.
-func FMRIOf(actions []*ips.Action) (ips.FMRI, bool) {
-	names := ips.Setting(actions, "pkg.fmri")
-	if len(names) == 0 {
-		return ips.FMRI{}, false
-	}
-	fmri, err := ips.ParseFMRI(names[0])
-	return fmri, err == nil
 }
 
 // Package returns the package with a name, or nil.

@@ -7,7 +7,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 	"sync"
@@ -16,6 +15,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
+	"github.com/ipsmk/ipsmk/grammar/fnmatch"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -73,11 +73,6 @@ func Read(ctx context.Context, source string, opts Options) (*draft.Tree, error)
 	if read == nil {
 		return nil, fmt.Errorf("%s holds no definitions of RSPM, Lunar, Source Mage or Canopsis", source)
 	}
-	for _, pattern := range slices.Concat(opts.Packages, opts.Provided) {
-		if _, err := path.Match(pattern, ""); err != nil {
-			return nil, fmt.Errorf("%q is neither a package's name nor a pattern", pattern)
-		}
-	}
 	c := &conversion{Options: opts}
 	if err := read(c, ctx, source); err != nil {
 		return nil, err
@@ -114,9 +109,7 @@ func (c *conversion) setting(pkg, name, otherwise string) string {
 
 func matchesAny(patterns []string, name string) bool {
 	return slices.ContainsFunc(patterns, func(pattern string) bool {
-		native, _ := path.Match(pattern, name)
-		legal, _ := path.Match(pattern, draft.LegalName(name))
-		return native || legal
+		return fnmatch.Match(pattern, name) || fnmatch.Match(pattern, draft.LegalName(name))
 	})
 }
 
