@@ -5,6 +5,8 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/site"
+	"github.com/ipsmk/ipsmk/publish/internal/store"
 )
 
 // AddPublisher adds a publisher, which becomes the default if there is none.
@@ -58,7 +60,18 @@ func (r *Repository) Verify(ctx context.Context, progress func(done, total int64
 }
 
 // Export makes dir a tree that a plain web server can serve to pkg, and returns
-// its packages. An earlier export there is brought up to date while it is served.
+// its packages. An earlier export there is brought up to date while it is
+// served, with its pages if it has any.
 func (r *Repository) Export(ctx context.Context, dir string) ([]ips.FMRI, error) {
-	return r.store.Export(ctx, dir)
+	if store.HasPages(dir) {
+		return r.ExportWithPages(ctx, dir, "")
+	}
+	return r.store.Export(ctx, dir, nil)
+}
+
+// ExportWithPages is Export, and also writes the pages that a depot has for
+// people, less search. url is where dir is served, for the pages to name. It may
+// be "", and then that of an earlier export is kept.
+func (r *Repository) ExportWithPages(ctx context.Context, dir, url string) ([]ips.FMRI, error) {
+	return r.store.Export(ctx, dir, site.New(r.store).Static(dir, url))
 }

@@ -138,7 +138,7 @@ func (s *Server) status(w http.ResponseWriter, r request) error {
 			publisherStatus
 			Modified string `json:"last-modified"`
 		}
-		text, err := s.shelf.read(name, "catalog.attrs")
+		text, err := s.site.CatalogFile(name, "catalog.attrs")
 		if text != nil {
 			err = json.Unmarshal(text, &attrs)
 		}
@@ -175,7 +175,7 @@ func (s *Server) info(w http.ResponseWriter, r request) error {
 	if err != nil {
 		return err
 	}
-	actions, err := publish.ReadActions(r.Context(), s.shelf, fmri)
+	actions, err := publish.ReadActions(r.Context(), s.site, fmri)
 	if err != nil {
 		return err
 	}
@@ -207,7 +207,7 @@ func (s *Server) info(w http.ResponseWriter, r request) error {
 }
 
 func (s *Server) copyLicence(w io.Writer, r request, fmri ips.FMRI, a *ips.Action) error {
-	licence, err := publish.OpenPayload(r.Context(), s.shelf, fmri.Publisher, a)
+	licence, err := publish.OpenPayload(r.Context(), s.site, fmri.Publisher, a)
 	if err != nil {
 		return err
 	}

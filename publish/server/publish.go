@@ -102,7 +102,7 @@ func (s *Server) isListed(ctx context.Context, fmri ips.FMRI) bool {
 	if err != nil {
 		return false
 	}
-	fmris, err := s.shelf.Packages(ctx)
+	fmris, err := s.site.Packages(ctx)
 	return err != nil || slices.Contains(fmris, fmri)
 }
 

@@ -131,12 +131,18 @@ func findOperation(path string) (op operation, argument string, ok bool) {
 	return operation{}, "", false
 }
 
-// stray answers for a path that is no operation. A publisher's name gets its slash.
+// stray answers for a path that is no operation. A publisher's name gets its
+// slash, and pkg.depotd's address of the feed leads to ours.
 func (s *Server) stray(w http.ResponseWriter, r request, rest string) error {
-	if _, err := s.scope(r); err != nil || rest != "" {
+	_, err := s.scope(r)
+	switch {
+	case err == nil && rest == "":
+		w.Header().Set("Location", r.publisher+"/")
+	case err == nil && rest == "feed", r.publisher == "feed" && rest == "":
+		w.Header().Set("Location", "./?feed")
+	default:
 		return refuse(http.StatusNotFound, "there is no such page or operation")
 	}
-	w.Header().Set("Location", r.publisher+"/")
 	w.WriteHeader(http.StatusFound)
 	return nil
 }

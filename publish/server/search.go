@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -8,10 +9,13 @@ import (
 	"math"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/site"
 	"github.com/ipsmk/ipsmk/publish/server/internal/search"
 )
 
@@ -103,7 +107,7 @@ func (s *Server) search(w http.ResponseWriter, r request) error {
 	if _, err := s.scope(r); err != nil {
 		return err
 	}
-	entries, err := s.shelf.Entries(r.Context(), r.publisher)
+	entries, err := s.site.Entries(r.publisher)
 	if err != nil {
 		return err
 	}
@@ -141,4 +145,33 @@ func (s *Server) search(w http.ResponseWriter, r request) error {
 		w.WriteHeader(http.StatusNoContent)
 	}
 	return nil
+}
+
+// searchForPage answers a query that was typed into a page, as pkg search would.
+func (s *Server) searchForPage(ctx context.Context, text string, packages []*site.Entry, limit int) ([]site.Content, error) {
+	q, err := search.Parse(text, false)
+	if err != nil {
+		return nil, nil //nolint:nilerr // Words that are no query can still match a summary.
+	}
+	var found []site.Content
+	for _, e := range packages {
+		text, err := s.store.Manifest(e.FMRI)
+		if errors.Is(err, fs.ErrNotExist) {
+			continue // it has just been removed
+		}
+		if err = errors.Join(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		hits, _ := q.Match(e.FMRI.Name, string(text))
+		for _, hit := range hits {
+			c := site.Content{FMRI: &e.FMRI, Type: hit.Action.Type, Key: hit.Action.Key()}
+			if c.Type != ips.Set && !slices.Contains(found, c) {
+				found = append(found, c)
+			}
+			if len(found) == limit {
+				return found, nil
+			}
+		}
+	}
+	return found, nil
 }

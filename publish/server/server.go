@@ -16,8 +16,8 @@ import (
 
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/site"
 	"github.com/ipsmk/ipsmk/publish/internal/store"
-	"github.com/ipsmk/ipsmk/publish/server/internal/site"
 )
 
 // The limits that [Options] can change.
@@ -52,7 +52,7 @@ type Options struct {
 type Server struct {
 	options      Options
 	store        *store.Store
-	shelf        *shelf
+	site         *site.Site
 	transactions transactions
 	appending    sync.Mutex
 	logging      sync.Mutex
@@ -71,7 +71,8 @@ func newOn(ctx context.Context, d disk.Disk, dir string, o Options) (*Server, er
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{options: o, store: st, shelf: &shelf{store: st}}
+	s := &Server{options: o, store: st, site: site.New(st)}
+	s.site.Query = s.searchForPage
 	s.transactions.limit = o.MaxTransactions
 	if o.Writable {
 		if err := st.Recover(ctx); err != nil {
@@ -102,7 +103,7 @@ func (s *Server) page(w http.ResponseWriter, r request) error {
 	if _, err := s.scope(r); err != nil {
 		return err
 	}
-	return site.Serve(w, r.Request, s.shelf, r.publisher)
+	return s.site.Serve(w, r.Request, r.publisher)
 }
 
 // scope returns the publisher that a request names, which must exist, or else all.

@@ -247,7 +247,7 @@ license HASH license=X`, "X", markup), markup)
 		"/acme/?page=99":      {"web/app"},
 		"/?q=" + markup:       {"web/app"},
 		"/?q=*script*":        {"Inside packages"},
-		"/?pkg=web/app":       {"&lt;script&gt;alert(1)&lt;/script&gt;</pre>", `<a href="?pkg=pkg%3A%2Flib">lib</a>`, "driver name="},
+		"/?pkg=web/app":       {"&lt;script&gt;alert(1)&lt;/script&gt;</pre>", `<a href="?pkg=pkg%3A%2F%2Facme%2Flib%401`, "driver name="},
 		"/?pkg=web/app@1.0":   {"opt/app", "terms", "An app", "2.0"},
 		"/?q=nothing+at+(all": {"Nothing matches"},
 	} {

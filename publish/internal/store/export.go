@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -28,9 +29,12 @@ const (
 )
 
 // Export makes dir a tree that any web server can serve to pkg, or brings one
-// up to date, in the order of a commit. It returns the packages.
-func (s *Store) Export(ctx context.Context, dir string) ([]ips.FMRI, error) {
+// up to date, in the order of a commit. It returns the packages. pages may be nil.
+func (s *Store) Export(ctx context.Context, dir string, pages PageWriter) ([]ips.FMRI, error) {
 	if err := checkExport(dir); err != nil {
+		return nil, err
+	}
+	if err := checkPages(dir); err != nil && pages != nil {
 		return nil, err
 	}
 	if err := s.disk.MkdirDurably(dir); err != nil {
@@ -49,7 +53,11 @@ func (s *Store) Export(ctx context.Context, dir string) ([]ips.FMRI, error) {
 	if err != nil {
 		return nil, err
 	}
-	fmris, err := (&export{Store: s, root: filepath.Clean(dir), scratch: scratch.Dir}).run(ctx)
+	x := &export{Store: s, root: filepath.Clean(dir), scratch: scratch.Dir}
+	fmris, err := x.run(ctx)
+	if err == nil && pages != nil {
+		err = x.putPages(ctx, pages)
+	}
 	return fmris, errors.Join(err, scratch.Remove(), s.disk.Remove(lockPath))
 }
 
@@ -138,8 +146,7 @@ func (x *export) exportPublisher(ctx context.Context, p publisher) ([]ips.FMRI, 
 	manifests, payloads := map[string]string{}, map[string]string{} // from the export's path to ours
 	root := filepath.Join(x.root, p.name)
 	for i, r := range snapshot.Records {
-		// A web server takes the %2F in a package's name for a slash.
-		fmris[i], manifests[root+"/manifest/0/"+r.FMRI.Name+"@"+r.FMRI.Version.String()] = r.FMRI, p.manifestPath(r.FMRI)
+		fmris[i], manifests[filepath.Join(x.root, ExportedManifest(r.FMRI))] = r.FMRI, p.manifestPath(r.FMRI)
 	}
 	hashes, err := p.payloadsOf(ctx, fmris)
 	if err != nil {
@@ -179,24 +186,31 @@ func (p publisher) payloadsOf(ctx context.Context, fmris []ips.FMRI) (*hashSet, 
 
 // place links or copies the files that differ, durably.
 func (x *export) place(ctx context.Context, files map[string]string) error {
-	var targets, temps []string
+	var targets []string
+	temps := map[string]string{}
 	for target, source := range files {
 		theirs, err := os.Stat(target)
 		ours, _ := os.Stat(source)
 		if err != nil || ours == nil || theirs.Size() != ours.Size() || theirs.ModTime().Unix() != ours.ModTime().Unix() {
-			targets, temps = append(targets, target), append(temps, filepath.Join(x.scratch, strconv.Itoa(len(temps))))
+			temps[target] = filepath.Join(x.scratch, strconv.Itoa(len(targets)))
+			targets = append(targets, target)
 		}
 	}
-	err := payload.Each(ctx, len(targets), func(_ context.Context, i int) error { return x.disk.Link(files[targets[i]], temps[i]) })
-	if err == nil {
-		err = x.disk.Sync(temps...)
-	}
+	err := payload.Each(ctx, len(targets), func(_ context.Context, i int) error { return x.disk.Link(files[targets[i]], temps[targets[i]]) })
 	if err != nil {
+		return err
+	}
+	return x.moveIn(targets, temps)
+}
+
+// moveIn gives each target its staged file, durably.
+func (x *export) moveIn(targets []string, staged map[string]string) error {
+	if err := x.disk.Sync(slices.Sorted(maps.Values(staged))...); err != nil {
 		return err
 	}
 	changed := map[string]bool{}
 	var barrier []string
-	for i, target := range targets {
+	for _, target := range targets {
 		if dir := filepath.Dir(target); !changed[dir] {
 			if err := x.disk.Mkdir(dir); err != nil {
 				return err
@@ -205,7 +219,7 @@ func (x *export) place(ctx context.Context, files map[string]string) error {
 				changed[dir], barrier = true, append(barrier, dir)
 			}
 		}
-		if err := x.disk.Rename(temps[i], target); err != nil {
+		if err := x.disk.Rename(staged[target], target); err != nil {
 			return err
 		}
 	}

@@ -3,8 +3,8 @@ package site
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
-	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,17 +15,29 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 )
 
-// maxLicences is how much licence text a page shows, in bytes.
-const maxLicences = 1 << 20
+// Limits on what a package's page shows.
+const (
+	maxLicences = 1 << 20 // bytes of licence text
+	shortList   = 50      // versions on either side of the page's own, and dependents
+	maxChanges  = 200
+)
 
 type packagePage struct {
 	frame
 	Entry
-	Versions       []Entry // the newest first
-	Manifest       string  // a link
+	Versions       []Entry // those near this one, the newest first
+	AllVersions    int
 	Size, Download int64
 	Settings       []ips.Attr
+	Signers        []signer
 	Dependencies   []dependency
+	Dependents     []dependent
+	AllDependents  int
+	MoreDependents string // a link, or ""
+	Before         *Entry // the version before, or nil
+	Changes        []change
+	AllChanges     int
+	BeforeIsLost   bool // whether the manifest of Before cannot be read
 	Files          []file
 	Pager          pager
 	Others         []*ips.Action
@@ -48,35 +60,39 @@ type file struct {
 
 type licence struct{ Name, Text string }
 
-// choose returns the versions of the package that text names, the newest
-// first, and among them the newest that it allows.
-func choose(entries []Entry, text string) (versions []Entry, chosen *Entry) {
-	want, err := ips.ParseFMRI(text)
+// readPackage returns the page of one of a package's versions, with all of its files.
+func (s *Site) readPackage(ctx context.Context, x *index, f frame, versions []Entry, chosen int) (*packagePage, error) {
+	p := &packagePage{frame: f, Entry: versions[chosen], AllVersions: len(versions)}
+	actions, err := publish.ReadActions(ctx, s, p.FMRI)
 	if err != nil {
-		return nil, nil
+		return nil, fmt.Errorf("%s: %w", p.FMRI, err)
 	}
-	for i, e := range slices.Backward(entries) {
-		if e.FMRI.Name != want.Name || cmp.Or(want.Publisher, e.FMRI.Publisher) != e.FMRI.Publisher {
-			continue
-		}
-		want.Publisher, versions = e.FMRI.Publisher, append(versions, e)
-		if chosen == nil && e.FMRI.Version.Within(want.Version) {
-			chosen = &entries[i]
-		}
+	p.Title = p.FMRI.Name
+	p.Versions = slices.Clone(versions[max(chosen-shortList, 0):min(chosen+shortList+1, len(versions))])
+	slices.Reverse(p.Versions)
+	p.Dependents = x.dependents()[p.FMRI.Name]
+	p.AllDependents = len(p.Dependents)
+	if p.AllDependents > shortList {
+		p.Dependents, p.MoreDependents = p.Dependents[:shortList], f.Links.dependents(p.FMRI, 1)
 	}
-	return versions, chosen
+	if chosen > 0 {
+		p.Before = &versions[chosen-1]
+		before, err := publish.ReadActions(ctx, s, p.Before.FMRI)
+		changes := changesBetween(before, actions)
+		p.Changes, p.AllChanges, p.BeforeIsLost = changes[:min(len(changes), maxChanges)], len(changes), err != nil
+	}
+	p.addActions(ctx, s, x, actions)
+	return p, nil
 }
 
-func (p *packagePage) fill(ctx context.Context, repo Repository, entries []Entry, query url.Values) error {
-	actions, err := publish.ReadActions(ctx, repo, p.FMRI)
-	if err != nil {
-		return err
-	}
-	p.Title, p.Manifest = p.FMRI.Name, "manifest/0/"+manifest.Quote(p.FMRI.String())
-	known := make(map[string]bool, len(entries))
-	for _, e := range entries {
-		known[e.FMRI.Name] = true
-	}
+// withFiles returns a copy of p with one page of its files.
+func (p *packagePage) withFiles(page int) *packagePage {
+	part := *p
+	part.Files, part.Pager = paginate(p.Files, page, func(n int) string { return p.Links.files(p.FMRI, n) })
+	return &part
+}
+
+func (p *packagePage) addActions(ctx context.Context, repo publish.Source, x *index, actions []*ips.Action) {
 	room := int64(maxLicences)
 	for _, a := range actions {
 		size, _ := strconv.ParseInt(a.Get("pkg.size"), 10, 64)
@@ -88,7 +104,7 @@ func (p *packagePage) fill(ctx context.Context, repo Repository, entries []Entry
 				p.Settings = append(p.Settings, ips.Attr{Name: a.Key(), Value: value})
 			}
 		case ips.Depend:
-			p.Dependencies = append(p.Dependencies, dependencyOf(a, known))
+			p.Dependencies = append(p.Dependencies, p.dependencyOf(a, x))
 		case ips.File, ips.Dir, ips.Link, ips.Hardlink:
 			f := file{Path: a.Key(), Type: a.Type, Target: a.Get("target"), Mode: a.Get("mode"), Variant: variants(a), Size: size}
 			if a.Has("owner") {
@@ -98,24 +114,29 @@ func (p *packagePage) fill(ctx context.Context, repo Repository, entries []Entry
 		case ips.License:
 			text := licenceText(ctx, repo, p.FMRI.Publisher, a, room)
 			p.Licences, room = append(p.Licences, licence{a.Key(), text}), room-int64(len(text))
+		case ips.Signature:
+			p.Signers = append(p.Signers, signerOf(ctx, repo, p.FMRI.Publisher, a))
 		default:
 			p.Others = append(p.Others, a)
 		}
 	}
 	slices.SortStableFunc(p.Files, func(a, b file) int { return cmp.Compare(a.Path, b.Path) })
-	p.Files, p.Pager = paginate(p.Files, query, "#files")
-	return nil
 }
 
-func dependencyOf(a *ips.Action, known map[string]bool) dependency {
+func (p *packagePage) dependencyOf(a *ips.Action, x *index) dependency {
 	d := dependency{Type: a.Get("type"), When: variants(a)}
 	if a.Has("predicate") {
 		d.When = strings.TrimSpace("if " + a.Get("predicate") + " " + d.When)
 	}
 	for _, text := range a.Values("fmri") {
 		r := reference{Name: strings.TrimPrefix(text, "pkg:/")}
-		if f, err := ips.ParseFMRI(text); err == nil && known[f.Name] {
-			r.Link = link(ips.FMRI{Name: f.Name})
+		if f, err := ips.ParseFMRI(text); err == nil {
+			// The newest version, of this package's own publisher if that has one.
+			for _, versions := range x.versions[f.Name] {
+				if newest := versions[len(versions)-1].FMRI; r.Link == "" || newest.Publisher == p.FMRI.Publisher {
+					r.Link = p.Links.Package(newest)
+				}
+			}
 		}
 		d.Choices = append(d.Choices, r)
 	}
@@ -133,7 +154,7 @@ func variants(a *ips.Action) string {
 }
 
 // licenceText returns a licence for display, or the reason why it is not shown.
-func licenceText(ctx context.Context, repo Repository, publisher string, a *ips.Action, room int64) string {
+func licenceText(ctx context.Context, repo publish.Source, publisher string, a *ips.Action, room int64) string {
 	const unreadable = "The text cannot be read from the repository."
 	r, err := publish.OpenPayload(ctx, repo, publisher, a)
 	if err != nil {
