@@ -2,6 +2,7 @@ package compiler
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"maps"
 	"slices"
@@ -29,6 +30,14 @@ type Config struct {
 	Include       []string          // folders searched by <include>
 	Transforms    []string          // files of transforms for every package
 	Names         map[string]string // old package names to IPS names
+	Compression   string            // "pkg5", "fast", or "" for the default
+}
+
+func checkCompression(name string) error {
+	if name != "pkg5" && name != "fast" {
+		return fmt.Errorf("%.40q is not a compression; choose pkg5 or fast", name)
+	}
+	return nil
 }
 
 func (c *Config) read(path string) error {
@@ -51,6 +60,7 @@ func (c *Config) parse(path, text string) error {
 	keys := map[string]func(*yaml.Node){
 		"format":        func(*yaml.Node) {},
 		"publisher":     func(n *yaml.Node) { c.Publisher = r.Text(n, ips.CheckPublisher) },
+		"compression":   func(n *yaml.Node) { c.Compression = r.Text(n, checkCompression) },
 		"architectures": func(n *yaml.Node) { c.Architectures = r.List(n, checkArch) },
 		"release":       func(n *yaml.Node) { c.Release = r.Text(n, checkRelease) },
 		"license":       func(n *yaml.Node) { c.License = r.Text(n, nil) },

@@ -20,13 +20,16 @@ func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, op
 	}
 	results := make([]Result, len(fmris))
 	meter := &meter{opts: opts, totalWork: int64(len(fmris)), totals: Tally{AllPackages: len(fmris)}}
+	c := &copier{to: to, from: from, opts: opts}
+	if opts.Recompress {
+		c.recompressor = &recompressor{source: foreignFinder{in: from}, destination: foreignFinder{in: to}}
+	}
 	one := func(i int) {
 		r := &results[i]
 		r.FMRI, r.Status = fmris[i], Unchanged
-		if opts.Force || !slices.Contains(versionsOf(published, r.FMRI), r.FMRI.Version) {
-			if err := copyPackage(ctx, to, from, r, opts.DryRun); err != nil {
-				r.fail(err)
-			}
+		listed := slices.Contains(versionsOf(published, r.FMRI), r.FMRI.Version)
+		if err := c.copy(ctx, r, listed && !opts.Force); err != nil {
+			r.fail(err)
 		}
 		meter.add(1, 1, r.Bytes)
 	}
@@ -43,11 +46,22 @@ func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, op
 	return results, nil
 }
 
-func copyPackage(ctx context.Context, to Destination, from Source, r *Result, dryRun bool) error {
+type copier struct {
+	to           Destination
+	from         Source
+	opts         Options
+	recompressor *recompressor // nil without Options.Recompress
+}
+
+// copy copies a package unless it is to be skipped. With Options.Recompress even a skipped one is checked.
+func (c *copier) copy(ctx context.Context, r *Result, skip bool) error {
+	if skip && c.recompressor == nil {
+		return nil
+	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	text, err := from.Manifest(ctx, r.FMRI)
+	text, err := c.from.Manifest(ctx, r.FMRI)
 	if err != nil {
 		return err
 	}
@@ -55,15 +69,22 @@ func copyPackage(ctx context.Context, to Destination, from Source, r *Result, dr
 	if err != nil {
 		return err
 	}
+	from := c.from
+	if c.recompressor != nil {
+		if from, err = c.recompressor.sourceFor(ctx, r.FMRI, actions); err != nil || skip {
+			return err
+		}
+	}
 	for _, a := range actions {
 		if len(manifest.Hashes(a)) > 0 {
 			size, _ := strconv.ParseInt(a.Get("pkg.size"), 10, 64) // old manifests may have none
 			r.Files, r.Bytes = r.Files+1, r.Bytes+size
 		}
 	}
-	if r.Status = Planned; dryRun {
+	if c.opts.DryRun {
+		r.Status = Planned
 		return nil
 	}
 	r.Status = Published
-	return to.Import(ctx, r.FMRI, text, from)
+	return c.to.Import(ctx, r.FMRI, text, from)
 }

@@ -22,6 +22,10 @@ type Options struct {
 	Time time.Time
 	// Compression is how Send compresses the payloads that the destination lacks.
 	Compression Compression
+	// Recompress makes Copy store every payload in pkg5's bytes. A package fails
+	// if that would break its signature, or if the destination has one of its
+	// payloads in other bytes.
+	Recompress bool
 	// Progress is told, from any goroutine, how much of the work is done.
 	Progress func(done, total int64)
 	// Tally is told, from any goroutine, how many packages and bytes are done.

@@ -94,13 +94,17 @@ func (v *verifier) verify(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
 				return err
 			}
 			if kind != "" {
-				message = fmt.Sprintf("%s %s: payload %.64s %s", a.Type, a.Key(), hash, message)
+				message = namePayload(a, hash) + " " + message
 				faults[i] = append(faults[i], Fault{Kind: kind, Subject: fmri.String(), Message: message})
 			}
 		}
 		return nil
 	})
 	return slices.Concat(faults...), err
+}
+
+func namePayload(a *ips.Action, hash string) string {
+	return fmt.Sprintf("%s %s: payload %.64s", a.Type, a.Key(), hash)
 }
 
 // isUnreadable tells the fault of one file from that of the whole source.
@@ -127,10 +131,12 @@ func (v *verifier) verifyPayload(ctx context.Context, publisher, hash string, a 
 		return "payload-content", "holds other content than its name says; send the package again with --force", nil
 	case d.OtherHeader:
 		return "payload-header", "has a gzip header that is not pkg's, so pkg5 would publish wrong hashes for it", nil
-	case hash != a.Payload:
-	case !d.PlainIs(a):
+	case !d.IsPlainOf(a, hash):
 		return "manifest-hash", "has another size or content hash than the manifest says", nil
-	case !d.StoredIs(a):
+	case !d.IsStoredOf(a, hash) && a.Type == ips.Signature:
+		return "payload-compression", "is a sound certificate, but is compressed otherwise than the signature says, and pkg will " +
+			"refuse the package; publish it to a repository without that payload, and sign it there", nil
+	case !d.IsStoredOf(a, hash):
 		return "payload-compression", "is sound, but is compressed otherwise than the manifest says, and pkg will refuse it " +
 			"(chash failure); send the package again with ipsmk", nil
 	}

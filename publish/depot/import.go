@@ -66,6 +66,8 @@ func (c *copier) copy(ctx context.Context) error {
 			exact, loaded = false, true
 		case digest != nil && !digest.StoredIs(a):
 			it.action, exact = digest.Restate(a), false
+		default: // a signature's chain
+			exact = exact && !slices.ContainsFunc(manifest.Hashes(a), func(hash string) bool { return !digests[hash].IsStoredOf(a, hash) })
 		}
 		items = append(items, it)
 	}

@@ -151,6 +151,7 @@ source is an operand, the destination may be the next one.`,
 		Examples: []verb.Example{
 			{Purpose: "Mirror a depot.", Command: "ipsmk repo copy -s https://pkg.example.com -d mirror"},
 			{Purpose: "Pack the newest acme, with all that it needs.", Command: "ipsmk repo copy -s repo -d acme.p5p -r acme@latest"},
+			{Purpose: "Make a repository that pkg5's tools can mix with.", Command: "ipsmk repo copy --recompress -s old -d new"},
 		},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			c := &copyFlags{}
@@ -160,6 +161,7 @@ source is an operand, the destination may be the next one.`,
 			fs.BoolVar(&c.latest, "latest", false, "only the newest version that matches, of each package")
 			fs.BoolVarP(&c.options.DryRun, "dry-run", "n", false, "show what would be copied, and write nothing")
 			fs.BoolVar(&c.options.Force, "force", false, "also the packages that it lists, to mend their payloads")
+			fs.BoolVar(&c.options.Recompress, "recompress", false, "store every payload in pkg5's bytes, and leave out the packages whose signatures that would break")
 			fs.BoolVar(&c.json, "json", false, "print the results as JSON")
 			c.web = verb.AddHTTPFlags(fs)
 			return func(ctx context.Context, e *verb.Env, patterns []string) error {

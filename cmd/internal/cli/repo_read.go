@@ -193,18 +193,19 @@ and files that belong to no package. It changes nothing. Warnings alone do not f
 		Examples: []verb.Example{{Purpose: "Check a repository before a release.", Command: "ipsmk repo verify -s repo"}},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			asJSON := fs.Bool("json", false, "print the faults as JSON")
+			compression := fs.Bool("check-compression", false, "also name the payloads that are not in pkg5's bytes, which takes as long as publishing them")
 			web := verb.AddHTTPFlags(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) error {
 				if err := f.takeOperand(args); err != nil {
 					return err
 				}
-				return f.withSource(web, func(from publish.Source) error { return verifySource(ctx, e, from, *asJSON) })
+				return f.withSource(web, func(from publish.Source) error { return verifySource(ctx, e, from, *compression, *asJSON) })
 			}
 		},
 	}
 }
 
-func verifySource(ctx context.Context, e *verb.Env, from publish.Source, asJSON bool) (err error) {
+func verifySource(ctx context.Context, e *verb.Env, from publish.Source, compression, asJSON bool) (err error) {
 	var fmris []ips.FMRI
 	var faults []publish.Fault
 	bar := e.StartProgress("verifying", 0)
@@ -214,6 +215,13 @@ func verifySource(ctx context.Context, e *verb.Env, from publish.Source, asJSON 
 		faults, err = publish.Verify(ctx, from, fmris, bar.Set)
 	}
 	bar.Stop()
+	if err == nil && compression {
+		var more []publish.Fault
+		bar = e.StartProgress("compressing", 0)
+		more, err = publish.VerifyCompression(ctx, from, fmris, bar.Set)
+		bar.Stop()
+		faults = append(faults, more...)
+	}
 	if err == nil && asJSON {
 		err = verb.PrintJSON(e, append([]publish.Fault{}, faults...))
 	}

@@ -68,6 +68,7 @@ type sendFlags struct {
 	repo, publisher string
 	proto           []string
 	options         publish.Options
+	compression     *verb.CompressionFlag
 	web             *verb.HTTPFlags
 }
 
@@ -79,6 +80,7 @@ func addSendFlags(fs *pflag.FlagSet) *sendFlags {
 	fs.StringVar(&f.publisher, "publisher", "", "publish as `NAME` (default: ipsmk.yaml's, else the repository's, else \""+verb.FirstPublisher+"\")")
 	fs.BoolVarP(&f.options.DryRun, "dry-run", "n", false, "show what would be sent, and write nothing")
 	fs.BoolVar(&f.options.Force, "force", false, "also send the packages that are unchanged")
+	f.compression = verb.AddCompressionFlag(fs)
 	f.web = verb.AddHTTPFlags(fs)
 	return f
 }
@@ -90,6 +92,9 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 	}
 	opts := f.options
 	if opts.Time, err = verb.SourceDate(); err != nil {
+		return report, err
+	}
+	if opts.Compression, err = f.compression.Or(tree.Config.Compression); err != nil {
 		return report, err
 	}
 	to, err := e.OpenDestination(f.repo, f.web)

@@ -16,12 +16,13 @@ type publication struct{ results []publish.Result }
 // statusSkipped is that of a package that the build left out. Its Err is the reason.
 const statusSkipped publish.Status = "skipped"
 
-// reportFaults prints why packages failed. A fault with no place names its
+// reportFaults prints the warnings, and why packages failed. A fault with no place names its
 // package; one that many share, such as a read-only destination, is printed once.
 func (p publication) reportFaults(e *verb.Env) {
 	var all source.ErrorList
 	struck := map[string][]string{} // the packages, by the message
 	for _, r := range p.results {
+		e.Warn(r.Warning)
 		if r.Status != publish.Failed || errors.Is(r.Err, context.Canceled) {
 			continue
 		}
@@ -67,13 +68,14 @@ func (p publication) print(e *verb.Env) {
 
 // sendEntry is one package of a --json report.
 type sendEntry struct {
-	Name   string           `json:"name"`
-	Status publish.Status   `json:"status"`
-	FMRI   string           `json:"fmri,omitempty"`
-	Files  int              `json:"files"`
-	Bytes  int64            `json:"bytes"`
-	Reason string           `json:"reason,omitempty"`
-	Errors source.ErrorList `json:"errors,omitempty"`
+	Name     string           `json:"name"`
+	Status   publish.Status   `json:"status"`
+	FMRI     string           `json:"fmri,omitempty"`
+	Files    int              `json:"files"`
+	Bytes    int64            `json:"bytes"`
+	Reason   string           `json:"reason,omitempty"`
+	Errors   source.ErrorList `json:"errors,omitempty"`
+	Warnings source.ErrorList `json:"warnings,omitempty"`
 }
 
 func (p publication) entries() []sendEntry {
@@ -88,6 +90,7 @@ func (p publication) entries() []sendEntry {
 		} else {
 			entry.Errors.Add(r.Err)
 		}
+		entry.Warnings.Add(r.Warning)
 		entries = append(entries, entry)
 	}
 	return entries

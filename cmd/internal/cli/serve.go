@@ -57,6 +57,7 @@ An interrupt lets the requests and publications under way finish, for up to 30 s
 			fs.StringVar(&f.tokenFile, "token-file", "", "let those publish who have a token from this `FILE`, one a line")
 			fs.Int64Var(&f.maxPayload, "max-payload", server.DefaultMaxPayload>>20, "refuse a payload of more than `N` MiB, packed or not")
 			fs.IntVar(&f.options.MaxTransactions, "max-transactions", server.DefaultMaxTransactions, "allow `N` open transactions")
+			f.compression = verb.AddCompressionFlag(fs)
 			fs.StringVar(&f.accessLog, "log-access", "stderr", "append the access log to `DEST`: stderr, stdout, none or a file")
 			return f.run
 		},
@@ -68,6 +69,7 @@ type serveFlags struct {
 	port                           int
 	cert, key, clientCA, tokenFile string
 	maxPayload                     int64
+	compression                    *verb.CompressionFlag
 	options                        server.Options
 }
 
@@ -89,7 +91,7 @@ func (f *serveFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 	case f.maxPayload < 1 || f.maxPayload > 1<<40 || f.options.MaxTransactions < 1:
 		return verb.Usagef("--max-payload and --max-transactions take a number above 0")
 	}
-	f.options.MaxPayload = f.maxPayload << 20
+	f.options.MaxPayload, f.options.Compression = f.maxPayload<<20, f.compression.Value()
 	config, err := f.credentials()
 	if err != nil {
 		return err

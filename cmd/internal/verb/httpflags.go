@@ -40,8 +40,7 @@ func (f *HTTPFlags) declare(fs *pflag.FlagSet) {
 	fs.StringVar(&f.tokenFile, "token-file", "", "send a depot the token in this `FILE` (default $IPSMK_TOKEN)")
 	fs.StringVar(&f.proxy, "proxy", "", "reach depots through this `URL` (default $https_proxy or $http_proxy)")
 	fs.DurationVar(&f.Options.Timeout, "timeout", 5*time.Minute, "give up on a request that makes no progress for this `TIME`")
-	fs.BoolVar(&f.Options.Precompressed, "precompressed", false,
-		"when publishing to a pkg.depotd, compress here: faster, but safe only if pkgsend never publishes there")
+	fs.Bool("precompressed", false, "no effect: payloads are compressed here whenever the depot takes them so")
 }
 
 func (f *HTTPFlags) open(location string) (publish.Destination, error) {

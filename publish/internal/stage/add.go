@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -48,7 +47,7 @@ func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from pub
 
 // Add stages a manifest in its published form, whose payloads are all staged or
 // on the shelf. The text is kept unless its pkg.fmri lacks the timestamp or
-// what it says of stored bytes is untrue; a signed one is then refused. With
+// its hashes are not those of the stored payloads; a signed one is then refused. With
 // replace it takes the place of the manifest that fmri has.
 func (s *Stage) Add(ctx context.Context, fmri ips.FMRI, text []byte, replace bool) (*Package, error) {
 	m, err := ips.Parse(fmri.String(), string(text))
@@ -74,7 +73,7 @@ func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Mani
 	if p.items, err = s.itemsOf(ctx, m.Actions()); err != nil {
 		return nil, err
 	}
-	if err := s.writeTrue(p, text, m); err != nil {
+	if err := s.stageManifest(p, text, m); err != nil {
 		return nil, err
 	}
 	if taken && !replace {
@@ -120,8 +119,9 @@ func (s *Stage) itemsOf(ctx context.Context, actions []*ips.Action) ([]*Item, er
 	return slices.Concat(found...), errs.Err()
 }
 
-// writeTrue stages a manifest with its FMRI, and what it says of stored bytes, made true.
-func (s *Stage) writeTrue(p *Package, text []byte, m *ips.Manifest) error {
+// stageManifest stages the manifest after setting its pkg.fmri, and each action's
+// chash and pkg.csize to those of the stored payload.
+func (s *Stage) stageManifest(p *Package, text []byte, m *ips.Manifest) error {
 	changed, named := false, false
 	for i := range m.Lines {
 		line := &m.Lines[i]
@@ -129,7 +129,7 @@ func (s *Stage) writeTrue(p *Package, text []byte, m *ips.Manifest) error {
 			continue
 		}
 		named = named || manifest.IsFMRI(line.Action)
-		a, err := s.makeTrue(p.FMRI, line.Action)
+		a, err := s.correct(p.FMRI, line.Action)
 		if err != nil {
 			return err
 		}
@@ -156,8 +156,8 @@ func errSigned(fmri ips.FMRI) error {
 		"or must change its FMRI; send it to a repository of its own, or unsigned", fmri, ErrMismatch)
 }
 
-// makeTrue returns the action itself if it is true.
-func (s *Stage) makeTrue(fmri ips.FMRI, a *ips.Action) (*ips.Action, error) {
+// correct returns a copy of an action with the right FMRI or stored hashes, or the action itself if it has them.
+func (s *Stage) correct(fmri ips.FMRI, a *ips.Action) (*ips.Action, error) {
 	if manifest.IsFMRI(a) {
 		said, err := ips.ParseFMRI(a.Get("value"))
 		version := said.Version.Canonical()
@@ -182,8 +182,8 @@ func (s *Stage) makeTrue(fmri ips.FMRI, a *ips.Action) (*ips.Action, error) {
 		}
 		hashes = hashes[1:]
 	}
-	for i, chash := range strings.Fields(a.Get("chain.chashes")) {
-		if i < len(hashes) && item(hashes[i]).digest.Stored.SHA1.String() != chash {
+	for _, hash := range hashes { // those of a signature's chain
+		if !item(hash).digest.IsStoredOf(a, hash) {
 			return nil, errSigned(fmri)
 		}
 	}

@@ -83,7 +83,7 @@ func (set *Set) Moved(items []*Item) {
 	}
 }
 
-// Settle makes the set true to the shelf as it is now, which the caller has
+// Settle brings the set up to date with the shelf, which the caller has
 // locked: others may have stored a payload, or taken a timestamp, since it was
 // staged. incoming names files that someone who takes no lock is about to
 // store; they are used in place of ours, and are durable on return.
@@ -168,7 +168,7 @@ func (set *Set) settlePackage(p *Package, earlier []ips.Version, stale bool) err
 		if err != nil {
 			return err
 		}
-		if err := set.writeTrue(p, text, m); err != nil {
+		if err := set.stageManifest(p, text, m); err != nil {
 			return err
 		}
 	}

@@ -1,6 +1,7 @@
 // Package stage gathers one publisher's payloads and manifests in a scratch
-// folder, true to what the destination holds already, until a commit moves
-// them. The file repository and the archive differ only in that move.
+// folder until a commit moves them. Where the destination has a payload already,
+// the manifests describe that copy. The file repository and the archive differ
+// only in how the commit moves the files.
 package stage
 
 import (

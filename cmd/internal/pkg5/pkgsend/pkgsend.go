@@ -24,6 +24,8 @@ type pkgsend struct {
 	repo  string
 	debug []string
 	web   *verb.HTTPFlags
+
+	compression *verb.CompressionFlag
 }
 
 func Command() *verb.Command {
@@ -43,6 +45,7 @@ publish nothing. It comes from -s, before or after the subcommand, or from PKG_R
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			fs.StringVarP(&p.repo, "repository", "s", "", "publish to `REPO` (default $PKG_REPO)")
 			fs.StringArrayVarP(&p.debug, "debug", "D", nil, "with the `VALUE` allow-timestamp, publish keeps the timestamp of pkg.fmri")
+			p.compression = verb.AddCompressionFlag(fs)
 			p.web = verb.AddHTTPFlags(fs)
 			return nil
 		},
@@ -119,13 +122,14 @@ func (p *pkgsend) send(ctx context.Context, e *verb.Env, l verb.Location, pkg pu
 		return err
 	}
 	bar := e.StartProgress("sending", 0)
-	opts := publish.Options{Force: true, Time: at}
+	opts := publish.Options{Force: true, Time: at, Compression: p.compression.Value()}
 	bar.Follow(&opts)
 	results, err := publish.Send(ctx, to, []publish.Package{pkg}, opts)
 	bar.Stop()
 	if err != nil {
 		return err
 	}
+	e.Warn(results[0].Warning)
 	if results[0].Err == nil {
 		printPublished(e, l, results[0].FMRI)
 	}
