@@ -55,6 +55,8 @@ type Result struct {
 	Err error
 	// Warning, unless nil, lists the faults that did not stop the package, such as a damaged ELF file.
 	Warning error
+	// Higher is the destination's highest version of the package, if Send found it above the one sent.
+	Higher ips.Version
 }
 
 func (r *Result) fail(err error) { r.Status, r.Err = Failed, err }
@@ -97,7 +99,9 @@ func Send(ctx context.Context, to Destination, packages []Package, opts Options)
 			return
 		}
 		share := meter.share(j.Result)
-		if err := j.send(ctx, to, versionsOf(published, j.FMRI), share, opts); err != nil {
+		versions := versionsOf(published, j.FMRI)
+		j.Higher = highestAbove(versions, j.FMRI.Version)
+		if err := j.send(ctx, to, versions, share, opts); err != nil {
 			j.fail(err)
 		}
 		share.finish()
@@ -150,4 +154,16 @@ func versionsOf(published []ips.FMRI, fmri ips.FMRI) []ips.Version {
 		versions = append(versions, published[at].Version)
 	}
 	return versions
+}
+
+// highestAbove returns the last of a sorted list if it is higher than v, timestamps apart.
+func highestAbove(versions []ips.Version, v ips.Version) ips.Version {
+	if len(versions) > 0 {
+		highest := versions[len(versions)-1]
+		highest.Timestamp = ""
+		if highest.Compare(v) > 0 {
+			return highest
+		}
+	}
+	return ips.Version{}
 }

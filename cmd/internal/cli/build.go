@@ -71,6 +71,7 @@ func (f *buildFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 		return err
 	}
 	packages, failed := e.ReportResults(results)
+	e.Warn(compiler.ForeignPrograms(packages, tree.ProtoAreas(f.send.proto)).Err())
 	if !f.json {
 		printBuildResults(e, results)
 	}

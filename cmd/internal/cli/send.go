@@ -47,6 +47,7 @@ fails is abandoned, and the others go on. send_ips is the same command.`,
 				if f.repo != "" {
 					built := tree.Built(ctx, names)
 					packages, _ := e.ReportResults(built)
+					e.Warn(compiler.ForeignPrograms(packages, tree.ProtoAreas(f.proto)).Err())
 					if report, err = f.send(ctx, e, tree, packages); err != nil {
 						return err
 					}
@@ -128,6 +129,7 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 	}
 	report.results = append(results, report.results...)
 	report.reportFaults(e)
+	report.warnOfHigher(e)
 	return report, nil
 }
 

@@ -51,6 +51,17 @@ func (p publication) reportFaults(e *verb.Env) {
 	e.Report(all.Err())
 }
 
+// warnOfHigher names the packages that were sent below a version that the destination has.
+func (p publication) warnOfHigher(e *verb.Env) {
+	for _, r := range p.results {
+		if !r.Higher.IsZero() && r.Status != publish.Failed {
+			sent := r.FMRI.Version
+			sent.Timestamp = ""
+			e.Warn(fmt.Errorf("%s@%s is lower than the published %s, so no image that has that will update to it; raise the version", r.FMRI.Name, sent, r.Higher))
+		}
+	}
+}
+
 func (p publication) print(e *verb.Env) {
 	for _, r := range p.results {
 		switch r.Status {

@@ -1,0 +1,55 @@
+package compiler
+
+import (
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// ForeignPrograms returns a warning for each package that delivers programs or
+// libraries built for another system, such as Linux or macOS. It passes over
+// payloads that it cannot find, and those for which lint's check foreign-program is waived.
+func ForeignPrograms(packages []*Package, areas []ProtoArea) source.ErrorList {
+	found := make([]*source.Error, len(packages))
+	parallel.Each(parallel.Cores(), packages, func(i int, p *Package) { found[i] = p.foreignPrograms(areas) })
+	return slices.DeleteFunc(found, func(warning *source.Error) bool { return warning == nil })
+}
+
+func (p *Package) foreignPrograms(areas []ProtoArea) *source.Error {
+	waivers := []string{"pkg.linted", "pkg.linted." + payloadscan.ForeignCheck}
+	isTrue := func(value string) bool { return strings.EqualFold(value, "true") }
+	if slices.ContainsFunc(waivers, func(name string) bool { return slices.ContainsFunc(ips.Setting(p.Actions, name), isTrue) }) {
+		return nil
+	}
+	atHand := p.payloadFilter(areas)
+	files := slices.DeleteFunc(slices.Clone(p.Actions), func(a *ips.Action) bool {
+		return a.Type != ips.File || !atHand(a) || slices.ContainsFunc(waivers, func(name string) bool { return isTrue(a.Get(name)) })
+	})
+	foreign := payloadscan.FindForeign(files, func(a *ips.Action) (string, error) { return p.Locate(a, areas) })
+	if len(foreign) == 0 {
+		return nil
+	}
+	return source.Errorf(foreign[0].Action.Pos, "%s; if it is meant, add %s=true", foreign[0].Describe(len(foreign)-1), waivers[1])
+}
+
+// payloadFilter returns a quick test of whether a payload can be found at all.
+// Most builds have no proto area, and should not pay for looking up every file.
+func (p *Package) payloadFilter(areas []ProtoArea) func(*ips.Action) bool {
+	names := map[string]bool{"": true, ".": true, "..": true}
+	if len(areas) == 0 {
+		entries, _ := os.ReadDir(p.Dir) // a folder that cannot be read has no payloads
+		for _, entry := range entries {
+			names[entry.Name()] = true
+		}
+	}
+	anywhere := len(areas) > 0 || names[protoFolder]
+	return func(a *ips.Action) bool {
+		first, _, _ := strings.Cut(a.PayloadName(), "/")
+		return anywhere || names[first]
+	}
+}
