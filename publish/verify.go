@@ -21,6 +21,10 @@ type Fault struct {
 	// Subject is the package's FMRI, or else the path of a file.
 	Subject string `json:"subject"`
 	Message string `json:"message"`
+	// Payload is the hash of the payload that the fault is about, if any.
+	Payload string `json:"payload,omitempty"`
+	// Path is the damaged file of a package in a file repository.
+	Path string `json:"path,omitempty"`
 	// Warning is set if no client suffers from it.
 	Warning bool `json:"warning,omitempty"`
 }
@@ -95,7 +99,7 @@ func (v *verifier) verify(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
 			}
 			if kind != "" {
 				message = namePayload(a, hash) + " " + message
-				faults[i] = append(faults[i], Fault{Kind: kind, Subject: fmri.String(), Message: message})
+				faults[i] = append(faults[i], Fault{Kind: kind, Subject: fmri.String(), Message: message, Payload: hash})
 			}
 		}
 		return nil

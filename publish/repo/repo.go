@@ -1,5 +1,5 @@
-// Package repo is the file repository: a folder in the version 4 format of
-// pkg(7), which pkg and its tools use as they use their own. A crash at any
+// Package repo is the file repository: a folder in the format of pkg(7),
+// version 3 or 4, which pkg and its tools use as they use their own. A crash at any
 // point leaves it whole, and any number of processes may publish to it at once.
 package repo
 
@@ -57,7 +57,8 @@ func open(dir string, opts Options, d disk.Disk) (*Repository, error) {
 }
 
 // Create makes a repository in a new or empty folder, with properties such as
-// "publisher.prefix". If there is one already, the error matches [os.ErrExist].
+// "publisher.prefix". It has version 4, unless "repository.version" is "3".
+// If there is one already, the error matches [os.ErrExist].
 func Create(ctx context.Context, dir string, properties map[string]string, opts Options) error {
 	_, err := store.Create(ctx, dir, properties, store.Options{Time: opts.Time, Notify: opts.Notify})
 	return err

@@ -115,7 +115,7 @@ func TestOpenRefuses(t *testing.T) {
 	t.Parallel()
 	for words, files := range map[string]map[string]string{
 		"is not a repository":  {"notes.txt": ""},
-		"older than version 4": {"cfg_cache": ""},
+		"older than version 3": {"cfg_cache": "", "catalog/attrs": ""},
 		"has version 5":        {"pkg5.repository": "\xef\xbb\xbf[repository]\r\nversion = 5\r\n"},
 		"is not legal":         {"pkg5.repository": "[publisher]\nprefix = ../x\n"},
 	} {

@@ -13,23 +13,10 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/property"
 )
 
 const p5iType = "application/vnd.pkg5.info"
-
-// p5iFile is pkg's description of publishers. What we do not look into is passed on.
-type p5iFile struct {
-	Packages   []string       `json:"packages"`
-	Publishers []p5iPublisher `json:"publishers"`
-	Version    int            `json:"version"`
-}
-
-type p5iPublisher struct {
-	Alias        *string           `json:"alias"`
-	Name         string            `json:"name"`
-	Packages     []string          `json:"packages"`
-	Repositories []json.RawMessage `json:"repositories"`
-}
 
 func answerJSON[T any](w http.ResponseWriter, contentType string, value T) error {
 	text, err := json.MarshalIndent(value, "", "  ")
@@ -65,7 +52,7 @@ func (s *Server) publishers(w http.ResponseWriter, r request) error {
 
 // p5i describes the packages that match a pattern, for pkg to install.
 func (s *Server) p5i(w http.ResponseWriter, r request) error {
-	var file p5iFile
+	var file property.P5I
 	text, err := s.describePublishers(r)
 	if err == nil {
 		err = json.Unmarshal(text, &file)
@@ -92,81 +79,29 @@ func (s *Server) p5i(w http.ResponseWriter, r request) error {
 		}
 		all[i].Packages = slices.Compact(all[i].Packages)
 	}
-	file.Publishers = slices.DeleteFunc(all, func(p p5iPublisher) bool { return len(p.Packages) == 0 })
+	file.Publishers = slices.DeleteFunc(all, func(p property.Entry) bool { return len(p.Packages) == 0 })
 	if len(file.Publishers) == 0 {
 		return refuse(http.StatusNotFound, "no package matches %.200q", pattern)
 	}
 	return answerJSON(w, p5iType, file)
 }
 
-type statusFile struct {
-	Repository struct {
-		Configuration map[string]map[string]string `json:"configuration"`
-		Publishers    map[string]publisherStatus   `json:"publishers"`
-		Status        string                       `json:"status"`
-		Version       int                          `json:"version"`
-	} `json:"repository"`
-	Version int `json:"version"`
-}
-
-type publisherStatus struct {
-	Updated  string `json:"last-catalog-update"`
-	Packages int    `json:"package-count"`
-	Versions int    `json:"package-version-count"`
-	Status   string `json:"status"`
-}
-
 func (s *Server) status(w http.ResponseWriter, r request) error {
-	config, err := s.store.Config()
+	overview, err := s.store.Overview()
 	if err != nil {
 		return err
 	}
-	publishers, err := s.store.Publishers()
-	if err != nil {
-		return err
-	}
-	status := statusFile{Version: 1}
-	repo := &status.Repository
-	repo.Status, repo.Version, repo.Publishers = "online", 4, make(map[string]publisherStatus)
-	repo.Configuration = properties(string(config.Text()))
 	r.publisher = ""
-	if repo.Configuration["publisher"]["prefix"], err = s.publisherOf(r); err != nil {
+	first, err := s.publisherOf(r)
+	if err != nil {
 		return err
 	}
-	for _, name := range publishers {
-		var attrs struct {
-			publisherStatus
-			Modified string `json:"last-modified"`
-		}
-		text, err := s.site.CatalogFile(name, "catalog.attrs")
-		if text != nil {
-			err = json.Unmarshal(text, &attrs)
-		}
-		if err != nil {
-			return fmt.Errorf("the catalog of %s: %w", name, err)
-		}
-		repo.Publishers[name] = publisherStatus{attrs.Modified, attrs.Packages, attrs.Versions, "online"}
-	}
-	return answerJSON(w, "application/json; charset=utf-8", status)
-}
-
-// properties returns a repository's configuration by section, which is what pkgrepo get shows.
-func properties(config string) map[string]map[string]string {
-	sections := map[string]map[string]string{"publisher": {}}
-	section := ""
-	for line := range strings.Lines(config) {
-		name, value, ok := strings.Cut(strings.TrimSpace(line), "=")
-		switch {
-		case strings.HasPrefix(name, "["):
-			section = strings.Trim(name, "[]")
-		case ok && section != "CONFIGURATION" && !strings.HasPrefix(name, "#") && !strings.HasPrefix(name, ";"):
-			if sections[section] == nil {
-				sections[section] = make(map[string]string)
-			}
-			sections[section][strings.TrimSpace(name)] = strings.TrimSpace(value)
+	for i, p := range overview.Properties {
+		if p.Section == "publisher" && p.Name == "prefix" {
+			overview.Properties[i].Values = []string{first}
 		}
 	}
-	return sections
+	return answerJSON(w, "application/json; charset=utf-8", property.NewStatus(s.store.Version(), overview))
 }
 
 // info describes a package in words.

@@ -69,7 +69,7 @@ func (s *Server) catalog(w http.ResponseWriter, r request) error {
 		return unknown
 	}
 	// pkg5 has no catalog for a moment as it replaces one, and that must not read as an empty one.
-	manifests := filepath.Join(s.store.Dir(), "publisher", publisher, "pkg")
+	manifests := filepath.Join(s.store.Folder(publisher), "pkg")
 	if _, err := os.Stat(manifests); publisher != "" && r.argument == catalog.Attrs && err != nil {
 		return answer(w, plainText, emptyCatalog())
 	}

@@ -1,8 +1,6 @@
 package store
 
 import (
-	"cmp"
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,65 +8,88 @@ import (
 	"os"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/property"
 )
 
-// AddPublisher adds a publisher, which becomes the default if there is none.
-// If it is there already, the error matches fs.ErrExist.
-func (s *Store) AddPublisher(ctx context.Context, name string) error {
-	if ips.CheckPublisher(name) == nil && disk.Exists(s.path(name, "catalog", catalog.Attrs)) {
-		return disk.Errorf(fs.ErrExist, "%s has the publisher %s already", s.dir, name)
-	}
-	before, err := s.DefaultPublisher()
-	if err != nil {
-		return err
-	}
-	if _, err := s.ensurePublisher(ctx, name); err != nil {
-		return err
-	}
-	info, err := s.Describe(name)
-	if err != nil {
-		return err
-	}
-	if err := s.writeFile(s.path(name, "pub.p5i"), info, s.disk.Rename); err != nil {
-		return err
-	}
-	config, err := s.Config()
-	if err != nil || config.Get("publisher", "prefix") != "" {
-		return err
-	}
-	return s.SetProperties(ctx, map[string]string{"publisher.prefix": cmp.Or(before, name)})
-}
+// infoName is the file in a publisher's folder that holds its properties.
+const infoName = "pub.p5i"
 
-// publisherInfo is a .p5i file.
-type publisherInfo struct {
-	Packages   []string          `json:"packages"`
-	Publishers []json.RawMessage `json:"publishers"`
-	Version    int               `json:"version"`
-}
-
-// Describe returns a .p5i file for publishers, with what their pub.p5i says of each.
+// Describe returns a .p5i file for publishers.
 func (s *Store) Describe(publishers ...string) ([]byte, error) {
-	all := publisherInfo{Packages: []string{}, Publishers: []json.RawMessage{}, Version: 1}
-	for _, name := range publishers {
-		if err := ips.CheckPublisher(name); err != nil {
+	entries := make([]property.Entry, len(publishers))
+	for i, name := range publishers {
+		var err error
+		if entries[i], err = s.entry(name); err != nil {
 			return nil, err
 		}
-		var own publisherInfo
-		data, err := os.ReadFile(s.path(name, "pub.p5i"))
-		if err == nil {
-			err = json.Unmarshal(data, &own)
-		}
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return nil, fmt.Errorf("%s: %w", s.path(name, "pub.p5i"), err)
-		}
-		entry := json.RawMessage(`{"alias":null,"name":"` + name + `","packages":[],"repositories":[]}`)
-		if len(own.Publishers) > 0 {
-			entry = own.Publishers[0]
-		}
-		all.Publishers = append(all.Publishers, entry)
 	}
-	data, err := json.MarshalIndent(all, "", "  ")
-	return append(data, '\n'), err
+	return property.P5IText(entries...)
+}
+
+// entry returns the description of a publisher, which need not exist.
+func (s *Store) entry(name string) (property.Entry, error) {
+	plain := property.NewEntry(name)
+	if err := ips.CheckPublisher(name); err != nil {
+		return plain, err
+	}
+	if s.Version() == 3 {
+		config, err := s.Config()
+		if err != nil {
+			return plain, err
+		}
+		return property.EntryOfVersion3(name, config.properties(3)), nil
+	}
+	var own property.P5I
+	data, err := os.ReadFile(s.path(name, infoName))
+	if err == nil {
+		err = json.Unmarshal(data, &own)
+	}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return plain, fmt.Errorf("%s: %w", s.path(name, infoName), err)
+	}
+	if len(own.Publishers) == 0 {
+		return plain, nil
+	}
+	e := own.Publishers[0]
+	// pkg refuses null for a list.
+	e.Packages, e.Repositories = append(plain.Packages, e.Packages...), append(plain.Repositories, e.Repositories...)
+	return e, nil
+}
+
+// Overview returns the properties and the publishers. A publisher whose catalog
+// is missing or damaged has no packages and no time, so that it can still be named for a rebuild.
+func (s *Store) Overview() (publish.Overview, error) {
+	config, err := s.Config()
+	if err != nil {
+		return publish.Overview{}, err
+	}
+	o := publish.Overview{Properties: config.properties(s.Version())}
+	names, err := s.Publishers()
+	if err != nil {
+		return o, err
+	}
+	for _, name := range names {
+		entry, err := s.entry(name)
+		if err != nil {
+			return o, err
+		}
+		p := publish.Publisher{Name: name, Properties: entry.Properties(), Status: "online"}
+		text, err := os.ReadFile(s.path(name, "catalog", catalog.Attrs))
+		if err == nil {
+			p.Packages, p.Versions, p.Updated, err = catalog.Totals(text)
+		}
+		switch {
+		case disk.IsLocked(s.path(name, "tmp", "lock")):
+			p.Status = "processing"
+		case disk.IsLocked(s.path(name, "index", "lock")):
+			p.Status = "indexing"
+		case err != nil && !errors.Is(err, fs.ErrNotExist):
+			p.Status = "damaged"
+		}
+		o.Publishers = append(o.Publishers, p)
+	}
+	return o, nil
 }

@@ -14,9 +14,25 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
+// Version returns the version of the repository's layout: 3 or 4.
+func (s *Store) Version() int {
+	if s.sole.Load() != nil {
+		return 3
+	}
+	return 4
+}
+
+// Folder returns a publisher's folder. In version 3 that is the repository's own.
+func (s *Store) Folder(publisher string) string {
+	if sole := s.sole.Load(); sole != nil && *sole == publisher {
+		return s.dir
+	}
+	return s.dir + "/publisher/" + publisher
+}
+
 // path returns a place below a publisher's folder.
 func (s *Store) path(publisher string, elem ...string) string {
-	return s.dir + "/publisher/" + publisher + "/" + strings.Join(elem, "/")
+	return s.Folder(publisher) + "/" + strings.Join(elem, "/")
 }
 
 func notFound(what, name string) error {
@@ -54,7 +70,7 @@ func (s *Store) PayloadPath(publisher, hash string) (string, error) {
 }
 
 func (s *Store) payloadPath(publisher, hash string) string {
-	return s.dir + "/publisher/" + publisher + "/file/" + hash[:2] + "/" + hash
+	return s.Folder(publisher) + "/file/" + hash[:2] + "/" + hash
 }
 
 // Packages lists the packages in the catalogs of all publishers.

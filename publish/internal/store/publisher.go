@@ -90,6 +90,9 @@ func (s *Store) ensurePublisher(ctx context.Context, name string) (publisher, er
 	if err := ips.CheckPublisher(name); err != nil {
 		return p, err
 	}
+	if err := s.checkRoomFor(name); err != nil {
+		return p, err
+	}
 	if disk.Exists(p.at("catalog", catalog.Attrs)) {
 		return p, s.disk.MkdirDurably(p.at("tmp"))
 	}
@@ -101,6 +104,41 @@ func (s *Store) ensurePublisher(ctx context.Context, name string) (publisher, er
 		return p, err
 	}
 	return p, p.locked(ctx, p.recover)
+}
+
+// checkRoomFor returns an error if the repository has version 3, and so cannot take another publisher.
+func (s *Store) checkRoomFor(name string) error {
+	if s.Version() != 3 {
+		return nil
+	}
+	sole, err := s.DefaultPublisher()
+	switch {
+	case err != nil || sole == name:
+		return err
+	case sole == "":
+		return fmt.Errorf("%s has version 3 and no publisher yet; run `ipsmk repo add-publisher -s %[1]s %s`", s.dir, name)
+	}
+	return fmt.Errorf("%s has version 3, and so holds only the publisher %s, not %s; copy it to a new repository, which can hold several", s.dir, sole, name)
+}
+
+// ensureDefault makes what is missing of the configured publisher.
+func (s *Store) ensureDefault(ctx context.Context) error {
+	config, err := s.Config()
+	if err != nil {
+		return err
+	}
+	if s.Version() == 3 {
+		// pkg5 tells this version by its folders, and expects them all.
+		for _, name := range []string{"catalog", "file", "index", "pkg", "tmp", "trans"} {
+			if err := s.disk.MkdirDurably(filepath.Join(s.dir, name)); err != nil {
+				return err
+			}
+		}
+	}
+	if name := config.Get("publisher", "prefix"); name != "" {
+		_, err = s.ensurePublisher(ctx, name)
+	}
+	return err
 }
 
 // locked runs do under the lock that pkg5's writers take.

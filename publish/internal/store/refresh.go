@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,6 +20,7 @@ type Listed struct {
 	// Added are the packages that it put in the catalog.
 	Added []ips.FMRI
 	// Skipped has a fault for each manifest that is not of a whole package.
+	// That of a file which is no manifest at all matches fs.ErrInvalid.
 	Skipped []error
 }
 
@@ -114,7 +116,7 @@ func (p publisher) listAll(ctx context.Context, c *catalog.Catalog) (Listed, err
 	slices.SortFunc(fmris, ips.FMRI.Compare)
 	listed, err := p.list(ctx, c, fmris)
 	for _, path := range strays {
-		listed.Skipped = append(listed.Skipped, fmt.Errorf("%s is left out: its name is not that of a package and version", path))
+		listed.Skipped = append(listed.Skipped, disk.Errorf(fs.ErrInvalid, "%s is left out: its name is not that of a package and version", path))
 	}
 	return listed, err
 }

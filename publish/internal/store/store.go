@@ -1,4 +1,4 @@
-// Package store is the file repository of pkg(7), version 4: its layout, the
+// Package store is the file repository of pkg(7), versions 3 and 4: its layout, the
 // order of writes that keeps it whole, and its upkeep. docs/invariants.md gives
 // the reasons for that order.
 package store
@@ -12,10 +12,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 )
 
@@ -37,6 +37,9 @@ type Store struct {
 	dir  string
 	opts Options
 	disk *disk.Disk
+	// sole is set for a version 3 repository, which keeps its one publisher in
+	// the root folder. It is that publisher's name as last read, or "".
+	sole atomic.Pointer[string]
 }
 
 // scratchPrefix opens the names of our scratch folders, in the root and in each publisher's tmp.
@@ -70,8 +73,10 @@ func (s *Store) exists() (bool, error) {
 		return false, err
 	case slices.Contains(names, configName) || slices.Contains(names, "publisher") && !slices.Contains(names, "versions"):
 		return true, nil
-	case slices.Contains(names, "cfg_cache"):
-		return false, fmt.Errorf("%s is a repository older than version 4; serve it with pkg.depotd and copy from there", s.dir)
+	case slices.Contains(names, oldConfigName) && disk.Exists(filepath.Join(s.dir, "catalog", "attrs")):
+		return false, fmt.Errorf("%s is a repository older than version 3; serve it with pkg.depotd and copy from there", s.dir)
+	case slices.Contains(names, oldConfigName):
+		return true, nil
 	case slices.Contains(names, "versions") && slices.Contains(names, "publisher"):
 		return false, fmt.Errorf("%s is an export, not a repository; name its repository, or its URL on a web server", s.dir)
 	case !s.opts.Create:
@@ -89,6 +94,9 @@ func isBookkeeping(name string) bool {
 // is one already, its error matches fs.ErrExist.
 func Create(ctx context.Context, dir string, properties map[string]string, opts Options) (*Store, error) {
 	config := NewConfig()
+	if properties["repository.version"] == "3" || properties["repository/version"] == "3" {
+		config = newVersion3Config()
+	}
 	if err := config.setAll(properties); err != nil {
 		return nil, err
 	}
@@ -100,39 +108,18 @@ func Create(ctx context.Context, dir string, properties map[string]string, opts 
 	if err := s.create(config); err != nil {
 		return nil, err
 	}
-	if name := config.Get("publisher", "prefix"); name != "" {
-		_, err = s.ensurePublisher(ctx, name)
-	}
-	return s, err
+	return s, s.ensureDefault(ctx)
 }
 
 func (s *Store) create(config *Config) error {
 	exists, err := s.exists()
 	if err == nil && !exists {
 		if err = s.disk.MkdirDurably(s.dir); err == nil {
-			err = s.writeFile(filepath.Join(s.dir, configName), config.Text(), s.disk.RenameNew)
+			err = s.writeFile(filepath.Join(s.dir, config.fileName()), config.Text(), s.disk.RenameNew)
 		}
 	}
 	if exists || errors.Is(err, fs.ErrExist) {
 		return disk.Errorf(fs.ErrExist, "%s is a repository already", s.dir)
-	}
-	return err
-}
-
-// SetProperties changes the configuration.
-func (s *Store) SetProperties(ctx context.Context, properties map[string]string) error {
-	config, err := s.Config()
-	if err == nil {
-		err = config.setAll(properties)
-	}
-	if err == nil {
-		err = s.writeFile(filepath.Join(s.dir, configName), config.Text(), s.disk.Rename)
-	}
-	if err != nil {
-		return err
-	}
-	if name := config.Get("publisher", "prefix"); name != "" {
-		_, err = s.ensurePublisher(ctx, name)
 	}
 	return err
 }
@@ -163,22 +150,6 @@ func (s *Store) writeFile(path string, data []byte, rename func(from, to string)
 // Dir returns the repository's folder.
 func (s *Store) Dir() string { return s.dir }
 
-// Config reads the configuration.
-func (s *Store) Config() (*Config, error) {
-	path := filepath.Join(s.dir, configName)
-	text, err := source.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return NewConfig(), nil
-	} else if err != nil {
-		return nil, err
-	}
-	config := ParseConfig(text)
-	if err := checkConfig(config); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return config, nil
-}
-
 // Publishers returns the publishers, in order.
 func (s *Store) Publishers() ([]string, error) {
 	config, err := s.Config()
@@ -194,6 +165,13 @@ func (s *Store) Publishers() ([]string, error) {
 }
 
 func (s *Store) publisherFolders() ([]string, error) {
+	if s.Version() == 3 {
+		config, err := s.Config()
+		if err != nil {
+			return nil, err
+		}
+		return strings.Fields(config.Get("publisher", "prefix")), nil
+	}
 	names, err := disk.Names(filepath.Join(s.dir, "publisher"))
 	return slices.DeleteFunc(names, func(name string) bool { return ips.CheckPublisher(name) != nil }), err
 }

@@ -1,0 +1,101 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+)
+
+func (s *Store) configPath() string {
+	path, old := filepath.Join(s.dir, configName), filepath.Join(s.dir, oldConfigName)
+	if !disk.Exists(path) && disk.Exists(old) {
+		return old
+	}
+	return path
+}
+
+// Config reads the configuration.
+func (s *Store) Config() (*Config, error) {
+	path := s.configPath()
+	text, err := source.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return NewConfig(), nil
+	} else if err != nil {
+		return nil, err
+	}
+	config := ParseConfig(text)
+	if err := checkConfig(config); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	version := config.Get("repository", "version")
+	if version == "3" || version == "" && !disk.Exists(filepath.Join(s.dir, "publisher")) && disk.Exists(filepath.Join(s.dir, "catalog")) {
+		s.sole.Store(new(config.Get("publisher", "prefix")))
+	}
+	return config, nil
+}
+
+// SetProperties is Configure for values that are written as in the configuration file.
+func (s *Store) SetProperties(ctx context.Context, texts map[string]string) error {
+	properties, err := decodeAll(s.Version(), texts)
+	if err != nil {
+		return err
+	}
+	return s.Configure(ctx, properties)
+}
+
+// Configure sets properties of the repository, all or none.
+func (s *Store) Configure(ctx context.Context, properties []publish.Property) error {
+	return s.configuring(ctx, func() error { return s.configure(ctx, properties) })
+}
+
+func (s *Store) configure(ctx context.Context, properties []publish.Property) error {
+	config, err := s.Config()
+	if err != nil {
+		return err
+	}
+	before := config.Get("publisher", "prefix")
+	if err := config.apply(s.Version(), properties); err != nil {
+		return err
+	}
+	if s.Version() == 3 && before != "" && before != config.Get("publisher", "prefix") {
+		fmris, _, err := publisher{s, before}.manifests()
+		if err != nil {
+			return err
+		}
+		if len(fmris) > 0 {
+			return fmt.Errorf("%s has version 3, and its packages would be lost with the name of their publisher %s; remove them first", s.dir, before)
+		}
+	}
+	if err := s.writeFile(s.configPath(), config.Text(), s.disk.Rename); err != nil {
+		return err
+	}
+	return s.ensureDefault(ctx)
+}
+
+func (s *Store) setDefault(ctx context.Context, name string) error {
+	return s.configure(ctx, []publish.Property{{Section: "publisher", Name: "prefix", Values: []string{name}}})
+}
+
+// configuring runs do as the only one that changes properties or the set of
+// publishers, so that no change is lost to another that read the same file.
+func (s *Store) configuring(ctx context.Context, do func() error) error {
+	if err := s.disk.MkdirDurably(s.dir); err != nil {
+		return err
+	}
+	path := filepath.Join(s.dir, scratchPrefix+"config-lock")
+	lock, err := disk.Acquire(ctx, path, func() { s.notify("waiting for another process to free %s", path) })
+	if err != nil {
+		return err
+	}
+	defer lock.Unlock()
+	if err = s.disk.Sweep(s.dir, scratchPrefix); err == nil {
+		err = do()
+	}
+	return errors.Join(err, s.disk.Remove(path))
+}
