@@ -40,7 +40,7 @@ func (t *Tree) Build(ctx context.Context, names []string, target Target) ([]Resu
 			result.Err = source.Errorf(source.Pos{File: filepath.Join(dir, layout.Recipe)}, "the recipe has not been run, so the package would have no files")
 		}
 		if result.Err == nil {
-			result.Err = t.write(result)
+			result.Err = t.write(result, target.Version != "")
 		}
 		return result
 	})
@@ -52,7 +52,7 @@ func (t *Tree) Build(ctx context.Context, names []string, target Target) ([]Resu
 	return r.noteUnusedRules(results), ctx.Err()
 }
 
-func (t *Tree) write(result Result) error {
+func (t *Tree) write(result Result, versionGiven bool) error {
 	skip := filepath.Join(t.PackageDir(result.Name), skipFile)
 	if result.Skipped != "" {
 		if err := t.Discard(result.Name); err != nil {
@@ -70,7 +70,11 @@ func (t *Tree) write(result Result) error {
 				return source.Errorf(source.Pos{File: dir}, "the build writes the package %s here, but the folder holds other files; move them", pkg.Name)
 			}
 		}
-		text := append([]byte(builtHeader+strings.Join(pkg.Arch, " ")+"\n"), ips.Text(pkg.Actions)...)
+		header := builtHeader + strings.Join(pkg.Arch, " ") + "\n"
+		if versionGiven {
+			header += versionHeader + pkg.Version.String() + "\n"
+		}
+		text := append([]byte(header), ips.Text(pkg.Actions)...)
 		if err := writeOutput(filepath.Join(dir, layout.Manifest), text); err != nil {
 			return err
 		}

@@ -58,11 +58,16 @@ func (p *Package) read(dir string) error {
 		return source.Errorf(pos, "empty; run \"ipsmk build\" again")
 	}
 	var errs source.ErrorList
-	p.Version, err = layout.ReadVersion(dir)
+	first, rest, _ := strings.Cut(text, "\n")
+	second, _, _ := strings.Cut(rest, "\n")
+	if given, ok := strings.CutPrefix(second, versionHeader); ok {
+		p.Version, err = ips.ParseVersion(given)
+	} else {
+		p.Version, err = layout.ReadVersion(dir)
+	}
 	errs.Add(err)
 	p.Actions, err = ips.ParseActions(pos.File, text)
 	errs.Add(err)
-	first, _, _ := strings.Cut(text, "\n")
 	if arches, ok := strings.CutPrefix(first, builtHeader); ok {
 		p.Arch = strings.Fields(arches)
 	} else {

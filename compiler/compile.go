@@ -93,7 +93,7 @@ func (r *run) compile(ctx context.Context, name string) Result {
 		return Result{Name: name, Err: err}
 	}
 	j := &job{run: r, folder: f}
-	j.version, err = layout.ReadVersion(f.dir)
+	j.version, err = j.readVersion()
 	j.errs.Add(err)
 	if !slices.ContainsFunc(f.files, isFragment) && !f.has(layout.Recipe) {
 		j.errs.Addf(source.Pos{File: f.dir}, "no fragments; write manifest_meta and manifest_com")
@@ -143,6 +143,7 @@ func (j *job) compilePart(ctx context.Context, p part) *Package {
 	}
 	pkg.Actions = mergeArches(pkg.Arch, builds)
 	j.addLicense(pkg)
+	j.setHumanVersion(pkg)
 	if len(j.errs) == 0 { // or the dependency may be on a line that could not be read
 		j.errs.Add(ips.ValidatePackage(pkg.Actions))
 	}

@@ -23,6 +23,8 @@ type Target struct {
 	Strict bool
 	// UnusedRules warns of each transform that matched nothing in the packages built.
 	UnusedRules bool
+	// Version, if set, replaces every version.ips. It is an IPS version, or a semantic one such as v1.4.0-rc.2.
+	Version string
 	// Macros are laid over those of ipsmk.yaml.
 	Macros map[string]string
 }
@@ -49,6 +51,10 @@ func (t *Tree) Resolve(target Target) (Target, error) {
 	}
 	if target.Release != "" {
 		errs.Add(checkRelease(target.Release))
+	}
+	if target.Version != "" {
+		_, _, err := givenVersion(target.Version)
+		errs.Add(err)
 	}
 	return target, errs.Err()
 }

@@ -51,6 +51,6 @@ func Checks() []Check {
 		buildError, duplicatePath, directoryAttributes, systemDirectory, pathUnderLink, pathUnderFile, reservedPath,
 		hardlinkTarget, hardlinkDependency, duplicateDriver, driverAlias, duplicateAccount, duplicateID, legacyAttributes,
 		unknownOwner, ownerDependency, unsatisfiable, conflictingDepends, versionBackwards,
-		missingSummary, missingLicense, missingPayload, unpackagedFile, misspeltAttribute, unknownPreserve, unknownWaiver,
+		missingSummary, missingLicense, missingPayload, foreignProgram, unpackagedFile, misspeltAttribute, unknownPreserve, unknownWaiver,
 	}
 }

@@ -149,7 +149,7 @@ func (l *linter) checkArch(ctx context.Context, arch string) error {
 	}
 	for _, check := range []func(){
 		p.readWaivers, p.checkPaths, p.checkNames, p.checkOwners, p.checkHardlinks,
-		p.checkDependencies, p.checkConstraints, p.checkPackages, p.checkPayloads, p.checkSpelling,
+		p.checkDependencies, p.checkConstraints, p.checkPackages, p.checkPayloads, p.checkForeign, p.checkSpelling,
 	} {
 		if err := ctx.Err(); err != nil {
 			return err

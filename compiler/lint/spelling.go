@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/spelling"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -48,7 +49,7 @@ func (p *pass) checkSpelling() {
 // meantAttr returns the attribute of which name is likely a misspelling, or "".
 func meantAttr(t ips.Type, name string) string {
 	if kind, rest, dotted := strings.Cut(name, "."); dotted {
-		if meant := nearest(kind, tagKinds); meant != "" && meant != kind {
+		if meant := spelling.Nearest(kind, tagKinds); meant != "" && meant != kind {
 			return meant + "." + rest
 		}
 		return ""
@@ -61,25 +62,5 @@ func meantAttr(t ips.Type, name string) string {
 			return ""
 		}
 	}
-	return nearest(name, slices.Concat(knownAttrs[t], actuators))
-}
-
-// nearest returns the first of words that is one slip from word at most, case apart.
-func nearest(word string, words []string) string {
-	word = strings.ToLower(word)
-	if i := slices.IndexFunc(words, func(w string) bool { return withinOneSlip(word, w) }); i >= 0 {
-		return words[i]
-	}
-	return ""
-}
-
-// withinOneSlip allows a letter added, dropped or changed, or two neighbours swapped.
-func withinOneSlip(a, b string) bool {
-	for a != "" && b != "" && a[0] == b[0] {
-		a, b = a[1:], b[1:]
-	}
-	for a != "" && b != "" && a[len(a)-1] == b[len(b)-1] {
-		a, b = a[:len(a)-1], b[:len(b)-1]
-	}
-	return len(a) <= 1 && len(b) <= 1 || len(a) == 2 && len(b) == 2 && a[0] == b[1] && a[1] == b[0]
+	return spelling.Nearest(name, slices.Concat(knownAttrs[t], actuators))
 }

@@ -29,6 +29,7 @@ not for this architecture is left with no manifest.ips. nbuild is the same comma
 		},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			f := &buildFlags{tree: verb.AddTreeFlags(fs), target: verb.AddTargetFlags(fs)}
+			fs.StringVar(&f.target.Target.Version, "pkg-version", "", "give every package the version `V`, such as v1.4.0-rc.2, in place of its version.ips")
 			fs.BoolVar(&f.target.Target.Strict, "strict", false, "fail a package that has open markers or no licence")
 			fs.BoolVar(&f.target.Target.UnusedRules, "unused-rules", false, "warn of each transform that matched nothing")
 			fs.BoolVar(&f.json, "json", false, "print the results as JSON")

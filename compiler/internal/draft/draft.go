@@ -46,7 +46,7 @@ type Refusal struct {
 
 // Package is one folder of an ipsdefs tree. The writer adds its Makefile.
 type Package struct {
-	Name      string // legal: see LegalName
+	Name      string // each part between slashes is legal: see LegalName
 	OldName   string // the foreign name; ipsmk.yaml maps it to Name if they differ
 	Version   string // legal: see SetVersion
 	Fragments []*Fragment
@@ -93,7 +93,9 @@ type File struct {
 type Fragment struct {
 	Name   string
 	Header string // a comment that stays at the top
-	Items  []Item
+	// Transforms are <transform> lines, which stand below the header.
+	Transforms []string
+	Items      []Item
 }
 
 // Item is written as its comment, its marker and its action, each of which may

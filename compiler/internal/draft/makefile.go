@@ -2,6 +2,7 @@ package draft
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 )
@@ -37,5 +38,5 @@ FRC:
 func treeMakefile() []byte { return fmt.Appendf(nil, makefileText, ".", "*/manifest.ips") }
 
 func packageMakefile(name string) []byte {
-	return fmt.Appendf(nil, makefileText, "-p "+name+" ..", layout.Manifest)
+	return fmt.Appendf(nil, makefileText, "-p "+name+" .."+strings.Repeat("/..", strings.Count(name, "/")), layout.Manifest)
 }

@@ -128,7 +128,7 @@ func (m *merger) run() error {
 func byFolder(r record) map[string][]string {
 	folders := map[string][]string{}
 	for _, name := range slices.Sorted(maps.Keys(r)) {
-		if folder, _, ok := strings.Cut(name, "/"); ok {
+		for folder := path.Dir(name); folder != "." && folder != "/"; folder = path.Dir(folder) {
 			folders[folder] = append(folders[folder], name)
 		}
 	}
@@ -143,6 +143,9 @@ func (m *merger) isOurs(name string) bool {
 
 func (m *merger) placePackage(folder string, old, fresh []string) error {
 	if !m.exists(folder) {
+		if err := m.makeFolders(folder); err != nil {
+			return err
+		}
 		return m.rename(m.staged(folder), m.target(folder))
 	}
 	for _, name := range old {

@@ -22,6 +22,12 @@ func (f *Fragment) Text() []byte {
 	if f.Header != "" {
 		head = append(appendComment(head, f.Header), '\n')
 	}
+	for _, rule := range f.Transforms {
+		head = append(append(head, rule...), '\n')
+	}
+	if len(f.Transforms) > 0 {
+		head = append(head, '\n')
+	}
 	hasActions := false
 	for i, item := range f.Items {
 		into := &body
@@ -81,7 +87,7 @@ func isPlainComment(line string) bool {
 // Check returns the reasons why the package cannot be written or built.
 func (p *Package) Check() error {
 	var errs source.ErrorList
-	if p.Name != LegalName(p.Name) {
+	if slices.ContainsFunc(strings.Split(p.Name, "/"), func(part string) bool { return part != LegalName(part) }) {
 		errs.Addf(source.Pos{}, "%q cannot be the name of a package's folder", p.Name)
 	}
 	if _, err := ips.ParseVersion(p.Version); err != nil {

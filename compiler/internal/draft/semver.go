@@ -120,20 +120,31 @@ func withoutZeros(number string) string {
 	return strings.TrimLeft(number[:len(number)-1], "0") + number[len(number)-1:]
 }
 
-// GivenVersion is SemanticVersion for --pkg-version, which may also be an IPS
+// HumanVersion returns a version as its author spells it, less the v of a tag.
+func HumanVersion(text string) string {
+	if len(text) > 1 && text[0]|0x20 == 'v' && isNumber(text[1:]) {
+		text = text[1:]
+	}
+	return Prose(text)
+}
+
+// FlagVersion is SemanticVersion for --pkg-version, which may also be an IPS
 // version, such as 2.0 or 1.4.0-0.151. That stays as it is, unless it is just
 // three numbers: 1.4.0 has to sort after 1.4.0-rc.2.
-func GivenVersion(text, revision string) (version, doubt string) {
+func FlagVersion(text, revision string) (version, doubt string, err error) {
+	if !strings.ContainsAny(text, "0123456789") {
+		return "", "", fmt.Errorf("the version %q holds no number; give one such as v1.4.0 or 1.4.0-rc.2", text)
+	}
 	v, err := ips.ParseVersion(text)
-	if err == nil && (text != v.Release || strings.Count(text, ".") != 2) {
+	if err == nil && v.CheckPlain() == nil && (text != v.Release || strings.Count(text, ".") != 2) {
 		if strings.Count(v.Release, ".") == 2 && v.Build == "" && v.Timestamp == "" {
 			doubt = fmt.Sprintf("it is read as an IPS version with a branch; write v%s for a pre-release, or %s to say that it is meant", text, v.Canonical())
 		}
-		return text, doubt
+		return text, doubt, nil
 	}
 	version, doubt = SemanticVersion(text, revision)
 	if parts := semanticParts().FindStringSubmatch(strings.ToLower(text)); parts != nil && parts[0] != parts[1] && strings.Count(parts[1], ".") != 2 {
 		doubt = cmp.Or(doubt, fmt.Sprintf("pkg takes it as newer than %s; give the release as v%[1]s", parts[1]))
 	}
-	return version, doubt
+	return version, doubt, nil
 }

@@ -36,7 +36,7 @@ func TestSemanticVersion(t *testing.T) {
 	}
 }
 
-func TestGivenVersion(t *testing.T) {
+func TestFlagVersion(t *testing.T) {
 	for _, c := range []struct {
 		text, want string
 		doubted    bool
@@ -44,7 +44,7 @@ func TestGivenVersion(t *testing.T) {
 		{"1.4.0", "1.4.0-1", false}, {"v2.0", "2.0.0-1", false}, {"2.0", "2.0", false}, {"2.0-0.151", "2.0-0.151", false},
 		{"1.4.0,5.11-2", "1.4.0,5.11-2", false}, {"1.4.0-2", "1.4.0-2", true}, {"2.0-rc1", "2.0.0-0.4.1", true},
 	} {
-		if got, doubt := GivenVersion(c.text, ""); got != c.want || (doubt != "") != c.doubted {
+		if got, doubt, err := FlagVersion(c.text, ""); err != nil || got != c.want || (doubt != "") != c.doubted {
 			t.Errorf("%s: got %s (%s), want %s", c.text, got, doubt, c.want)
 		}
 	}

@@ -130,6 +130,11 @@ func (w *Writer) stageAll(ctx context.Context, t *Tree) (record, error) {
 			if err := checkName(p.Name); err != nil {
 				return err
 			}
+			if parent := path.Dir(p.Name); parent != "." {
+				if err := os.MkdirAll(w.staged(parent), 0o777); err != nil {
+					return err
+				}
+			}
 			if err := os.Mkdir(w.staged(p.Name), 0o777); errors.Is(err, fs.ErrExist) {
 				return fmt.Errorf("two packages would share the folder %s; convert them into different trees", p.Name)
 			} else if err != nil {

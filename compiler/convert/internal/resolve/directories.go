@@ -3,7 +3,6 @@ package resolve
 import (
 	"path"
 	"path/filepath"
-	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
@@ -44,12 +43,12 @@ func describe(a illumos.Attributes) string { return a.Owner + ":" + a.Group + " 
 
 func (p *pkg) followLinks(item *draft.Item, arch string) {
 	a, old := item.Action, item.Action.Key()
-	place := realPath(old, arch, a.Type == ips.Dir)
+	place := illumos.RealPath(old, arch, a.Type == ips.Dir)
 	if target := a.Get("target"); a.Type == ips.Hardlink {
 		if !path.IsAbs(target) {
 			target = path.Join("/", path.Dir(old), target)
 		}
-		if found := "/" + realPath(target[1:], arch, false); found != target || place != old {
+		if found := "/" + illumos.RealPath(target[1:], arch, false); found != target || place != old {
 			if relative, err := filepath.Rel(path.Dir("/"+place), found); err == nil {
 				a.Set("target", filepath.ToSlash(relative))
 			}
@@ -64,21 +63,4 @@ func (p *pkg) followLinks(item *draft.Item, arch string) {
 	a.Set("path", place)
 	note(item, "The prototype has /%s, which leads here through a link of the system's.", old)
 	p.did("path", "%s is delivered as %s", old, place)
-}
-
-// realPath follows the system's links in a path's directories, and with last in the path itself.
-func realPath(file, arch string, last bool) string {
-	end := 0
-	for end < len(file) {
-		next := strings.IndexByte(file[end+1:], '/')
-		if end += 1 + next; next < 0 {
-			if end = len(file); !last {
-				break
-			}
-		}
-		if target, ok := illumos.Link(file[:end], arch); ok {
-			return realPath(path.Join(path.Dir(file[:end]), target, file[end:]), arch, last)
-		}
-	}
-	return file
 }

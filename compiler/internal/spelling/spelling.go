@@ -1,0 +1,27 @@
+// Package spelling finds the word that a misspelt one was meant to be.
+package spelling
+
+import (
+	"slices"
+	"strings"
+)
+
+// Nearest returns the first of words that is one slip from word at most, case apart.
+func Nearest(word string, words []string) string {
+	word = strings.ToLower(word)
+	if i := slices.IndexFunc(words, func(w string) bool { return withinOneSlip(word, w) }); i >= 0 {
+		return words[i]
+	}
+	return ""
+}
+
+// withinOneSlip allows a letter added, dropped or changed, or two neighbours swapped.
+func withinOneSlip(a, b string) bool {
+	for a != "" && b != "" && a[0] == b[0] {
+		a, b = a[1:], b[1:]
+	}
+	for a != "" && b != "" && a[len(a)-1] == b[len(b)-1] {
+		a, b = a[:len(a)-1], b[:len(b)-1]
+	}
+	return len(a) <= 1 && len(b) <= 1 || len(a) == 2 && len(b) == 2 && a[0] == b[1] && a[1] == b[0]
+}
