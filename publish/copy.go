@@ -28,7 +28,14 @@ func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, op
 		r := &results[i]
 		r.FMRI, r.Status = fmris[i], Unchanged
 		listed := slices.Contains(versionsOf(published, r.FMRI), r.FMRI.Version)
-		if err := c.copy(ctx, r, listed && !opts.Force); err != nil {
+		var err error
+		if listed && opts.Signer != nil {
+			err = signCopy(ctx, to, from, r, opts)
+		}
+		if err == nil && r.Status == Unchanged {
+			err = c.copy(ctx, r, listed && !opts.Force)
+		}
+		if err != nil {
 			r.fail(err)
 		}
 		meter.add(1, 1, r.Bytes)
@@ -86,5 +93,5 @@ func (c *copier) copy(ctx context.Context, r *Result, skip bool) error {
 		return nil
 	}
 	r.Status = Published
-	return c.to.Import(ctx, r.FMRI, text, from)
+	return importPackage(ctx, c.to, r.FMRI, text, from, c.opts.Signer)
 }

@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
-	"github.com/ipsmk/ipsmk/publish/internal/grace"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
@@ -66,6 +66,9 @@ func (j *job) send(ctx context.Context, to Destination, published []ips.Version,
 	}
 	if last, ok := lastOfVersion(published, j.FMRI); ok && !opts.Force {
 		same, err := j.sameAs(ctx, to, last, share)
+		if same && opts.Signer != nil {
+			same, err = hasSignature(ctx, to, last, opts.Signer)
+		}
 		if same {
 			j.FMRI, j.Status = last, Unchanged
 		}
@@ -77,12 +80,19 @@ func (j *job) send(ctx context.Context, to Destination, published []ips.Version,
 		j.Status = Planned
 		return nil
 	}
-	fmri := j.FMRI
-	if !opts.Time.IsZero() && fmri.Version.Timestamp == "" {
-		fmri = manifest.Stamp(fmri, opts.Time, published)
+	fmri, at := j.FMRI, opts.Time
+	if _, local := to.(Local); at.IsZero() && opts.Signer != nil && !local {
+		at = time.Now() // the signature covers the timestamp, so the depot must not pick it later
+	}
+	if !at.IsZero() && fmri.Version.Timestamp == "" {
+		fmri = manifest.Stamp(fmri, at, published)
 	}
 	tx, err := to.Open(ctx, fmri)
 	if err != nil {
+		return err
+	}
+	if err := signWith(tx, opts.Signer); err != nil {
+		abandon(ctx, tx)
 		return err
 	}
 	err = tx.Include(ctx, j.actions, func(a *ips.Action) (Payload, error) {
@@ -98,9 +108,7 @@ func (j *job) send(ctx context.Context, to Destination, published []ips.Version,
 		err = tx.Close(ctx)
 	}
 	if err != nil {
-		ctx, done := grace.Extend(ctx)
-		defer done()
-		_ = tx.Abandon(ctx) // the first fault is the one to tell, and what stays open is never seen
+		abandon(ctx, tx)
 		return err
 	}
 	j.tx, j.Status, j.Warning = tx, Published, j.warningsInOrder()

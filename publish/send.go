@@ -26,6 +26,9 @@ type Options struct {
 	// if that would break its signature, or if the destination has one of its
 	// payloads in other bytes.
 	Recompress bool
+	// Signer, unless nil, signs each package before it can be seen. A package
+	// that the destination has is then Unchanged only if it has this signature.
+	Signer *Signer
 	// Progress is told, from any goroutine, how much of the work is done.
 	Progress func(done, total int64)
 	// Tally is told, from any goroutine, how many packages and bytes are done.

@@ -116,11 +116,7 @@ func (a *Archive) Open(_ context.Context, fmri ips.FMRI) (publish.Transaction, e
 
 // Import implements [publish.Destination].
 func (a *Archive) Import(ctx context.Context, fmri ips.FMRI, manifest []byte, from publish.Source) error {
-	s, fmri, err := a.stage(fmri)
-	if err != nil {
-		return err
-	}
-	return s.Import(ctx, fmri, manifest, from)
+	return a.ImportSigned(ctx, fmri, manifest, from, nil)
 }
 
 // beside returns the name of a hidden file next to the archive.

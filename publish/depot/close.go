@@ -28,6 +28,13 @@ func (t *Transaction) Close(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
+	// With no other close under way, only the first package uploads the certificates.
+	if t.signer != nil && !t.signing {
+		t.signing = true
+		if err := t.run(ctx, t.sign); err != nil {
+			return errors.Join(err, t.Abandon(ctx)) // so that no later Close publishes it unsigned
+		}
+	}
 	ctx, done := grace.Extend(ctx)
 	defer done()
 	err := t.close(ctx)
@@ -69,7 +76,8 @@ func (t *Transaction) close(ctx context.Context) error {
 }
 
 func (t *Transaction) closed(header http.Header) error {
-	if b := &t.depot.batch; t.batch != "" {
+	// An older ipsmk serve publishes an append at once, even in a batch.
+	if b := &t.depot.batch; t.batch != "" && header.Get(protocol.State) != "PUBLISHED" {
 		b.mu.Lock()
 		defer b.mu.Unlock()
 		if b.id != t.batch {
@@ -94,6 +102,9 @@ func (t *Transaction) findOut(ctx context.Context, patience bool) (bool, error) 
 	d := t.depot
 	if d.offers(protocol.Checked, 0) {
 		return false, nil // it answers a second close as it did the first
+	}
+	if t.operation == opAppend {
+		return t.hasAppended(ctx)
 	}
 	_, err := d.call(ctx, request{method: http.MethodHead, path: d.manifestPath(t.fmri), header: http.Header{"Cache-Control": {"no-cache"}}})
 	if errors.Is(err, fs.ErrNotExist) {

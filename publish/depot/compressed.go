@@ -71,9 +71,10 @@ type delivery struct {
 // deliver compresses and uploads a payload unless the depot has it, and describes the copy that counts.
 func (t *Transaction) deliver(ctx context.Context, content *payload.Content, p *publish.Payload) (payload.Sums, error) {
 	hash := content.Hash().String()
-	// A depot that corrects manifests is not asked about a payload that is quicker to send than to ask for.
+	// A depot that corrects manifests is not asked about a payload that is quicker
+	// to send than to ask for. A signed manifest cannot be corrected.
 	const worthAsking = 8 << 10
-	if p.Size > worthAsking || !t.depot.offers(protocol.Checked, 0) {
+	if p.Size > worthAsking || t.signer != nil || !t.depot.offers(protocol.Checked, 0) {
 		stored, err := t.depot.held(ctx, t.fmri.Publisher, hash)
 		if !errors.Is(err, fs.ErrNotExist) {
 			return stored, err
@@ -101,6 +102,9 @@ func (t *Transaction) upload(ctx context.Context, hash string, packed *payload.S
 func (t *Transaction) postManifest(ctx context.Context, text []byte) error {
 	if len(text) == 0 {
 		return nil
+	}
+	if t.signer != nil || t.operation == opAppend {
+		t.posted = append(t.posted, text...)
 	}
 	var packed payload.Spool
 	defer packed.Release()

@@ -48,6 +48,8 @@ type Depot struct {
 	uploads   chan struct{} // a place for each upload under way
 	tick      time.Duration // the second of the depot's clock, which sets the length of pauses
 
+	certificates sync.Map // the stored form of those that the depot is known to have, by publisher and hash
+
 	batch      batch
 	outage     atomic.Pointer[outage]
 	closing    sync.Mutex // a pkg.depotd gets one close at a time

@@ -20,16 +20,24 @@ import (
 // Import implements [publish.Destination]. A depot that is too old to take
 // compressed payloads compresses anew each one that it lacks.
 func (d *Depot) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
+	return d.ImportSigned(ctx, fmri, text, from, nil)
+}
+
+// ImportSigned implements [publish.Signable].
+func (d *Depot) ImportSigned(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source, signer *publish.Signer) error {
 	actions, err := manifest.Parse(fmri, text)
 	if err != nil {
 		return err
 	}
-	t, err := d.begin(ctx, fmri, true)
+	t, err := d.begin(ctx, opOpen, fmri, true)
 	if err != nil {
 		return err
 	}
 	c := &copier{Transaction: t, from: from, text: text, actions: actions}
-	if err = t.run(ctx, c.copy); err == nil {
+	if err = t.SignWith(signer); err == nil {
+		err = t.run(ctx, c.copy)
+	}
+	if err == nil {
 		err = t.Close(ctx)
 	}
 	if err != nil {

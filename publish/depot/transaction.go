@@ -24,6 +24,12 @@ const (
 	collisionWait = 30 * time.Second
 )
 
+// The operations that start a transaction: for a new package, and for signatures of one that is published.
+const (
+	opOpen   = "open"
+	opAppend = "append"
+)
+
 // Words by which a depot's refusals are known.
 const (
 	alreadyOpen = "is already open"
@@ -44,11 +50,16 @@ type Transaction struct {
 	ended    bool
 	// inOrder is set by a fixed timestamp, which asks for fixed bytes.
 	inOrder bool
+
+	operation string          // opOpen or opAppend, or "" if the transaction was opened elsewhere
+	signer    *publish.Signer // or nil
+	signing   bool            // whether steps end with the signature
+	posted    []byte          // the manifest's lines so far, kept only for a signer or opAppend
 }
 
 // Open implements [publish.Destination].
 func (d *Depot) Open(ctx context.Context, fmri ips.FMRI) (publish.Transaction, error) {
-	t, err := d.begin(ctx, fmri, true)
+	t, err := d.begin(ctx, opOpen, fmri, true)
 	if err != nil {
 		return nil, err
 	}
@@ -57,17 +68,17 @@ func (d *Depot) Open(ctx context.Context, fmri ips.FMRI) (publish.Transaction, e
 
 // Begin opens a transaction that can outlive the Depot, since its Close needs no Commit.
 func (d *Depot) Begin(ctx context.Context, fmri ips.FMRI) (*Transaction, error) {
-	return d.begin(ctx, fmri, false)
+	return d.begin(ctx, opOpen, fmri, false)
 }
 
-func (d *Depot) begin(ctx context.Context, fmri ips.FMRI, batched bool) (_ *Transaction, err error) {
+func (d *Depot) begin(ctx context.Context, operation string, fmri ips.FMRI, batched bool) (_ *Transaction, err error) {
 	if err := manifest.CheckFMRI(fmri); err != nil {
 		return nil, err
 	}
-	if err := d.writable(ctx, "open"); err != nil {
+	if err := d.writable(ctx, operation); err != nil {
 		return nil, err
 	}
-	t := &Transaction{depot: d, asked: fmri, inOrder: fmri.Version.Timestamp != ""}
+	t := &Transaction{depot: d, operation: operation, asked: fmri, inOrder: fmri.Version.Timestamp != ""}
 	if batched {
 		if t.batch, err = d.joinBatch(ctx); err != nil {
 			return nil, err
@@ -113,7 +124,7 @@ func (t *Transaction) open(ctx context.Context) error {
 	fmri := t.asked
 	fmri.Version = fmri.Version.Canonical()
 	r := request{
-		method: http.MethodGet, path: "open/0/" + manifest.Quote(fmri.String()),
+		method: http.MethodGet, path: t.operation + "/0/" + manifest.Quote(fmri.String()),
 		header: http.Header{protocol.ClientRelease: {"5.11"}}, writes: true, once: true,
 	}
 	if t.batch != "" {
@@ -144,7 +155,7 @@ func (t *Transaction) open(ctx context.Context) error {
 		t.depot.noteOutage(err)
 		return err
 	}
-	t.ended = false
+	t.ended, t.posted = false, nil
 	t.uploaded.Clear()
 	return t.identify(header.Get(protocol.TransactionID))
 }

@@ -52,13 +52,13 @@ func (t *transaction) commitMembers(ctx context.Context, catalog bool) (list []b
 }
 
 // submit stages a member's manifest for the batch's next commit.
-func (t *transaction) submit(ctx context.Context, member *transaction, text []byte) (ips.FMRI, error) {
+func (t *transaction) submit(member *transaction, stagePackage func() (*stage.Package, error)) (ips.FMRI, error) {
 	t.gate.RLock()
 	defer t.gate.RUnlock()
 	if err := t.isOpenBatch(); err != nil {
 		return ips.FMRI{}, err
 	}
-	p, err := member.stage.Add(ctx, member.fmri, text, false)
+	p, err := stagePackage()
 	if err != nil {
 		return ips.FMRI{}, err
 	}

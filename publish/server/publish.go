@@ -66,7 +66,7 @@ func (s *Server) begin(w http.ResponseWriter, r request, appends bool) error {
 // admit gives a transaction a stage, its own or its batch's, and returns its ID.
 func (s *Server) admit(r request, t *transaction) (id string, err error) {
 	batch := r.Header.Get(protocol.InBatch)
-	if batch == "" || t.appends {
+	if batch == "" {
 		t.batch = s.store.NewBatch()
 		if t.stage, err = t.batch.Stage(r.Context(), t.fmri.Publisher); err == nil {
 			id, err = s.transactions.admit(t)
@@ -138,23 +138,16 @@ func (s *Server) commit(ctx context.Context, t *transaction, list bool) (ips.FMR
 	if !t.appends && !slices.ContainsFunc(actions, manifest.IsFMRI) && t.fmri.Version.Timestamp != "" {
 		text = append(ips.Text([]*ips.Action{manifest.FMRIAction(t.fmri)}), text...)
 	}
-	if t.appends {
-		// Two signers at once would each replace the manifest without the other's signature.
-		s.appending.Lock()
-		defer s.appending.Unlock()
-		now, err := s.store.Manifest(t.fmri)
-		if err != nil {
-			return ips.FMRI{}, err
+	stagePackage := func() (*stage.Package, error) {
+		if t.appends {
+			return t.stage.Append(ctx, t.fmri, actions, nil)
 		}
-		if len(now) > 0 && now[len(now)-1] != '\n' {
-			now = append(now, '\n')
-		}
-		text = append(now, text...)
+		return t.stage.Add(ctx, t.fmri, text)
 	}
 	if t.parent != nil {
-		return t.parent.submit(ctx, t, text)
+		return t.parent.submit(t, stagePackage)
 	}
-	p, err := t.stage.Add(ctx, t.fmri, text, t.appends)
+	p, err := stagePackage()
 	if err == nil {
 		err = t.batch.Commit(ctx, list)
 	}

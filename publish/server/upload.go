@@ -19,6 +19,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
+	"github.com/ipsmk/ipsmk/publish/internal/signature"
 )
 
 // maxManifest is the limit on one package's manifest, in bytes.
@@ -47,10 +48,8 @@ func (s *Server) upload(w http.ResponseWriter, r request, id string, limit int64
 
 // extend adds lines to the manifest.
 func (t *transaction) extend(text []byte, actions ...*ips.Action) error {
-	for _, a := range actions {
-		if t.appends && a.Type != ips.Signature {
-			return errors.New("only a signature can be added to a package that is published")
-		}
+	if err := signature.CheckAppended(actions); t.appends && err != nil {
+		return err
 	}
 	t.writing.Lock()
 	defer t.writing.Unlock()

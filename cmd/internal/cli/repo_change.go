@@ -163,6 +163,7 @@ source is an operand, the destination may be the next one.`,
 			fs.BoolVar(&c.options.Force, "force", false, "also the packages that it lists, to mend their payloads")
 			fs.BoolVar(&c.options.Recompress, "recompress", false, "store every payload in pkg5's bytes, and leave out the packages whose signatures that would break")
 			fs.BoolVar(&c.json, "json", false, "print the results as JSON")
+			c.signing = verb.AddSignFlags(fs)
 			c.web = verb.AddHTTPFlags(fs)
 			return func(ctx context.Context, e *verb.Env, patterns []string) error {
 				c.to = cmp.Or(c.to, os.Getenv("PKG_DEST"))
@@ -184,6 +185,7 @@ type copyFlags struct {
 	to                    string
 	closure, latest, json bool
 	options               publish.Options
+	signing               *verb.SignFlags
 	web                   *verb.HTTPFlags
 }
 
@@ -206,6 +208,9 @@ func (c *copyFlags) run(ctx context.Context, e *verb.Env, from publish.Source, p
 		for _, need := range unmet {
 			e.Warn(errors.New(need + ", which the source does not have"))
 		}
+	}
+	if c.options.Signer, err = c.signing.Signer(e); err != nil {
+		return err
 	}
 	to, err := e.OpenDestination(c.to, c.web)
 	if err != nil {

@@ -14,6 +14,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/repo"
+	"github.com/ipsmk/ipsmk/publish/sign"
 )
 
 // choice picks packages by patterns and publishers.
@@ -194,18 +195,23 @@ and files that belong to no package. It changes nothing. Warnings alone do not f
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			asJSON := fs.Bool("json", false, "print the faults as JSON")
 			compression := fs.Bool("check-compression", false, "also name the payloads that are not in pkg5's bytes, which takes as long as publishing them")
+			trust := addTrustFlags(fs)
 			web := verb.AddHTTPFlags(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) error {
 				if err := f.takeOperand(args); err != nil {
 					return err
 				}
-				return f.withSource(web, func(from publish.Source) error { return verifySource(ctx, e, from, *compression, *asJSON) })
+				policy, err := trust.read(e)
+				if err != nil {
+					return err
+				}
+				return f.withSource(web, func(from publish.Source) error { return verifySource(ctx, e, from, policy, *compression, *asJSON) })
 			}
 		},
 	}
 }
 
-func verifySource(ctx context.Context, e *verb.Env, from publish.Source, compression, asJSON bool) (err error) {
+func verifySource(ctx context.Context, e *verb.Env, from publish.Source, policy *sign.Policy, compression, asJSON bool) (err error) {
 	var fmris []ips.FMRI
 	var faults []publish.Fault
 	bar := e.StartProgress("verifying", 0)
@@ -215,6 +221,11 @@ func verifySource(ctx context.Context, e *verb.Env, from publish.Source, compres
 		faults, err = publish.Verify(ctx, from, fmris, bar.Set)
 	}
 	bar.Stop()
+	if err == nil && policy != nil {
+		var more []publish.Fault
+		more, err = sign.Verify(ctx, from, fmris, *policy)
+		faults = append(faults, more...)
+	}
 	if err == nil && compression {
 		var more []publish.Fault
 		bar = e.StartProgress("compressing", 0)

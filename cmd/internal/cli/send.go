@@ -70,6 +70,7 @@ type sendFlags struct {
 	proto           []string
 	options         publish.Options
 	compression     *verb.CompressionFlag
+	signing         *verb.SignFlags
 	web             *verb.HTTPFlags
 }
 
@@ -82,6 +83,7 @@ func addSendFlags(fs *pflag.FlagSet) *sendFlags {
 	fs.BoolVarP(&f.options.DryRun, "dry-run", "n", false, "show what would be sent, and write nothing")
 	fs.BoolVar(&f.options.Force, "force", false, "also send the packages that are unchanged")
 	f.compression = verb.AddCompressionFlag(fs)
+	f.signing = verb.AddSignFlags(fs)
 	f.web = verb.AddHTTPFlags(fs)
 	return f
 }
@@ -96,6 +98,9 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 		return report, err
 	}
 	if opts.Compression, err = f.compression.Or(tree.Config.Compression); err != nil {
+		return report, err
+	}
+	if opts.Signer, err = f.signing.Signer(e); err != nil {
 		return report, err
 	}
 	to, err := e.OpenDestination(f.repo, f.web)

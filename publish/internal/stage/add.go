@@ -16,8 +16,8 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// Import stages a published package with the payloads that the shelf lacks.
-func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
+// Import stages a published package with the payloads that the shelf lacks. signer may be nil.
+func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source, signer *publish.Signer) error {
 	m, err := ips.Parse(fmri.String(), string(text))
 	if err != nil {
 		return err
@@ -40,24 +40,23 @@ func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from pub
 		return nil
 	})
 	if err == nil {
-		_, err = s.add(ctx, fmri, text, m, false)
+		_, err = s.add(ctx, fmri, text, m, signer)
 	}
 	return err
 }
 
 // Add stages a manifest in its published form, whose payloads are all staged or
 // on the shelf. The text is kept unless its pkg.fmri lacks the timestamp or
-// its hashes are not those of the stored payloads; a signed one is then refused. With
-// replace it takes the place of the manifest that fmri has.
-func (s *Stage) Add(ctx context.Context, fmri ips.FMRI, text []byte, replace bool) (*Package, error) {
+// its hashes are not those of the stored payloads; a signed one is then refused.
+func (s *Stage) Add(ctx context.Context, fmri ips.FMRI, text []byte) (*Package, error) {
 	m, err := ips.Parse(fmri.String(), string(text))
 	if err != nil {
 		return nil, err
 	}
-	return s.add(ctx, fmri, text, m, replace)
+	return s.add(ctx, fmri, text, m, nil)
 }
 
-func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Manifest, replace bool) (*Package, error) {
+func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Manifest, signer *publish.Signer) (*Package, error) {
 	if err := s.enter(); err != nil {
 		return nil, err
 	}
@@ -66,17 +65,17 @@ func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Mani
 	if err != nil {
 		return nil, err
 	}
-	taken := slices.Contains(versions, p.FMRI.Version)
-	if p.Replaces = replace; replace && !taken {
-		return nil, fmt.Errorf("%s is not published: %w", fmri, fs.ErrNotExist)
-	}
+	p.signer = signer
 	if p.items, err = s.itemsOf(ctx, m.Actions()); err != nil {
 		return nil, err
 	}
 	if err := s.stageManifest(p, text, m); err != nil {
 		return nil, err
 	}
-	if taken && !replace {
+	if err := s.sign(ctx, p); err != nil {
+		return nil, err
+	}
+	if slices.Contains(versions, p.FMRI.Version) {
 		if err := s.checkPresent(p); err != nil {
 			return nil, err
 		}

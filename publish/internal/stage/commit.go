@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"sync"
 	"time"
@@ -107,7 +106,7 @@ func (set *Set) Settle(ctx context.Context, incoming map[payload.Hash]string) er
 			earlier = nil
 		}
 		stale := slices.ContainsFunc(p.items, func(it *Item) bool { _, ok := changed.Load(it); return ok })
-		if err := set.settlePackage(p, earlier, stale); err != nil {
+		if err := set.settlePackage(ctx, p, earlier, stale); err != nil {
 			return err
 		}
 		earlier = append(earlier, p.FMRI.Version)
@@ -149,7 +148,10 @@ func (set *Set) settleItem(ctx context.Context, it *Item, incoming string) error
 	return errors.Join(set.disk.Sync(temp), set.disk.Rename(temp, set.Path(hash)))
 }
 
-func (set *Set) settlePackage(p *Package, earlier []ips.Version, stale bool) error {
+func (set *Set) settlePackage(ctx context.Context, p *Package, earlier []ips.Version, stale bool) error {
+	if p.Replaces && !slices.Contains(earlier, p.FMRI.Version) {
+		return set.settleAppended(ctx, p, stale)
+	}
 	versions, err := set.shelf.Versions(p.FMRI.Name)
 	if err != nil {
 		return err
@@ -160,7 +162,7 @@ func (set *Set) settlePackage(p *Package, earlier []ips.Version, stale bool) err
 		p.FMRI, stale = fmri, stale || fmri != p.FMRI
 	}
 	if stale {
-		text, err := os.ReadFile(p.Path)
+		text, err := p.unsignedText()
 		if err != nil {
 			return err
 		}
@@ -171,11 +173,14 @@ func (set *Set) settlePackage(p *Package, earlier []ips.Version, stale bool) err
 		if err := set.stageManifest(p, text, m); err != nil {
 			return err
 		}
+		if err := set.sign(ctx, p); err != nil {
+			return err
+		}
 	}
 	switch p.Present = false; {
 	case slices.Contains(earlier, p.FMRI.Version):
 		return exists(p.FMRI)
-	case slices.Contains(versions, p.FMRI.Version) && !p.Replaces:
+	case slices.Contains(versions, p.FMRI.Version):
 		return set.checkPresent(p)
 	}
 	return nil

@@ -29,6 +29,11 @@ type Package struct {
 
 	fixed bool // its timestamp was given, and cannot move
 	items []*Item
+
+	signer       *publish.Signer // or nil
+	unsignedSize int             // the length of the manifest without signer's signature
+	appended     []*ips.Action   // the signatures that a manifest that Replaces has gained, but for signer's
+	shelvedSize  int             // the length of the manifest that it replaces
 }
 
 // MaxName is the most bytes that a package's name or version can have once it
@@ -148,6 +153,9 @@ func (t *transaction) Close(ctx context.Context) error {
 	t.pkg.Listing = catalog.List(t.pkg.FMRI, hex.EncodeToString(sum.Sum(nil)), t.actions)
 	t.pkg.items = slices.DeleteFunc(t.items, func(it *Item) bool { return it == nil })
 	t.actions, t.items, t.elfs, t.ended = nil, nil, nil, true
+	if err := t.stage.sign(ctx, t.pkg); err != nil {
+		return err
+	}
 	t.stage.close(t.pkg)
 	return nil
 }

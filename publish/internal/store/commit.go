@@ -43,6 +43,10 @@ func (w *part) commit(ctx context.Context, set *stage.Set, list bool) error {
 		if err := w.placePayloads(ctx, set); err != nil {
 			return err
 		}
+		c, err := w.allowReplacing(set, c)
+		if err != nil {
+			return err
+		}
 		return w.placeManifests(set, c)
 	})
 	if err != nil || !list {

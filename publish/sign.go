@@ -1,0 +1,180 @@
+package publish
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/grace"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/signature"
+)
+
+// Signer is what packages are signed with. Package sign makes one from a key
+// and its certificates. Printing it shows its name, and never the key.
+type Signer = signature.Signer
+
+// Signable is a Destination that can sign. A signature covers a package's
+// timestamp and the compressed form of its payloads, which only the destination knows.
+type Signable interface {
+	Destination
+	// Append starts a transaction that adds signatures to a published package,
+	// which keeps its FMRI. Its Include takes no other type of action.
+	Append(ctx context.Context, fmri ips.FMRI) (Transaction, error)
+	// ImportSigned is Import that adds a signature before the package can be seen, unless signer is nil.
+	ImportSigned(ctx context.Context, fmri ips.FMRI, manifest []byte, from Source, signer *Signer) error
+}
+
+var errCannotSign = errors.New("this kind of destination cannot sign")
+
+// signWith has a transaction sign its package when it closes. It comes before any Include.
+func signWith(tx Transaction, signer *Signer) error {
+	if signer == nil {
+		return nil
+	}
+	if signing, ok := tx.(interface{ SignWith(*Signer) error }); ok {
+		return signing.SignWith(signer)
+	}
+	return errCannotSign
+}
+
+// Sign adds the signature of Options.Signer to published packages, side by side,
+// and commits once. A package that has that signature is Unchanged. The results
+// and the error are as for [Send].
+func Sign(ctx context.Context, at Destination, fmris []ips.FMRI, opts Options) ([]Result, error) {
+	if opts.Signer == nil {
+		return nil, errors.New("there is nothing to sign with")
+	}
+	if _, err := survey(ctx, at, opts); err != nil {
+		return nil, err
+	}
+	results := make([]Result, len(fmris))
+	meter := &meter{opts: opts, totalWork: int64(len(fmris)), totals: Tally{AllPackages: len(fmris)}}
+	sideBySide(len(fmris), func(i int) {
+		r := &results[i]
+		r.FMRI = fmris[i]
+		actions, err := ReadActions(ctx, at, r.FMRI)
+		if err == nil {
+			err = addSignature(ctx, at, r, actions, opts)
+		}
+		if err != nil {
+			r.fail(err)
+		}
+		meter.add(1, 1, 0)
+	})
+	if err := commit(ctx, at, results); err != nil {
+		return nil, err
+	}
+	return results, nil
+}
+
+// addSignature signs the published package that has these actions, and sets the status.
+func addSignature(ctx context.Context, at Destination, r *Result, actions []*ips.Action, opts Options) error {
+	signed, err := isSignedBy(ctx, at, r.FMRI.Publisher, actions, opts.Signer)
+	signable, ok := at.(Signable)
+	switch {
+	case err != nil:
+		return err
+	case signed:
+		r.Status = Unchanged
+		return nil
+	case !ok:
+		return errCannotSign
+	case opts.DryRun:
+		r.Status = Planned
+		return nil
+	}
+	tx, err := signable.Append(ctx, r.FMRI)
+	if err != nil {
+		return err
+	}
+	if err = signWith(tx, opts.Signer); err == nil {
+		err = tx.Close(ctx)
+	}
+	if err != nil {
+		abandon(ctx, tx)
+	}
+	r.Status = Published
+	return err
+}
+
+// abandon drops a transaction after a fault, even if that is an interrupt.
+func abandon(ctx context.Context, tx Transaction) {
+	ctx, done := grace.Extend(ctx)
+	defer done()
+	_ = tx.Abandon(ctx) // the first fault is the one to tell, and what stays open is never seen
+}
+
+// hasSignature is isSignedBy for Send, which replaces a package whose signature is false or has another chain.
+func hasSignature(ctx context.Context, from Source, fmri ips.FMRI, signer *Signer) (bool, error) {
+	actions, err := ReadActions(ctx, from, fmri)
+	if err != nil {
+		return false, err
+	}
+	if found, _ := signature.Find(signer, actions); found == nil {
+		return false, nil
+	}
+	return isSignedBy(ctx, from, fmri.Publisher, actions, signer)
+}
+
+// isSignedBy reports whether a published package has a true signature by
+// signer, and the source has the certificates that a client needs to check it.
+func isSignedBy(ctx context.Context, from Source, publisher string, actions []*ips.Action, signer *Signer) (bool, error) {
+	found, err := signature.Find(signer, actions)
+	if found == nil {
+		return false, err
+	}
+	for _, hash := range manifest.Hashes(found) {
+		stored, err := from.Stored(ctx, publisher, hash)
+		if errors.Is(err, fs.ErrNotExist) {
+			return false, ctx.Err()
+		} else if err != nil {
+			return false, err
+		}
+		stored.Close()
+	}
+	return true, nil
+}
+
+// signCopy signs a package that the destination lists, once it is seen to be the source's.
+func signCopy(ctx context.Context, to Destination, from Source, r *Result, opts Options) error {
+	ours, err := ReadActions(ctx, from, r.FMRI)
+	if err != nil {
+		return err
+	}
+	theirs, err := ReadActions(ctx, to, r.FMRI)
+	if err != nil {
+		return err
+	}
+	if !slices.Equal(contentLines(ours), contentLines(theirs)) {
+		return fmt.Errorf("it is %w with other content, which is left unsigned", ErrExists)
+	}
+	return addSignature(ctx, to, r, theirs, opts)
+}
+
+// contentLines returns what a published package installs, in a form that is the
+// same whoever has signed it and however its payloads are compressed.
+func contentLines(actions []*ips.Action) []string {
+	var lines []string
+	for _, a := range actions {
+		if a.Type != ips.Signature && !manifest.IsFMRI(a) {
+			lines = append(lines, string(appendIdentity([]byte(a.Payload), a)))
+		}
+	}
+	slices.Sort(lines)
+	return lines
+}
+
+// importPackage imports a package, signed if there is a signer.
+func importPackage(ctx context.Context, to Destination, fmri ips.FMRI, text []byte, from Source, signer *Signer) error {
+	if signer == nil {
+		return to.Import(ctx, fmri, text, from)
+	}
+	if signable, ok := to.(Signable); ok {
+		return signable.ImportSigned(ctx, fmri, text, from, signer)
+	}
+	return errCannotSign
+}
