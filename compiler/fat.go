@@ -19,26 +19,7 @@ func mergeArches(arches []string, builds [][]*ips.Action) []*ips.Action {
 	if len(builds) == 1 {
 		return declareArches(builds[0], arches)
 	}
-	texts := make([][]string, len(builds))
-	count := map[string]int{}
-	for i, actions := range builds {
-		for _, a := range actions {
-			texts[i] = append(texts[i], a.String())
-			count[texts[i][len(texts[i])-1]]++
-		}
-	}
-	var merged []*ips.Action
-	for i, actions := range builds {
-		for n, a := range actions {
-			shared := count[texts[i][n]] == len(builds)
-			if !shared && !declaresArches(a) {
-				a.Set(archVariant, arches[i])
-			}
-			if !shared || i == 0 {
-				merged = append(merged, a)
-			}
-		}
-	}
+	merged := ips.MergeVariant(archVariant, arches, builds, (*ips.Action).String)
 	return declareArches(merged, arches)
 }
 

@@ -54,6 +54,7 @@ type Server struct {
 	store        *store.Store
 	site         *site.Site
 	transactions transactions
+	appending    sync.Mutex
 	logging      sync.Mutex
 }
 
