@@ -1,8 +1,10 @@
 package server
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -54,6 +56,22 @@ func operations() []operation {
 	}
 }
 
+// isAmong reports whether one of the names, such as "file" or "file/0", means op.
+func (op operation) isAmong(names []string) bool {
+	return slices.ContainsFunc(names, func(name string) bool {
+		return name == op.name || name == op.name+"/"+op.version || name == op.name+"/*"
+	})
+}
+
+func checkDisabled(names []string) error {
+	for _, name := range names {
+		if !slices.ContainsFunc(operations(), func(op operation) bool { return op.isAmong([]string{name}) }) {
+			return fmt.Errorf("%q is not an operation of this depot; its page versions/0 lists them", name)
+		}
+	}
+	return nil
+}
+
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	start, reply := time.Now(), &reply{ResponseWriter: w}
 	w.Header().Set("X-Content-Type-Options", "nosniff")
@@ -96,6 +114,9 @@ func (s *Server) route(w http.ResponseWriter, r *http.Request) error {
 	}
 	if !ok {
 		op.get = (*Server).page
+	}
+	if ok && op.isAmong(s.options.Disabled) {
+		return refuse(http.StatusNotFound, "this depot has %s/%s turned off", op.name, op.version)
 	}
 	var handle handler
 	switch r.Method {

@@ -43,6 +43,12 @@ type Options struct {
 	MaxTransactions int
 	// Compression is that of the payloads that are uploaded plain.
 	Compression publish.Compression
+	// Disabled names operations that the depot neither offers nor answers:
+	// "search" for all versions, or "file/0" for one.
+	Disabled []string
+	// URL is the depot's address as visitors know it, for its pages to name. If
+	// it is empty, they name the address that they were asked at.
+	URL string
 	// Log gets a line in the combined log format for each request.
 	Log io.Writer
 }
@@ -67,12 +73,15 @@ func New(ctx context.Context, dir string, o Options) (*Server, error) {
 func newOn(ctx context.Context, d disk.Disk, dir string, o Options) (*Server, error) {
 	o.MaxPayload = cmp.Or(o.MaxPayload, DefaultMaxPayload)
 	o.MaxTransactions = cmp.Or(o.MaxTransactions, DefaultMaxTransactions)
+	if err := checkDisabled(o.Disabled); err != nil {
+		return nil, err
+	}
 	st, err := store.Open(dir, store.Options{Create: o.Writable, Disk: d})
 	if err != nil {
 		return nil, err
 	}
 	s := &Server{options: o, store: st, site: site.New(st)}
-	s.site.Query = s.searchForPage
+	s.site.Query, s.site.URL = s.searchForPage, o.URL
 	s.transactions.limit = o.MaxTransactions
 	if o.Writable {
 		if err := st.Recover(ctx); err != nil {

@@ -44,6 +44,7 @@ var workloads = []workload{
 	{"A", (*bench).manyFiles, true}, {"B", (*bench).largeFiles, true}, {"C", (*bench).manyPackages, true},
 	{"D", (*bench).unchanged, true}, {"E", (*bench).convertAndBuild, true}, {"F", (*bench).textTools, true},
 	{"G", (*bench).overHTTP, true}, {"scale", (*bench).scale, false}, {"huge", (*bench).hugeFile, false},
+	{"pages", (*bench).pages, false},
 }
 
 // Main runs the program.

@@ -33,7 +33,10 @@ func (b *bench) overHTTP() {
 
 // withServer times a client against a depot on loopback that has a new repository.
 func (b *bench) withServer(client func(url string) cost, program string, args ...string) cost {
-	repo := b.fresh("repo")
+	return b.withServerOn(b.fresh("repo"), client, program, args...)
+}
+
+func (b *bench) withServerOn(repo string, client func(url string) cost, program string, args ...string) cost {
 	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	if b.check(err); b.err != nil {
 		return cost{}

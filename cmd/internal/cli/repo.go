@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
+	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/repo"
 )
@@ -166,9 +167,14 @@ func (f *repoFlags) exportCommand() *verb.Command {
 		About: `export writes a file for each URL that pkg asks a depot for, so that nginx or a CDN
 can be the origin. The server must answer a folder's URL with its index.html. Run again,
 export brings DIR up to date while it is being served. On one file system it makes hard
-links, and so takes no room.`,
+links, and so takes no room.
+
+With --pages it also writes the pages that "ipsmk serve" has for people, less search,
+with a feed of new packages. Later exports keep them up to date.`,
 		Examples: []verb.Example{{Purpose: "Put a repository on a web site.", Command: "ipsmk repo export -s repo /var/www/pkg"}},
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
+		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
+			pages := fs.Bool("pages", false, "also write pages for people")
+			url := fs.String("url", "", "the `URL` at which DIR is served, for the pages to name; implies --pages")
 			return func(ctx context.Context, e *verb.Env, args []string) error {
 				if len(args) == 2 && f.location == "" {
 					f.location, args = args[0], args[1:]
@@ -176,8 +182,15 @@ links, and so takes no room.`,
 				if len(args) != 1 {
 					return verb.Usagef("name the repository, and one folder to export to")
 				}
+				if err := checkSiteURL(*url); err != nil {
+					return err
+				}
 				return f.withRepository(e, func(r *repo.Repository) error {
-					fmris, err := r.Export(ctx, args[0])
+					export := r.Export
+					if *pages || *url != "" {
+						export = func(ctx context.Context, dir string) ([]ips.FMRI, error) { return r.ExportWithPages(ctx, dir, *url) }
+					}
+					fmris, err := export(ctx, args[0])
 					if err == nil {
 						e.Notef("%s exported to %s", verb.Count(len(fmris), "package"), args[0])
 					}

@@ -10,6 +10,7 @@ import (
 	"math"
 	"net"
 	"net/http"
+	"net/url"
 	"os"
 	"strconv"
 	"time"
@@ -59,6 +60,9 @@ An interrupt lets the requests and publications under way finish, for up to 30 s
 			fs.IntVar(&f.options.MaxTransactions, "max-transactions", server.DefaultMaxTransactions, "allow `N` open transactions")
 			f.compression = verb.AddCompressionFlag(fs)
 			fs.StringVar(&f.accessLog, "log-access", "stderr", "append the access log to `DEST`: stderr, stdout, none or a file")
+			fs.StringVar(&f.errorLog, "log-errors", "stderr", "append the faults of connections to `DEST`")
+			fs.StringSliceVar(&f.options.Disabled, "disable-ops", nil, "leave out the operations in `LIST`, such as search,file/0")
+			fs.StringVar(&f.options.URL, "url", "", "the `URL` by which visitors know the depot, for its pages to name")
 			return f.run
 		},
 	}
@@ -66,6 +70,7 @@ An interrupt lets the requests and publications under way finish, for up to 30 s
 
 type serveFlags struct {
 	address, repo, accessLog       string
+	errorLog                       string
 	port                           int
 	cert, key, clientCA, tokenFile string
 	maxPayload                     int64
@@ -92,23 +97,25 @@ func (f *serveFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 		return verb.Usagef("--max-payload and --max-transactions take a number above 0")
 	}
 	f.options.MaxPayload, f.options.Compression = f.maxPayload<<20, f.compression.Value()
+	if err := checkSiteURL(f.options.URL); err != nil {
+		return err
+	}
 	config, err := f.credentials()
 	if err != nil {
 		return err
 	}
-	switch f.accessLog {
-	case "none":
-	case "stderr":
-		f.options.Log = e.Stderr
-	case "stdout":
-		f.options.Log = e.Stdout
-	default:
-		file, err := os.OpenFile(f.accessLog, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o640)
-		if err != nil {
-			return err
-		}
-		defer file.Close()
-		f.options.Log = file
+	accessLog, closeAccess, err := openLog(e, f.accessLog)
+	if err != nil {
+		return err
+	}
+	defer closeAccess()
+	errorLog, closeErrors, err := openLog(e, f.errorLog)
+	if err != nil {
+		return err
+	}
+	defer closeErrors()
+	if accessLog != io.Discard {
+		f.options.Log = accessLog
 	}
 	listener, err := net.Listen("tcp", net.JoinHostPort(f.address, strconv.Itoa(f.port)))
 	if err != nil {
@@ -128,7 +135,16 @@ func (f *serveFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 		scheme, listener = "https", tls.NewListener(listener, config)
 	}
 	e.Printf("%s://%s/", scheme, listener.Addr())
-	return serveUntilDone(ctx, listener, depot, e.Stderr)
+	return serveUntilDone(ctx, listener, depot, errorLog)
+}
+
+// openLog opens a log's destination: stderr, stdout, none or a file.
+func openLog(e *verb.Env, dest string) (w io.Writer, done func(), err error) {
+	if stream := map[string]io.Writer{"none": io.Discard, "stderr": e.Stderr, "stdout": e.Stdout}[dest]; stream != nil {
+		return stream, func() {}, nil
+	}
+	file, err := os.OpenFile(dest, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o640)
+	return file, func() { file.Close() }, err
 }
 
 // credentials reads the tokens into the options, and returns the TLS configuration, if any.
@@ -177,6 +193,14 @@ func serveUntilDone(ctx context.Context, listener net.Listener, depot *server.Se
 	depot.Drain(ctx)
 	if web.Shutdown(ctx) != nil {
 		return fmt.Errorf("stopped with requests still under way after %v", shutdownTime)
+	}
+	return nil
+}
+
+// checkSiteURL checks the value of --url, if one is given.
+func checkSiteURL(text string) error {
+	if u, err := url.Parse(text); text != "" && (err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https") {
+		return verb.Usagef("%q is not an address for the pages; write it like https://example.com/pkg", text)
 	}
 	return nil
 }

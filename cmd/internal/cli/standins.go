@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgdepotd"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgfmt"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgmogrify"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgsend"
@@ -14,6 +15,7 @@ func standIns() []*verb.Command {
 		pkgsend.Command(),
 		renamed(pkgmogrify.Command(), "pkgmogrify"),
 		renamed(pkgfmt.Command(), "pkgfmt"),
+		pkgdepotd.Command(serveCommand()),
 	}
 	for _, tool := range tools {
 		tool.StandIn = true

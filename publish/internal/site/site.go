@@ -20,6 +20,8 @@ type Site struct {
 	// Query answers a search in the language of pkg search, with up to limit
 	// matches among packages. Serve needs it.
 	Query func(ctx context.Context, query string, packages []*Entry, limit int) ([]Content, error)
+	// URL, unless empty, is the address that served pages name, in place of the request's.
+	URL string
 
 	store    *store.Store
 	mu       sync.Mutex
@@ -61,6 +63,9 @@ func (s *Site) Serve(w http.ResponseWriter, r *http.Request, publisher string) e
 	f.Origin = "http://" + r.Host + r.URL.EscapedPath()
 	if r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https" {
 		f.Origin = "https" + strings.TrimPrefix(f.Origin, "http")
+	}
+	if s.URL != "" {
+		f.Origin = strings.TrimRight(s.URL, "/") + r.URL.EscapedPath()
 	}
 	switch {
 	case query.Has("feed"):
