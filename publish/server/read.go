@@ -27,7 +27,7 @@ const plainText = "text/plain; charset=utf-8"
 func (s *Server) versions(w http.ResponseWriter, _ request) error {
 	text, last := "pkg-server ipsmk", ""
 	for _, op := range operations() {
-		if op.writes && !s.options.Writable {
+		if op.writes && !s.options.Writable || op.isAmong(s.options.Disabled) {
 			continue
 		}
 		if op.name != last {
