@@ -18,7 +18,7 @@ func FormatFile(path, text string, style ips.Style) (formatted string, unread so
 	if !isFragment(filepath.Base(path)) || !hostfs.Exists(filepath.Join(filepath.Dir(path), layout.Version)) {
 		return ips.Format(path, text, style)
 	}
-	style.KeepMacroQuotes = true
+	style.KeepMacroQuotes, style.Fragment = true, true
 	end, lines := headerEnd(text)
 	if end < 0 {
 		return ips.Format(path, text, style)

@@ -22,6 +22,9 @@ type Style struct {
 	// KeepMacroQuotes keeps the quotes of name="$(MACRO)". pkgfmt drops them,
 	// although the macro may hold a blank.
 	KeepMacroQuotes bool
+	// Fragment says that a person wrote the text, so that it is read by
+	// [Line.Parse] and not by [Line.ParseGenerated].
+	Fragment bool
 }
 
 // Format returns decoded manifest text as pkgfmt writes it: the opening
@@ -84,10 +87,6 @@ func CutMacro(text string) (macro, rest string) {
 	return text[:end], text[end:]
 }
 
-func isDirective(text string) bool {
-	return strings.HasPrefix(text, "<") && strings.HasSuffix(text, ">")
-}
-
 // read returns an entry with no action for a line that is not to be rewritten.
 func (s Style) read(line Line) (formatEntry, error) {
 	macro, rest := CutMacro(line.Text)
@@ -95,7 +94,11 @@ func (s Style) read(line Line) (formatEntry, error) {
 		return formatEntry{}, nil
 	}
 	line.Text = rest
-	a, err := line.Parse()
+	parse := Line.ParseGenerated
+	if s.Fragment {
+		parse = Line.Parse
+	}
+	a, err := parse(line)
 	if err == nil && a.Type == Depend && (a.count("type") != 1 || !slices.Contains(dependTypes, a.Get("type"))) {
 		err = source.Errorf(line.Pos, "the depend action needs one type= of %s", strings.Join(dependTypes, ", "))
 	}

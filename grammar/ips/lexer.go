@@ -1,40 +1,27 @@
 package ips
 
 import (
-	"io"
 	"strings"
 
 	"github.com/alecthomas/participle/v2"
 	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/ipsmk/ipsmk/grammar/internal/lexicon"
 )
 
 const (
-	tokenWord   lexer.TokenType = -2 - iota // a type or a payload name
-	tokenKey                                // a name and its =
-	tokenBare                               // an unquoted value
-	tokenQuoted                             // a quoted value, without quotes and escapes
+	tokenWord  lexer.TokenType = -2 - iota // a type or a payload name; in a directive, its name
+	tokenKey                               // a name and its =
+	tokenValue                             // a value, without quotes and escapes
+	tokenMark                              // the <, -> or > of a directive
+	tokenText                              // what stands between those marks
 )
 
-// actionLexicon splits one action into tokens. What a character means depends
-// on whether an = came just before it, which a table of patterns says badly.
-type actionLexicon struct{}
-
-func (actionLexicon) Symbols() map[string]lexer.TokenType {
-	return map[string]lexer.TokenType{
-		"EOF": lexer.EOF, "Word": tokenWord, "Key": tokenKey, "Bare": tokenBare, "Quoted": tokenQuoted,
-	}
-}
-
-func (d actionLexicon) Lex(name string, r io.Reader) (lexer.Lexer, error) {
-	text, err := io.ReadAll(r)
-	if err != nil {
-		return nil, err
-	}
-	return d.LexString(name, string(text))
-}
-
-func (actionLexicon) LexString(_, text string) (lexer.Lexer, error) {
-	return &actionLexer{text: text}, nil
+// actionLexicon splits one action into tokens. It is written by hand because the
+// meaning of a character depends on whether an = came just before it.
+var actionLexicon = lexicon.Definition{
+	Types: map[string]lexer.TokenType{"Word": tokenWord, "Key": tokenKey, "Value": tokenValue},
+	New:   func(text string) lexer.Lexer { return &actionLexer{text: text} },
 }
 
 type actionLexer struct {
@@ -83,9 +70,6 @@ func (l *actionLexer) scan() (lexer.Token, error) {
 	if l.at == len(l.text) {
 		return lexer.EOFToken(pos), nil
 	}
-	if l.last.Type == tokenQuoted && isQuote(l.text[l.at]) {
-		return l.quoted()
-	}
 	end := nameEnd(l.text, l.at)
 	if end == l.at && isQuote(l.text[end]) {
 		// pkg takes a quote as the first character of a name, and publishes `a=b "c=d`.
@@ -108,33 +92,41 @@ func (l *actionLexer) scan() (lexer.Token, error) {
 	return token, nil
 }
 
+// value reads what follows an =. Adjacent quoted strings are one value.
 func (l *actionLexer) value() (lexer.Token, error) {
-	start := l.at
-	switch {
-	case start == len(l.text) || isBlank(l.text[start]):
-		return lexer.Token{}, participle.Errorf(l.last.Pos, `%s has no value; write %[1]s="" for an empty one`, l.last.Value)
-	case isQuote(l.text[start]):
-		return l.quoted()
+	token := lexer.Token{Type: tokenValue, Pos: lexer.Position{Offset: l.at}}
+	if l.at == len(l.text) || isBlank(l.text[l.at]) {
+		return token, participle.Errorf(l.last.Pos, `%s has no value; write %[1]s="" for an empty one`, l.last.Value)
 	}
-	l.at = nextBlank(l.text, start)
-	return lexer.Token{Type: tokenBare, Value: l.text[start:l.at], Pos: lexer.Position{Offset: start}}, nil
+	if !isQuote(l.text[l.at]) {
+		l.at = nextBlank(l.text, l.at)
+		token.Value = l.text[token.Pos.Offset:l.at]
+		return token, nil
+	}
+	var value strings.Builder
+	for l.at < len(l.text) && isQuote(l.text[l.at]) {
+		if err := l.quoted(&value); err != nil {
+			return token, err
+		}
+		l.at = skipBlanks(l.text, l.at)
+	}
+	token.Value = value.String()
+	return token, nil
 }
 
-// quoted reads a value in which a backslash escapes only its quote and itself.
-func (l *actionLexer) quoted() (lexer.Token, error) {
-	pos := lexer.Position{Offset: l.at}
+// quoted reads a string in which a backslash escapes only its quote and itself.
+func (l *actionLexer) quoted(value *strings.Builder) error {
 	quote := l.text[l.at]
-	var value strings.Builder
 	for i := l.at + 1; i < len(l.text); i++ {
 		c := l.text[i]
 		if c == quote {
 			l.at = i + 1
-			return lexer.Token{Type: tokenQuoted, Value: value.String(), Pos: pos}, nil
+			return nil
 		}
 		if c == '\\' && i+1 < len(l.text) && (l.text[i+1] == quote || l.text[i+1] == '\\') {
 			i++
 		}
 		value.WriteByte(l.text[i])
 	}
-	return lexer.Token{}, participle.Errorf(pos, "the quote is never closed; end the value with %c, or the line with \\", quote)
+	return participle.Errorf(lexer.Position{Offset: l.at}, "the quote is never closed; end the value with %c, or the line with \\", quote)
 }

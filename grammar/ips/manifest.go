@@ -22,17 +22,22 @@ type Line struct {
 // IsComment reports whether the line is a comment or blank.
 func (l Line) IsComment() bool { return l.Text == "" || l.Text[0] == '#' }
 
-// Parse parses the line's Text as an action. See ParseAction.
-func (l Line) Parse() (*Action, error) {
-	if len(l.Text) > source.MaxLine {
-		return nil, source.Errorf(l.Pos, "the action is longer than %d MiB, the limit", source.MaxLine>>20)
+// Swallowed returns a warning if the line is a comment that ends in a backslash
+// and so hides the action or directive below it. An action that is commented out
+// by a # on its first line alone is no cause for one.
+func (l Line) Swallowed() error {
+	if !strings.HasPrefix(l.Text, "#") || !strings.Contains(l.Raw, "\n") {
+		return nil
 	}
-	a, fault := parseAction(l.Text)
-	if fault != nil {
-		return nil, source.Errorf(l.locate(fault.offset), "%s", fault.msg)
+	pos := l.Pos
+	for _, next := range strings.Split(l.Raw, "\n")[1:] {
+		pos.Line++
+		_, next = CutMacro(strings.TrimLeft(next, indentation))
+		if Type(next[:nextBlank(next, 0)]).Known() && strings.Contains(next, "=") || strings.HasPrefix(next, "<include") || strings.HasPrefix(next, "<transform") {
+			return source.Errorf(pos, "this line is part of the comment above it, which ends in a backslash; remove the backslash, or open this line with #")
+		}
 	}
-	a.Pos = l.Pos
-	return a, nil
+	return nil
 }
 
 // locate maps an offset in Text to its line and column in the file.
@@ -56,8 +61,8 @@ func (l Line) locate(offset int) source.Pos {
 
 const indentation = " \t\f\v"
 
-// linePiece returns what a physical line adds to its logical line, and whether
-// that goes on. Unlike pkg, it lets blanks follow the backslash.
+// linePiece returns what a physical line adds to its logical line, and whether a
+// backslash continues it. Unlike pkg, it lets blanks follow the backslash.
 func linePiece(raw string) (piece string, more bool) {
 	return strings.CutSuffix(strings.Trim(raw, indentation), `\`)
 }
@@ -73,7 +78,8 @@ func Lines(name, text string) iter.Seq[Line] {
 				var raw string
 				raw, rest, _ = strings.Cut(rest, "\n")
 				line.Text, more = linePiece(raw)
-				if more = more && rest != ""; more || joined.Len() > 0 {
+				more = more && rest != ""
+				if more || joined.Len() > 0 {
 					joined.WriteString(line.Text)
 					line.Text = joined.String()
 				}
@@ -93,15 +99,16 @@ type Manifest struct {
 }
 
 // Parse parses a manifest from decoded text (see source.Decode); name is for
-// positions. With an error, a source.ErrorList of all faults, it still returns
-// the lines that were right.
+// positions. The error is a source.ErrorList of all faults, and the lines that
+// were right are returned with it. Actions are read by [Line.ParseGenerated].
 func Parse(name, text string) (*Manifest, error) {
 	m := &Manifest{}
 	var errs source.ErrorList
 	for line := range Lines(name, text) {
 		if !line.IsComment() {
 			var err error
-			if line.Action, err = line.Parse(); err != nil {
+			line.Action, err = line.ParseGenerated()
+			if err != nil {
 				errs.Add(err)
 				continue
 			}
@@ -119,7 +126,7 @@ func ParseActions(name, text string) ([]*Action, error) {
 		if line.IsComment() {
 			continue
 		}
-		if a, err := line.Parse(); err != nil {
+		if a, err := line.ParseGenerated(); err != nil {
 			errs.Add(err)
 		} else {
 			actions = append(actions, a)

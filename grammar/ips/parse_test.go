@@ -140,8 +140,7 @@ func TestValidate(t *testing.T) {
 		"file path=a mode=644 preserve='' preserve-version=1" + owned:                        "needs preserve=true",
 		"file path=a mode=644 timestamp=20240101T000000,5Z" + owned:                          "write it in UTC",
 		"file path=a mode=644 timestamp=20240101T000000Z timestamp=20240101T000001Z" + owned: "more than once",
-		"file path=a mode=644 release-note=a@x" + owned:                                      "is not a number",
-		"link path=a/ target=b":                                                              "names a folder",
+		"set name=pkg.depend.install-hold value=a value=b":                                   "takes one value",
 		"link path=a target=" + strings.Repeat("x/", 512):                                    "1023 bytes",
 		"hardlink path=d/a target=../d/a":                                                    "leads to itself",
 		"hardlink path=d/a target=d/a":                                                       "",
@@ -181,11 +180,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Add("# a \\\nb\nfile x \\\n path='a\\'b'\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		if quick := parsePlain(text); quick != nil {
-			if full, fault := parseFull(text); fault != nil || !cmp.Equal(quick, full) {
-				t.Fatalf("the short cut gives %+v, the grammar %+v, %v", quick, full, fault)
-			}
-		}
+		checkFastReader(t, text)
 		actions, _ := ParseActions("m", text)
 		for _, a := range actions {
 			if a.Validate() != nil {

@@ -2,6 +2,9 @@ package ips
 
 import (
 	"flag"
+	"fmt"
+	"reflect"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -50,6 +53,30 @@ func TestPrintThenParseGivesTheSameActions(t *testing.T) {
 					t.Fatalf("%s reads back from a manifest as %+v, %v", a, again, err)
 				}
 			}
+		}
+	})
+}
+
+// checkFastReader fails unless the fast reader and the grammar give the same action or the same fault.
+func checkFastReader(t rapid.TB, text string) {
+	line := Line{Raw: text, Text: text}
+	fast, fastErr := line.ParseGenerated()
+	full, fullErr := line.Parse()
+	if !reflect.DeepEqual(fast, full) || fmt.Sprint(fastErr) != fmt.Sprint(fullErr) {
+		t.Fatalf("%q: the fast reader gives %+v, %v; the grammar %+v, %v", text, fast, fastErr, full, fullErr)
+	}
+}
+
+func TestFastReaderEqualsGrammar(t *testing.T) {
+	piece := rapid.SampledFrom([]string{" ", " ", "\t", "a", "=", " k=v", " path=/p", " hash=a", ` q="x y"`, " q='x'", `"`, "'", `\`, `""`, "é"})
+	typed := rapid.Custom(func(t *rapid.T) string {
+		return rapid.SampledFrom([]string{"file", "file path=p", "file a", "set", "unknown"}).Draw(t, "start") +
+			strings.Join(rapid.SliceOfN(piece, 0, 8).Draw(t, "pieces"), "")
+	})
+	printed := rapid.Map(rapid.Custom(drawAction), (*Action).String)
+	checkSeeded(t, func(t *rapid.T) {
+		for _, text := range rapid.SliceOfN(rapid.OneOf(typed, printed), 50, 50).Draw(t, "lines") {
+			checkFastReader(t, text)
 		}
 	})
 }

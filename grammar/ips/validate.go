@@ -22,7 +22,7 @@ var (
 	}
 	singleSettings = []string{
 		"pkg.fmri", "fmri", "pkg.summary", "pkg.description", "pkg.obsolete", "pkg.renamed", "pkg.legacy",
-		"pkg.depend.explicit-install",
+		"pkg.depend.explicit-install", "pkg.depend.install-hold",
 	}
 )
 

@@ -32,8 +32,6 @@ func (a *Action) checkPath(errs *source.ErrorList) {
 	}
 	if !named {
 		errs.Addf(a.Pos, "path %q is the root itself, which a package cannot deliver", name)
-	} else if a.Type != Dir && (strings.HasSuffix(name, "/") || strings.HasSuffix(name, "/.")) {
-		errs.Addf(a.Pos, "path %q names a folder, so pkg cannot put a %s there; end it with the %[2]s's name", name, a.Type)
 	}
 }
 
@@ -48,11 +46,6 @@ func (a *Action) checkFile(errs *source.ErrorList) {
 	}
 	if stamp, given := a.Lookup("timestamp"); given && !isTimestamp(stamp) {
 		errs.Addf(a.Pos, "timestamp %.40q is not legal; write it in UTC, as 20240131T235959Z", stamp)
-	}
-	for _, attr := range a.Attrs {
-		if attr.Name == "release-note" {
-			a.checkFMRI(errs, attr.Value)
-		}
 	}
 }
 

@@ -57,12 +57,8 @@ func ParseDepend(name, text string) (*Depend, error) {
 	d := &Depend{Lines: make([]Dependency, 0, strings.Count(text, "\n")+1)}
 	var errs source.ErrorList
 	last := -1
-	for pos, line := range lines(name, text) {
-		if line == "" || line[0] == '#' {
-			d.Lines = append(d.Lines, Dependency{Pos: pos, Comment: line})
-			continue
-		}
-		tree, err := parseDependLine(line)
+	for pos, line := range statements(name, text) {
+		tree, err := dependParser().ParseString("", line)
 		switch {
 		case err != nil:
 			errs.Addf(pos, "%w", err)
@@ -71,27 +67,21 @@ func ParseDepend(name, text string) (*Depend, error) {
 		case tree.Instance != "":
 			d.Lines[last].Instances = append(d.Lines[last].Instances, parseInstance(tree.Instance))
 		case tree.Type != "" && !isDependType(tree.Type):
-			errs.Addf(pos, "%.40q is not a type of dependency; write P, I or R, or indent a version", tree.Type)
+			errs.Addf(pos, "%.40q is not a type of dependency; write P, I or R, or indent a version%s", tree.Type, source.PastedHint(line))
 		case tree.Type != "" && tree.Package == "":
 			errs.Addf(pos, "the dependency names no package")
-		default:
-			if tree.Type != "" {
-				last = len(d.Lines)
+		case tree.Type == "":
+			for pos, comment := range lines(pos, tree.Comment) {
+				d.Lines = append(d.Lines, Dependency{Pos: pos, Comment: comment})
 			}
+		default:
+			last = len(d.Lines)
 			d.Lines = append(d.Lines, Dependency{
 				Pos: pos, Type: strings.ToUpper(tree.Type), Package: tree.Package, Name: tree.Name, Comment: tree.Comment,
 			})
 		}
 	}
 	return d, errs.Err()
-}
-
-func parseDependLine(line string) (*dependSyntax, error) {
-	// A short cut past the grammar for "P PACKAGE description".
-	if t := lexDepend(line); len(t) == 3 && t[2].Type == tokenText {
-		return &dependSyntax{Type: t[0].Value, Package: t[1].Value, Name: t[2].Value}, nil
-	}
-	return dependParser().ParseString("", line)
 }
 
 func isDependType(word string) bool { return len(word) == 1 && strings.Contains("PIRpir", word) }

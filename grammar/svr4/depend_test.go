@@ -34,12 +34,6 @@ func TestDepend(t *testing.T) {
 func FuzzDepend(f *testing.F) {
 	f.Add(sampleDepend)
 	f.Fuzz(func(t *testing.T, text string) {
-		for _, line := range lines("d", text) {
-			quick, _ := parseDependLine(line)
-			if full, err := dependParser().ParseString("", line); err != nil || *quick != *full {
-				t.Fatalf("%q: the short cut gives %v, the grammar %v, %v", line, quick, full, err)
-			}
-		}
 		d, _ := ParseDepend("d", text)
 		again, err := ParseDepend("d", d.String())
 		if diff := cmp.Diff(d, again, ignorePlaces); err != nil || diff != "" {

@@ -1,7 +1,6 @@
 package svr4
 
 import (
-	"io"
 	"iter"
 	"strings"
 
@@ -11,52 +10,22 @@ import (
 )
 
 const (
-	tokenWord lexer.TokenType = -2 - iota
-	tokenNumber
+	tokenWord   lexer.TokenType = -2 - iota
+	tokenNumber                 // an entry's part, or a number of a pkgmap's size line
 	tokenComment
 	tokenMark   // the ! or : that opens a line
+	tokenType   // an entry's type, other than i
 	tokenIndent // the blanks that open a line of a depend file
 	tokenText   // the rest of a line
 	tokenKey    // a pkginfo name
 	tokenValue  // one line's part of a pkginfo value
 )
 
-// lexicon is a Participle lexer that splits its whole input, one line, at once.
-// In these files a character's meaning depends on its place in the line, which
-// a table of patterns says badly.
-type lexicon func(text string) []lexer.Token
-
-var symbols = map[string]lexer.TokenType{
-	"EOF": lexer.EOF, "Word": tokenWord, "Number": tokenNumber, "Comment": tokenComment, "Mark": tokenMark,
+// The lexers are written by hand, because in these files the meaning of a
+// character depends on its place in the line. Each splits one line at once.
+var tokenTypes = map[string]lexer.TokenType{
+	"Word": tokenWord, "Number": tokenNumber, "Comment": tokenComment, "Mark": tokenMark, "Type": tokenType,
 	"Indent": tokenIndent, "Text": tokenText, "Key": tokenKey, "Value": tokenValue,
-}
-
-func (lexicon) Symbols() map[string]lexer.TokenType { return symbols }
-
-func (l lexicon) Lex(name string, r io.Reader) (lexer.Lexer, error) {
-	text, err := io.ReadAll(r)
-	if err != nil {
-		return nil, err
-	}
-	return l.LexString(name, string(text))
-}
-
-func (l lexicon) LexString(_, text string) (lexer.Lexer, error) {
-	return &tokens{l(text), len(text)}, nil
-}
-
-type tokens struct {
-	rest []lexer.Token
-	end  int
-}
-
-func (t *tokens) Next() (lexer.Token, error) {
-	if len(t.rest) == 0 {
-		return lexer.EOFToken(lexer.Position{Offset: t.end}), nil
-	}
-	next := t.rest[0]
-	t.rest = t.rest[1:]
-	return next, nil
 }
 
 func token(kind lexer.TokenType, text string, from, to int) lexer.Token {
@@ -92,22 +61,49 @@ func isNumber(text string) bool {
 	return text != "" && !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' })
 }
 
-// lines yields each line of a file without the blanks at its end.
-func lines(name, text string) iter.Seq2[source.Pos, string] {
+// lines yields each line of text, whose first is at pos, without the blanks at its end.
+func lines(pos source.Pos, text string) iter.Seq2[source.Pos, string] {
 	return func(yield func(source.Pos, string) bool) {
-		pos := source.Pos{File: name}
-		for line := range strings.Lines(text) {
+		for line := range strings.SplitSeq(text, "\n") {
+			if !yield(pos, trimEnd(line)) {
+				return
+			}
 			pos.Line++
-			if !yield(pos, trimEnd(strings.TrimSuffix(line, "\n"))) {
+		}
+	}
+}
+
+// statements yields the texts that a grammar parses one at a time: each line, or
+// a whole run of lines that open with #. Such a run is a single Comment token,
+// which matters because licence headers are most of the lines of real packages.
+func statements(name, text string) iter.Seq2[source.Pos, string] {
+	return func(yield func(source.Pos, string) bool) {
+		pos := source.Pos{File: name, Line: 1}
+		for statement := ""; text != ""; pos.Line += 1 + strings.Count(statement, "\n") {
+			// After a backslash, a # may be part of a pkginfo value.
+			inRun := text[0] == '#' && !strings.HasSuffix(statement, `\`)
+			end := lineEnd(text, 0)
+			for inRun && strings.HasPrefix(text[end:], "\n#") {
+				end = lineEnd(text, end+1)
+			}
+			statement, text = trimEnd(text[:end]), text[min(end+1, len(text)):]
+			if !yield(pos, statement) {
 				return
 			}
 		}
 	}
 }
 
+func lineEnd(text string, at int) int {
+	if n := strings.IndexByte(text[at:], '\n'); n >= 0 {
+		return at + n
+	}
+	return len(text)
+}
+
 // lexFields splits a line of a prototype or pkgmap.
 func lexFields(text string) []lexer.Token {
-	var list []lexer.Token
+	list := make([]lexer.Token, 0, 6)
 	at := skipBlanks(text, 0)
 	if at < len(text) && (text[at] == '!' || text[at] == ':') {
 		list = append(list, token(tokenMark, text, at, at+1))
@@ -117,16 +113,25 @@ func lexFields(text string) []lexer.Token {
 		if text[at] == '#' && !isPathField(list) {
 			return append(list, token(tokenComment, text, at, len(text)))
 		}
-		kind, end := tokenWord, nextBlank(text, at)
+		end := nextBlank(text, at)
 		if isPathField(list) {
 			end = nextBlank(text, at+quotedLength(text[at:]))
 		}
-		if isNumber(text[at:end]) {
-			kind = tokenNumber
-		}
-		list, at = append(list, token(kind, text, at, end)), end
+		list, at = append(list, token(fieldKind(list, text[at:end]), text, at, end)), end
 	}
 	return list
+}
+
+// fieldKind returns the type of the token for a field that follows those before.
+func fieldKind(before []lexer.Token, field string) lexer.TokenType {
+	switch {
+	case (len(before) == 0 || before[0].Value == ":") && isNumber(field):
+		return tokenNumber
+	case len(before) > 1 || len(before) == 1 && before[0].Type != tokenNumber:
+	case len(field) == 1 && strings.Contains("fevdxpslbc", field):
+		return tokenType
+	}
+	return tokenWord
 }
 
 // isPathField reports whether the field after these is an entry's path.
@@ -134,7 +139,7 @@ func isPathField(before []lexer.Token) bool {
 	if len(before) > 0 && before[0].Type == tokenNumber {
 		before = before[1:]
 	}
-	if len(before) == 0 || before[0].Type != tokenWord {
+	if len(before) == 0 || before[0].Type == tokenMark {
 		return false
 	}
 	if before[0].Value == "i" {

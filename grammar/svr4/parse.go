@@ -1,10 +1,14 @@
 package svr4
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/alecthomas/participle/v2/lexer"
 
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -13,16 +17,13 @@ import (
 func ParsePrototype(name, text string) (*Prototype, error) {
 	p := &Prototype{Lines: make([]Line, 0, strings.Count(text, "\n")+1)}
 	var errs source.ErrorList
-	for pos, text := range lines(name, text) {
+	for pos, text := range statements(name, text) {
 		r := lineReader{pos: pos, text: text}
-		line, ok := r.plain()
-		if !ok {
-			line, _ = r.read()
-		}
+		line, _ := r.read()
 		if r.fault != nil {
 			errs = append(errs, r.fault)
 		} else {
-			p.Lines = append(p.Lines, line)
+			p.Lines = appendLine(p.Lines, line)
 		}
 	}
 	return p, errs.Err()
@@ -32,7 +33,7 @@ func ParsePrototype(name, text string) (*Prototype, error) {
 func ParsePkgmap(name, text string) (*Pkgmap, error) {
 	m := &Pkgmap{Parts: 1}
 	var errs source.ErrorList
-	for pos, text := range lines(name, text) {
+	for pos, text := range statements(name, text) {
 		r := lineReader{pos: pos, text: text, built: true}
 		line, size := r.read()
 		switch {
@@ -41,7 +42,7 @@ func ParsePkgmap(name, text string) (*Pkgmap, error) {
 		case line.Command != nil:
 			errs.Addf(pos, "a pkgmap holds no commands; is this a prototype?")
 		case size == nil:
-			m.Lines = append(m.Lines, line)
+			m.Lines = appendLine(m.Lines, line)
 		case len(size.Numbers) < 2 || len(size.Numbers[0]) > 9 || len(size.Numbers[1]) > 9:
 			errs.Addf(pos, "the size line must read \": PARTS BLOCKS\"")
 		default:
@@ -50,6 +51,17 @@ func ParsePkgmap(name, text string) (*Pkgmap, error) {
 		}
 	}
 	return m, errs.Err()
+}
+
+// appendLine appends a line, or each line of a run of comments.
+func appendLine(list []Line, line Line) []Line {
+	if line.Entry != nil || line.Command != nil {
+		return append(list, line)
+	}
+	for pos, comment := range lines(line.Pos, line.Comment) {
+		list = append(list, Line{Pos: pos, Text: comment, Comment: comment})
+	}
+	return list
 }
 
 // lineReader reads one line, and keeps its first fault.
@@ -61,50 +73,14 @@ type lineReader struct {
 }
 
 // failAt records a fault at a field, or for a missing one, at the line.
-func (r *lineReader) failAt(f field, format string, args ...any) {
+func (r *lineReader) failAt(f lexer.Token, format string, args ...any) {
 	pos := r.pos
-	if f.Text != "" {
+	if f.Value != "" {
 		pos.Col = utf8.RuneCountInString(r.text[:f.Pos.Offset]) + 1
 	}
 	if r.fault == nil {
-		r.fault = source.Errorf(pos, format, args...)
+		r.fault = source.Errorf(pos, "%s%s", fmt.Sprintf(format, args...), source.PastedHint(r.text))
 	}
-}
-
-// plain is a short cut past the grammar for comments, includes, and the entries that
-// make up nearly every prototype: those with just their usual fields, and no fault.
-func (r *lineReader) plain() (Line, bool) {
-	text := r.text[skipBlanks(r.text, 0):]
-	if text == "" || text[0] == '#' {
-		return Line{Pos: r.pos, Text: text, Comment: text}, true
-	}
-	var f [6]string
-	n := 0
-	for at := 0; at < len(text); at = skipBlanks(text, at) {
-		if n == len(f) || text[at] == '#' || text[at] == '\'' {
-			return Line{}, false
-		}
-		end := nextBlank(text, at)
-		f[n], n, at = text[at:end], n+1, end
-	}
-	if n == 2 && f[0] == "!include" {
-		return Line{Pos: r.pos, Text: text, Command: &Command{Name: "include", Args: []string{f[1]}}}, true
-	}
-	e := &Entry{Type: Type(text[0]), Class: f[1], Mode: f[3], Owner: f[4], Group: f[5]}
-	if e.Type == Info && n == 2 {
-		e.Class, f[2] = "", f[1]
-	}
-	var split, ok bool
-	e.Path, e.Source, split = strings.Cut(f[2], "=")
-	switch f[0] {
-	case "f", "e", "v", "d":
-		ok = n == 6 && IsMode(e.Mode)
-	case "s", "l":
-		ok = n == 3 && split
-	case "i":
-		ok = n == 2
-	}
-	return Line{Pos: r.pos, Text: text, Entry: e}, ok && e.Path != "" && split == (e.Source != "")
 }
 
 func (r *lineReader) read() (Line, *sizeSyntax) {
@@ -114,7 +90,7 @@ func (r *lineReader) read() (Line, *sizeSyntax) {
 		r.failType()
 		return line, nil
 	}
-	line.Comment = tree.Comment
+	line.Comment = tree.Alone + tree.Comment
 	switch {
 	case tree.Command != nil:
 		line.Command = r.command(tree.Command)
@@ -131,20 +107,17 @@ func (r *lineReader) failType() {
 	if first.Type == tokenNumber && len(list) > 1 {
 		first = list[1]
 	}
-	if strings.Contains(first.Value, "\u00a0") {
-		r.failAt(field{first.Pos, first.Value}, "the line holds no-break spaces, as text from a web page does; use plain ones")
-	}
-	r.failAt(field{first.Pos, first.Value}, "%.40q is not a type of entry (f, e, v, d, x, s, l, p, b, c, i), a !command or a # comment", first.Value)
+	r.failAt(first, "%.40q is not a type of entry (f, e, v, d, x, s, l, p, b, c, i), a !command or a # comment", first.Value)
 }
 
 func (r *lineReader) command(c *commandSyntax) *Command {
-	if name, value, ok := strings.Cut(c.Name.Text, "="); ok {
+	if name, value, ok := strings.Cut(c.Name.Value, "="); ok {
 		if name == "" {
 			r.failAt(c.Name, "the variable has no name; write !name=value")
 		}
 		return &Command{Name: "=", Args: []string{name, joinFields(value, joinFields(c.Args...))}}
 	}
-	switch c.Name.Text {
+	switch c.Name.Value {
 	case "search", "rsearch":
 	case "include":
 		if len(c.Args) == 0 {
@@ -157,51 +130,46 @@ func (r *lineReader) command(c *commandSyntax) *Command {
 			r.failAt(c.Name, "mode %.40q is not three to five octal digits", c.Args[0])
 		}
 	default:
-		r.failAt(c.Name, "%.40q is not a command; write !include, !search, !default, or !name=value with no blank around the =", "!"+c.Name.Text)
+		r.failAt(c.Name, "%.40q is not a command; write !include, !search, !default, or !name=value with no blank around the =", "!"+c.Name.Value)
 	}
-	return &Command{Name: c.Name.Text, Args: c.Args}
+	return &Command{Name: c.Name.Value, Args: c.Args}
 }
 
 func isModeField(text string) bool { return IsMode(text) || text == "?" || text[0] == '$' }
 
 func (r *lineReader) entry(s *entrySyntax) *Entry {
-	e := &Entry{}
-	var path field
-	switch {
-	case s.Info != nil:
-		e.Type, path = Info, s.Info.Path
-	case s.Device != nil:
-		d := s.Device
-		e.Type, e.Class, path, e.Major, e.Minor = Type(d.Type[0]), d.Class.Text, d.Path, d.Major.Text, d.Minor.Text
-	default:
-		e.Type, e.Class, path = Type(s.Object.Type[0]), s.Object.Class.Text, s.Object.Path
+	e := &Entry{Type: Type(cmp.Or(s.Type, s.Info)[0]), Class: s.Class}
+	path, rest := s.Path, s.Rest
+	next := func() (f lexer.Token) {
+		if len(rest) > 0 {
+			f, rest = rest[0], rest[1:]
+		}
+		return f
 	}
 	if len(s.Part) > 9 {
-		r.failAt(field{}, "the part number is too large")
+		r.failAt(lexer.Token{}, "the part number is too large")
 	}
 	e.Part, _ = strconv.Atoi(s.Part)
 	r.path(e, path)
-	if s.Device != nil && !(isCount(e.Major) && isCount(e.Minor)) {
-		r.failAt(s.Device.Major, "a device needs its major and minor numbers after the path")
-	}
-	rest := s.Rest
-	take := func(into ...*string) {
-		for i := 0; i < len(into) && len(rest) > 0; i++ {
-			*into[i], rest = rest[0].Text, rest[1:]
+	if e.Type == BlockDevice || e.Type == CharDevice {
+		major := next()
+		e.Major, e.Minor = major.Value, next().Value
+		if !isCount(e.Major) || !isCount(e.Minor) {
+			r.failAt(major, "a device needs its major and minor numbers after the path")
 		}
 	}
 	if e.Type != Info && e.Type != Symlink && e.Type != Hardlink && len(rest) > 0 {
 		r.checkMode(rest[0], path)
-		take(&e.Mode, &e.Owner, &e.Group)
+		e.Mode, e.Owner, e.Group = next().Value, next().Value, next().Value
 	}
 	if r.built && e.Type.HasContent() {
-		take(&e.Size, &e.Sum, &e.Time)
+		e.Size, e.Sum, e.Time = next().Value, next().Value, next().Value
 		if !isCount(e.Size) || !isCount(e.Sum) || !isCount(e.Time) {
-			r.failAt(field{}, "the entry must end with a size, a sum and a time")
+			r.failAt(lexer.Token{}, "the entry must end with a size, a sum and a time")
 		}
 	}
 	for _, f := range rest {
-		e.Ignored = append(e.Ignored, f.Text)
+		e.Ignored = append(e.Ignored, f.Value)
 	}
 	if e.Type == Info && len(rest) > 0 && slices.ContainsFunc(e.Ignored, func(s string) bool { return !isCount(s) }) {
 		r.failAt(rest[0], "an i entry has only a name, as in \"i postinstall\" or \"i copyright=LICENSE\"")
@@ -211,34 +179,34 @@ func (r *lineReader) entry(s *entrySyntax) *Entry {
 
 func isCount(text string) bool { return text == "?" || isNumber(text) }
 
-func (r *lineReader) path(e *Entry, f field) {
+func (r *lineReader) path(e *Entry, f lexer.Token) {
 	var split bool
-	if n := quotedLength(f.Text); n > 0 {
-		e.Path = f.Text[1 : n-1]
-		e.Source, split = strings.CutPrefix(f.Text[n:], "=")
+	if n := quotedLength(f.Value); n > 0 {
+		e.Path = f.Value[1 : n-1]
+		e.Source, split = strings.CutPrefix(f.Value[n:], "=")
 	} else {
-		e.Path, e.Source, split = strings.Cut(f.Text, "=")
+		e.Path, e.Source, split = strings.Cut(f.Value, "=")
 	}
 	switch {
-	case f.Text == "" && e.Type == Info:
+	case f.Value == "" && e.Type == Info:
 		r.failAt(f, "the i entry names no file")
-	case f.Text == "":
+	case f.Value == "":
 		r.failAt(f, "the entry needs a class and a path, as in \"%c none usr/bin/x\"", e.Type)
 	case e.Path == "" || split && e.Source == "":
-		r.failAt(f, "%.60q lacks one side of its =; write PATH=SOURCE with no blank", f.Text)
+		r.failAt(f, "%.60q lacks one side of its =; write PATH=SOURCE with no blank", f.Value)
 	case !split && (e.Type == Symlink || e.Type == Hardlink):
-		r.failAt(f, "the link %.60q has no target; write PATH=TARGET (SVR4 paths cannot hold a space)", f.Text)
+		r.failAt(f, "the link %.60q has no target; write PATH=TARGET (SVR4 paths cannot hold a space)", f.Value)
 	}
 }
 
-func (r *lineReader) checkMode(mode, path field) {
+func (r *lineReader) checkMode(mode, path lexer.Token) {
 	switch {
-	case isModeField(mode.Text):
-	case IsMode(path.Text):
-		r.failAt(path, "the path is %s, which looks like a mode; is the class missing, as in \"f none PATH\"?", path.Text)
-	case isNumber(mode.Text):
-		r.failAt(mode, "mode %.40q is not three to five octal digits, up to 07777", mode.Text)
+	case isModeField(mode.Value):
+	case IsMode(path.Value):
+		r.failAt(path, "the path is %s, which looks like a mode; is the class missing, as in \"f none PATH\"?", path.Value)
+	case isNumber(mode.Value):
+		r.failAt(mode, "mode %.40q is not three to five octal digits, up to 07777", mode.Value)
 	default:
-		r.failAt(mode, "mode %.40q is not octal (SVR4 paths cannot hold a space)", mode.Text)
+		r.failAt(mode, "mode %.40q is not octal (SVR4 paths cannot hold a space)", mode.Value)
 	}
 }

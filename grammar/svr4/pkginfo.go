@@ -1,6 +1,7 @@
 package svr4
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/alecthomas/participle/v2/lexer"
@@ -51,17 +52,16 @@ func ParsePkginfo(name, text string) (*Pkginfo, error) {
 	var start source.Pos
 	var held []string // the lines of a value that is being continued
 	add := func(pos source.Pos, text string) {
-		param, ok := plainParam(text)
-		if !ok {
-			param, ok = parseParam(text)
+		param, err := parseParam(text)
+		if err != nil {
+			errs.Addf(pos, "%w%s", err, source.PastedHint(text))
+			return
 		}
-		if param.Pos = pos; ok {
+		for param.Pos, param.Comment = range lines(pos, param.Comment) { // once, unless it is a run of comments
 			p.Lines = append(p.Lines, param)
-		} else {
-			errs.Addf(pos, "the quote in %s is never closed; close it, or end the line with \\ to continue it", param.Name)
 		}
 	}
-	for pos, line := range lines(name, text) {
+	for pos, line := range statements(name, text) {
 		continued := strings.HasSuffix(line, `\`) && (held != nil || keyEnd(line) > 0)
 		switch {
 		case held == nil && !continued:
@@ -88,22 +88,6 @@ func keyEnd(line string) int {
 		return 0
 	}
 	return end
-}
-
-// plainParam is a short cut past the grammar for comments, NAME=word and NAME="words".
-func plainParam(text string) (Param, bool) {
-	if text == "" || text[0] == '#' {
-		return Param{Comment: text}, true
-	}
-	end := keyEnd(text)
-	if end == 0 {
-		return Param{}, false
-	}
-	value := trim(text[end+1:])
-	if len(value) > 1 && value[0] == '"' && value[len(value)-1] == '"' {
-		value = value[1 : len(value)-1]
-	}
-	return Param{Name: trim(text[:end]), Value: trim(value)}, !strings.ContainsAny(value, `"'\`)
 }
 
 func lexParam(text string) []lexer.Token {
@@ -149,11 +133,10 @@ func closingQuote(text string) int {
 
 func isQuote(c byte) bool { return c == '"' || c == '\'' }
 
-// parseParam reports false for a quote that is never closed.
-func parseParam(text string) (Param, bool) {
+func parseParam(text string) (Param, error) {
 	tree, err := paramParser().ParseString("", text)
 	if err != nil {
-		return Param{}, false
+		return Param{}, err
 	}
 	// Each line may have quotes of its own, and a quote closes only at the end of one.
 	var value strings.Builder
@@ -173,5 +156,11 @@ func parseParam(text string) (Param, bool) {
 			value.WriteByte(piece[i])
 		}
 	}
-	return Param{Name: tree.Name, Value: trim(value.String()), Comment: tree.Comment, Stray: tree.Stray}, quote == 0
+	switch {
+	case quote == 0:
+		return Param{Name: tree.Name, Value: trim(value.String()), Comment: tree.Comment, Stray: tree.Stray}, nil
+	case closingQuote(tree.Values[0]) > 0 && strings.Count(text, string(quote))%2 == 0:
+		return Param{}, fmt.Errorf("text follows the closing quote in %s; put the quotes around the whole value", tree.Name)
+	}
+	return Param{}, fmt.Errorf("the quote in %s is never closed; close it, or end the line with \\ to continue it", tree.Name)
 }

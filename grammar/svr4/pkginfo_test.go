@@ -36,8 +36,8 @@ func TestPkginfoValues(t *testing.T) {
 }
 
 func TestPkginfoFaults(t *testing.T) {
-	p, err := ParsePkginfo("i", "A=\"open\nB=\\\n fine\nstray words\nC='open\n")
-	checkFaults(t, err, "i:1: the quote in A is never closed", "i:5: the quote in C")
+	p, err := ParsePkginfo("i", "A=\"open\nB=\\\n fine\nstray words\nC='open\nD=\"a\" b\n")
+	checkFaults(t, err, "i:1: the quote in A is never closed", "i:5: the quote in C", "i:6: text follows the closing quote in D")
 	if diff := cmp.Diff([]Param{{Name: "B", Value: "fine"}, {Stray: "stray words"}}, p.Lines, ignorePlaces); diff != "" {
 		t.Error(diff)
 	}
@@ -48,13 +48,6 @@ func FuzzPkginfo(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		for _, line := range lines("i", text) {
-			if quick, ok := plainParam(line); ok {
-				if full, ok := parseParam(line); !ok || quick != full {
-					t.Fatalf("%q: the short cut gives %#v, the grammar %#v", line, quick, full)
-				}
-			}
-		}
 		p, _ := ParsePkginfo("i", text)
 		again, err := ParsePkginfo("i", p.String())
 		if diff := cmp.Diff(p, again, ignorePlaces); err != nil || diff != "" {

@@ -123,14 +123,6 @@ func FuzzPrototype(f *testing.F) {
 	f.Add(faultyPrototype)
 	f.Add(samplePkgmap)
 	f.Fuzz(func(t *testing.T, text string) {
-		for pos, line := range lines("p", text) {
-			r := lineReader{pos: pos, text: line}
-			if quick, ok := r.plain(); ok {
-				if full, _ := r.read(); r.fault != nil || !cmp.Equal(quick, full) {
-					t.Fatalf("%q: the short cut gives %v, the grammar %v, %v", line, quick, full, r.fault)
-				}
-			}
-		}
 		p, _ := ParsePrototype("p", text)
 		again, err := ParsePrototype("p", p.String())
 		if diff := cmp.Diff(p, again, ignorePlaces); err != nil || diff != "" {

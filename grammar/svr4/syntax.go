@@ -5,61 +5,45 @@ import (
 
 	"github.com/alecthomas/participle/v2"
 	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/ipsmk/ipsmk/grammar/internal/lexicon"
 )
 
 // The grammars take one line each, so that a fault never hides the next. They
-// let most fields be missing: the code that reads them has better words for that.
-
-type field struct {
-	Pos  lexer.Position
-	Text string `parser:"@( Word | Number )"`
-}
+// let most fields be missing, since the code that reads the tree can name a
+// missing field better than a syntax error would. Fields are captured as tokens,
+// which keep their columns.
 
 // lineSyntax is a line of a prototype or pkgmap.
 type lineSyntax struct {
-	Command *commandSyntax `parser:"(   @@"`
-	Size    *sizeSyntax    `parser:"  | @@"`
-	Entry   *entrySyntax   `parser:"  | @@ )?"`
-	Comment string         `parser:"@Comment?"`
+	Alone   string         `parser:"(   @Comment"`
+	Entry   *entrySyntax   `parser:"  | (   @@"`
+	Command *commandSyntax `parser:"      | @@"`
+	Size    *sizeSyntax    `parser:"      | @@ )"`
+	Comment string         `parser:"    @Comment? )?"`
+}
+
+// entrySyntax is an information file, which has no class, or any other object.
+// Rest has device numbers, then mode, owner and group, as far as the type has them.
+type entrySyntax struct {
+	Part  string        `parser:"@Number?"`
+	Type  string        `parser:"(   @Type"`
+	Class string        `parser:"    @Word?"`
+	Info  string        `parser:"  | @'i' )"`
+	Path  lexer.Token   `parser:"@Word?"`
+	Rest  []lexer.Token `parser:"@( Word* )"`
 }
 
 type commandSyntax struct {
-	Mark string   `parser:"@'!':Mark"`
-	Name field    `parser:"@@?"`
-	Args []string `parser:"@( Word | Number )*"`
+	Mark string      `parser:"@'!':Mark"`
+	Name lexer.Token `parser:"@Word?"`
+	Args []string    `parser:"@Word*"`
 }
 
 // sizeSyntax opens a pkgmap: the number of parts, and their size in blocks.
 type sizeSyntax struct {
 	Mark    string   `parser:"@':':Mark"`
 	Numbers []string `parser:"@Number*"`
-}
-
-type entrySyntax struct {
-	Part   string        `parser:"@Number?"`
-	Info   *infoSyntax   `parser:"(   @@"`
-	Device *deviceSyntax `parser:"  | @@"`
-	Object *objectSyntax `parser:"  | @@ )"`
-	Rest   []field       `parser:"@@*"`
-}
-
-type infoSyntax struct {
-	Type string `parser:"@'i'"`
-	Path field  `parser:"@@?"`
-}
-
-type deviceSyntax struct {
-	Type  string `parser:"@( 'b' | 'c' )"`
-	Class field  `parser:"@@?"`
-	Path  field  `parser:"@@?"`
-	Major field  `parser:"@@?"`
-	Minor field  `parser:"@@?"`
-}
-
-type objectSyntax struct {
-	Type  string `parser:"@( 'f' | 'e' | 'v' | 'd' | 'x' | 'p' | 's' | 'l' )"`
-	Class field  `parser:"@@?"`
-	Path  field  `parser:"@@?"`
 }
 
 // paramSyntax is a line of a pkginfo file, with those that continue it.
@@ -85,8 +69,11 @@ var (
 	dependParser = lazyParser[dependSyntax](lexDepend)
 )
 
-func lazyParser[Syntax any](split lexicon) func() *participle.Parser[Syntax] {
+func lazyParser[Syntax any](split func(line string) []lexer.Token) func() *participle.Parser[Syntax] {
 	return sync.OnceValue(func() *participle.Parser[Syntax] {
-		return participle.MustBuild[Syntax](participle.Lexer(split))
+		return participle.MustBuild[Syntax](participle.Lexer(lexicon.Definition{
+			Types: tokenTypes,
+			New:   func(line string) lexer.Lexer { return new(lexicon.Tokens(split(line))) },
+		}))
 	})
 }

@@ -67,6 +67,7 @@ func (f *buildFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 		return err
 	}
 	defer unlock()
+	verb.DelayGC()
 	results, err := f.build(ctx, e, tree, names, target)
 	if err != nil {
 		return err

@@ -62,7 +62,7 @@ func setupConvert(fs *pflag.FlagSet) verb.RunFunc {
 		if err := opts.Validate(); err != nil {
 			return verb.Usagef("%v", err)
 		}
-		defer verb.Headroom()()
+		verb.DelayGC()
 		progress := e.StartProgress("converting", 0)
 		opts.Progress = progress.Set
 		report, err := convert.Convert(ctx, args[0], args[1], opts)

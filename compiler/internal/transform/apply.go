@@ -24,6 +24,10 @@ type Item struct {
 // Apply passes the actions of in through the rules, and gives out each line of
 // the result. It is for after all inputs are read. Faults are left for Err.
 func (j *Job) Apply(ctx context.Context, in *Input, out func(Item)) {
+	parse := ips.Line.Parse
+	if in.generated {
+		parse = ips.Line.ParseGenerated
+	}
 	for i := range in.lines {
 		if j.ended {
 			return
@@ -31,7 +35,7 @@ func (j *Job) Apply(ctx context.Context, in *Input, out func(Item)) {
 		if err := ctx.Err(); err != nil {
 			j.errs.Add(err)
 			j.ended = true
-		} else if err := j.applyLine(&in.lines[i], out); err != nil {
+		} else if err := j.applyLine(&in.lines[i], parse, out); err != nil {
 			j.fail(in.lines[i], err)
 		}
 	}
@@ -49,7 +53,7 @@ func (j *Job) EndPackage(last *Input, out func(Item)) {
 	j.pkg = newPackage()
 }
 
-func (j *Job) applyLine(l *line, out func(Item)) error {
+func (j *Job) applyLine(l *line, parse func(ips.Line) (*ips.Action, error), out func(Item)) error {
 	// pkgmogrify passes on a line that opens a directive and does not close it.
 	if strings.HasPrefix(l.Text, "<") && j.opts.Fragments {
 		return errors.New(`the directive does not end with >; close it, or continue the line with \`)
@@ -66,7 +70,7 @@ func (j *Job) applyLine(l *line, out func(Item)) error {
 	if macro != "" || l.Raw == "" {
 		parsed = ips.Line{Text: rest} // its columns are unknown
 	}
-	a, err := parsed.Parse()
+	a, err := parse(parsed)
 	if err != nil {
 		return err
 	}
@@ -142,7 +146,8 @@ func (c *cascade) run(a *Action, depth int) (bool, error) {
 	}
 	for _, item := range s.emitted {
 		at := len(c.emitted)
-		if c.emitted = append(c.emitted, item); item.Action == nil || j.ended {
+		c.emitted = append(c.emitted, item)
+		if item.Action == nil || j.ended {
 			continue
 		}
 		kept, err := c.run(item.Action, depth+1)
@@ -166,7 +171,8 @@ func (c *cascade) operate(s *step, r *rule, depth int) error {
 		return err
 	}
 	if len(s.emitted) > before {
-		if c.count++; depth == MaxEmitDepth || c.count > MaxEmitted {
+		c.count++
+		if depth == MaxEmitDepth || c.count > MaxEmitted {
 			return fmt.Errorf("emitting goes more than %d deep or gives more than %d lines for one action, %w; keep the rule from matching what it emits",
 				MaxEmitDepth, MaxEmitted, errLimit)
 		}

@@ -57,7 +57,8 @@ func (x *macroExpansion) enter(name, value string) error {
 	if len(x.active) == MaxMacroDepth {
 		return fmt.Errorf("$(%s) goes through more than %d macros, %w", x.active[0], MaxMacroDepth, errLimit)
 	}
-	if x.read += len(value); x.read > source.MaxLine {
+	x.read += len(value)
+	if x.read > source.MaxLine {
 		return fmt.Errorf("the line's macros expand to more than %d MiB, %w", source.MaxLine>>20, errLimit)
 	}
 	x.active = append(x.active, name)

@@ -2,7 +2,6 @@ package transform
 
 import (
 	"errors"
-	"fmt"
 	"iter"
 	"path/filepath"
 	"strings"
@@ -18,6 +17,8 @@ import (
 type Input struct {
 	name  string
 	lines []line
+	// generated says that a program wrote the text, so the fast reader may take it.
+	generated bool
 }
 
 type line struct {
@@ -42,9 +43,9 @@ func (j *Job) ReadFile(name, dir string, pos source.Pos) *Input {
 // ReadText reads decoded text.
 func (j *Job) ReadText(name, text string) *Input { return j.readTop(&file{name: name, text: text}) }
 
-// Plain returns text that holds only actions, in which "$(" is no macro.
+// Plain returns the input of a text that a program wrote. It holds only actions, in which "$(" is no macro.
 func Plain(name, text string) *Input {
-	in := &Input{name: name}
+	in := &Input{name: name, generated: true}
 	for l := range ips.Lines(name, text) {
 		if !l.IsComment() {
 			in.lines = append(in.lines, line{Line: l, last: l.Pos.Line})
@@ -54,7 +55,7 @@ func Plain(name, text string) *Input {
 }
 
 func (j *Job) readTop(f *file) *Input {
-	in := &Input{name: f.name, lines: make([]line, 0, min(strings.Count(f.text, "\n")+1, len(f.text)/16))}
+	in := &Input{name: f.name, generated: !j.opts.Fragments, lines: make([]line, 0, min(strings.Count(f.text, "\n")+1, len(f.text)/16))}
 	j.read(in, f, nil)
 	return in
 }
@@ -117,28 +118,30 @@ func (j *Job) readLine(in *Input, l line) error {
 		if text != l.Text {
 			l.Raw = "" // its columns are no longer those of the file
 		}
-		if l.Text = strings.TrimSpace(text); l.Text == "" {
+		l.Text = strings.TrimSpace(text)
+		if l.Text == "" {
 			return nil
 		}
 	}
-	switch isDirective := strings.HasPrefix(l.Text, "<") && strings.HasSuffix(l.Text, ">"); {
-	case !isDirective, j.opts.KeepIncludes && strings.HasPrefix(l.Text, "<include"):
+	d, err := l.ParseDirective()
+	switch {
+	case err != nil:
+		return err
+	case d == nil, d.Include && j.opts.KeepIncludes:
 		in.lines = append(in.lines, l)
 		return nil
-	case strings.HasPrefix(l.Text, "<include"):
-		return j.include(in, l)
-	case strings.HasPrefix(l.Text, "<transform"):
-		return j.addRule(l)
+	case d.Include:
+		return j.include(in, l, d.File)
 	}
-	return fmt.Errorf("%.60s is not a directive; write <include FILE> or <transform MATCH -> OPERATION>", l.Text)
+	return j.addRule(l, d)
 }
 
-func (j *Job) include(in *Input, l line) error {
+func (j *Job) include(in *Input, l line, name string) error {
 	dir := ""
 	if j.opts.Fragments {
 		dir = filepath.Dir(l.Pos.File)
 	}
-	f, err := j.load(strings.Trim(strings.TrimSpace(l.Text[len("<include"):len(l.Text)-1]), `"`), dir)
+	f, err := j.load(name, dir)
 	if err == nil {
 		err = j.checkChain(f)
 	}
@@ -155,13 +158,13 @@ func (j *Job) include(in *Input, l line) error {
 	return nil
 }
 
-func (j *Job) addRule(l line) error {
+func (j *Job) addRule(l line, d *ips.Directive) error {
 	r, err := j.engine.rules.get(ruleKey{l.Pos, l.Text}, func() (*rule, error) {
-		r, err := parseRule(l.Text)
+		r, err := parseRule(d)
 		if err != nil {
 			return nil, err
 		}
-		r.pos, r.last = l.Pos, l.last
+		r.text, r.pos, r.last = l.Text, l.Pos, l.last
 		r.used, _ = j.engine.used.get(l.Pos, func() (*atomic.Bool, error) { return new(atomic.Bool), nil })
 		return r, nil
 	})

@@ -31,17 +31,12 @@ type test struct {
 	offset  int
 }
 
-func parseRule(text string) (*rule, error) {
-	body := text[len("<transform") : len(text)-1]
-	criteria, operation, found := strings.Cut(body, "->")
-	if !found {
-		return nil, errors.New("the transform has no ->; write <transform MATCH -> OPERATION>")
-	}
-	r := &rule{text: text}
+func parseRule(d *ips.Directive) (*rule, error) {
+	r := &rule{}
 	var errs source.ErrorList
-	errs.Add(r.parseCriteria(criteria))
+	errs.Add(r.parseCriteria(d.Match))
 	var err error
-	r.operate, err = parseOperation(operation)
+	r.operate, err = parseOperation(d.Operation)
 	errs.Add(err)
 	return r, errs.Err()
 }
@@ -58,7 +53,7 @@ func (r *rule) parseCriteria(criteria string) error {
 	if pairs == nil {
 		return nil
 	}
-	wanted, err := ips.ParseAction("unknown "+strings.Join(pairs, " "), source.Pos{})
+	wanted, err := ips.Line{Text: "unknown " + strings.Join(pairs, " ")}.Parse()
 	if err != nil {
 		return errors.New(`before the ->, write each test as ATTRIBUTE=PATTERN, with \s for a blank; hash and data cannot be tested`)
 	}

@@ -77,6 +77,7 @@ func (f *fmtFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 			args = []string{"."}
 		}
 	}
+	verb.DelayGC()
 	var status error
 	for _, arg := range args {
 		paths, err := f.expand(arg)

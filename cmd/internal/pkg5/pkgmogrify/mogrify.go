@@ -56,7 +56,7 @@ func (f *mogrifyFlags) run(ctx context.Context, e *verb.Env, args []string) (err
 	if f.opts.Macros, err = verb.ParseDefines(f.defines); err != nil {
 		return err
 	}
-	defer verb.Headroom()()
+	verb.DelayGC()
 	f.opts.Stdin = &lazyInput{env: e}
 	result, err := mogrify.Run(ctx, args, f.opts)
 	if exit, ok := errors.AsType[*mogrify.Exit](err); ok {
