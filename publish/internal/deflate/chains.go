@@ -71,18 +71,19 @@ func (m *matcher) reset(data *buffer, size, from int) {
 func (m *matcher) link(end int) {
 	const multiplier = 0x9E3779B185EBCA87
 	data, base := m.data, m.base
-	_ = data[0]
+	hash := uint32(data[m.linked])<<5 ^ uint32(data[m.linked+1])
 	for p := m.linked; p < end; p++ {
-		next, here := data.load(p), base+uint32(p)
-		h := (uint32(next)<<10 ^ uint32(next)>>3&(0xff<<5) ^ uint32(next)>>16&0xff) & (1<<15 - 1)
-		back := min(here-m.zlibHead[h], math.MaxUint16)
-		m.zlibHead[h], m.zlibChain[uint16(p)] = here, uint16(back)
-		m.ordinal[uint16(p)] = m.ordinal[uint16(p)-uint16(back)] + 1
-
-		h = uint32(next << (64 - 8*shortKey) * multiplier >> (64 - keyBits))
-		m.shortHead[h], m.shortChain[uint16(p)] = here, uint16(min(here-m.shortHead[h], math.MaxUint16))
-		h = uint32(next << (64 - 8*longKey) * multiplier >> (64 - keyBits))
-		m.longHead[h], m.longChain[uint16(p)] = here, uint16(min(here-m.longHead[h], math.MaxUint16))
+		next, here, at := data.load(p), base+uint32(p), uint16(p)
+		hash = (hash<<5 ^ uint32(uint8(next>>16))) & (1<<15 - 1)
+		short := next * (multiplier << (64 - 8*shortKey) & math.MaxUint64) >> (64 - keyBits)
+		long := next * (multiplier << (64 - 8*longKey) & math.MaxUint64) >> (64 - keyBits)
+		zlibBack, shortBack, longBack := here-m.zlibHead[hash], here-m.shortHead[short], here-m.longHead[long]
+		m.zlibHead[hash], m.shortHead[short], m.longHead[long] = here, here, here
+		// If there is no previous position in reach, any number will do to count on from.
+		m.ordinal[at] = m.ordinal[at-uint16(zlibBack)] + 1
+		m.zlibChain[at] = uint16(min(zlibBack, math.MaxUint16))
+		m.shortChain[at] = uint16(min(shortBack, math.MaxUint16))
+		m.longChain[at] = uint16(min(longBack, math.MaxUint16))
 	}
 	m.linked = max(m.linked, end)
 }

@@ -21,14 +21,14 @@ func (m *matcher) parse(tokens []token, p, stop int) ([]token, int) {
 
 func (m *matcher) parseLinked(tokens []token, p, stop int) ([]token, int) {
 	for p < stop {
-		length, distance := m.search(p, minMatch-1)
+		length, distance := m.firstMatch(p)
 		if distance == 0 {
 			tokens = append(tokens, literal(m.data[p]))
 			p++
 			continue
 		}
 		for {
-			longer, at := m.search(p+1, length)
+			longer, at := m.longerMatch(p+1, length)
 			if at == 0 {
 				break
 			}
