@@ -35,7 +35,7 @@ func TestPackagePageShowsChangesAndDependents(t *testing.T) {
 	page := d.get("/?pkg=lib", 200, `What depends on it <span class="count">51<`, ">user49<", "See all 51", "It is not signed").Body.String()
 	_, changes, _ := strings.Cut(page, `id="changes"`)
 	changes, _, _ = strings.Cut(changes, `id="dependencies"`)
-	for _, want := range []string{`count">4<`, ">content<", "mode: 0644 → 0600", "fmri: libc@1 → libc@2", "<code>gone<", "<code>new<"} {
+	for _, want := range []string{"4 changes since", ">content<", "mode: 0644 → 0600", "fmri: libc@1 → libc@2", "<code>gone<", "<code>new<"} {
 		if !strings.Contains(changes, want) {
 			t.Errorf("the changes lack %q:\n%s", want, changes)
 		}

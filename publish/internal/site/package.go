@@ -13,6 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/sign"
 )
 
 // Limits on what a package's page shows.
@@ -81,6 +82,9 @@ func (s *Site) readPackage(ctx context.Context, x *index, f frame, versions []En
 		changes := changesBetween(before, actions)
 		p.Changes, p.AllChanges, p.BeforeIsLost = changes[:min(len(changes), maxChanges)], len(changes), err != nil
 	}
+	for _, signature := range sign.Signatures(ctx, s, p.FMRI.Publisher, actions) {
+		p.Signers = append(p.Signers, signerOf(signature))
+	}
 	p.addActions(ctx, s, x, actions)
 	return p, nil
 }
@@ -115,7 +119,6 @@ func (p *packagePage) addActions(ctx context.Context, repo publish.Source, x *in
 			text := licenceText(ctx, repo, p.FMRI.Publisher, a, room)
 			p.Licences, room = append(p.Licences, licence{a.Key(), text}), room-int64(len(text))
 		case ips.Signature:
-			p.Signers = append(p.Signers, signerOf(ctx, repo, p.FMRI.Publisher, a))
 		default:
 			p.Others = append(p.Others, a)
 		}
