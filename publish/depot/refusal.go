@@ -57,7 +57,8 @@ func (r *refusal) Error() string {
 // Is knows the causes that callers ask about. pkg.depotd tells them in words only.
 func (r *refusal) Is(cause error) bool {
 	if cause == fs.ErrNotExist {
-		return r.code == http.StatusNotFound || r.code == http.StatusBadRequest && strings.HasPrefix(r.reason, "Unknown publisher")
+		return r.code == http.StatusNotFound ||
+			r.code == http.StatusBadRequest && (strings.HasPrefix(r.reason, "Unknown publisher") || strings.HasPrefix(r.reason, unknownID))
 	}
 	return cause == publish.ErrExists && r.code == http.StatusBadRequest &&
 		(strings.Contains(r.reason, "already exists") || strings.Contains(r.reason, publish.ErrExists.Error()))

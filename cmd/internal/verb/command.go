@@ -75,7 +75,8 @@ func (c *Command) Declare(inherited *pflag.FlagSet) (*pflag.FlagSet, RunFunc) {
 func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet, args []string) error {
 	fs, run := c.Declare(inherited)
 	err := parseFlags(fs, args)
-	if errors.Is(err, pflag.ErrHelp) || len(args) == 1 && args[0] == "-?" {
+	unknown, _ := errors.AsType[*pflag.NotExistError](err)
+	if errors.Is(err, pflag.ErrHelp) || unknown != nil && unknown.GetSpecifiedName() == "?" {
 		c.WriteHelp(e.Stdout, e.Name, fs)
 		return nil
 	}

@@ -94,7 +94,9 @@ func Derived(name string) bool {
 	case "chash", "pkg.size", "pkg.csize", "pkg.content-hash", "elfarch", "elfbits", "elfhash":
 		return true
 	}
-	return strings.HasPrefix(name, "pkg.hash.") || strings.HasPrefix(name, "pkg.chash.")
+	// Hashes by an algorithm that pkg5 does not compute are the author's own, and stay.
+	algorithm, isHash := strings.CutPrefix(name, "pkg.hash.")
+	return isHash && (algorithm == "sha256" || algorithm == "sha512t_256") || strings.HasPrefix(name, "pkg.chash.")
 }
 
 // Strip returns a copy of an action without its Derived attributes.

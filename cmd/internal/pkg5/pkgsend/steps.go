@@ -4,58 +4,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/url"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
+	"github.com/ipsmk/ipsmk/compiler/bundle"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
-
-func (p *pkgsend) openCommand() *verb.Command {
-	return &verb.Command{
-		Name:     "open",
-		Operands: "FMRI",
-		Summary:  "start a transaction, for add, include and close",
-		About: `It prints a line for the shell's eval, which sets PKG_TRANS_ID. The commands that
-follow need no -s if the same user runs them with the same TMPDIR.`,
-		Examples: []verb.Example{{
-			Purpose: "Publish a package in three steps.",
-			Command: "eval `ipsmk pkgsend -s repo open app@1.0`\nipsmk pkgsend include -d proto manifest.ips\nipsmk pkgsend close",
-		}},
-		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
-			eval := fs.BoolP("eval", "e", false, "print the ID as a shell command (the default)")
-			bare := fs.BoolP("no-eval", "n", false, "print the ID alone")
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				l, err := p.location()
-				switch {
-				case err != nil:
-					return err
-				case *eval && *bare:
-					return verb.Usagef("give -e or -n, not both")
-				case len(args) != 1:
-					return verb.Usagef("name one package, as NAME@VERSION")
-				}
-				fmri, err := versionedFMRI(args[0])
-				id := url.QueryEscape(args[0])
-				if err == nil && !p.isNull() {
-					id, err = p.begin(ctx, e, l, fmri)
-				}
-				if err != nil {
-					return err
-				}
-				if !*bare {
-					id = "export PKG_TRANS_ID=" + id
-				}
-				e.Printf("%s", id)
-				return nil
-			}
-		},
-	}
-}
 
 func (p *pkgsend) addCommand() *verb.Command {
 	return &verb.Command{
@@ -65,8 +24,8 @@ func (p *pkgsend) addCommand() *verb.Command {
 		About:    "Each operand is one attribute, whatever its value holds. For file and license, the first is the payload's path.",
 		Examples: []verb.Example{{Purpose: "Add a program.", Command: "ipsmk pkgsend add file build/app path=usr/bin/app owner=root group=bin mode=0755"}},
 		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(ctx context.Context, _ *verb.Env, args []string) error {
-				t, err := p.resume(ctx, "")
+			return func(ctx context.Context, e *verb.Env, args []string) error {
+				t, err := p.resume(e, "", false)
 				if err != nil {
 					return err
 				}
@@ -77,7 +36,7 @@ func (p *pkgsend) addCommand() *verb.Command {
 				if err != nil {
 					return err
 				}
-				return t.include(ctx, &pkgsendInput{}, []*ips.Action{a})
+				return t.include(ctx, &input{}, new(bundle.Sources), []*ips.Action{a})
 			}
 		},
 	}
@@ -113,7 +72,7 @@ and the exit code is then 3.`,
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			in := addInputFlags(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) error {
-				t, err := p.resume(ctx, "")
+				t, err := p.resume(e, "", false)
 				if err != nil {
 					return err
 				}
@@ -127,9 +86,9 @@ and the exit code is then 3.`,
 						e.Report(source.Errorf(a.Pos, "an action of type unknown cannot be published, and is left out"))
 						status = verb.ExitPartial
 					}
-					return a.Type == ips.Unknown || setsFMRI(a)
+					return a.Type == ips.Unknown || a.SetsFMRI()
 				})
-				if err := t.include(ctx, in, actions); err != nil {
+				if err := t.include(ctx, in, new(bundle.Sources), actions); err != nil {
 					return err
 				}
 				return status
@@ -148,30 +107,18 @@ func (p *pkgsend) importCommand() *verb.Command {
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			options := addGenerateFlags(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) error {
-				t, err := p.resume(ctx, "")
+				if os.Getenv("PKG_TRANS_ID") == "" && p.repository() != "" {
+					return errors.New(noTransaction) // pkgsend exits 1 here, and 2 in its other subcommands
+				}
+				t, err := p.resume(e, "", false)
 				if err != nil {
 					return err
 				}
 				if len(args) == 0 {
 					return verb.Usagef("name a folder, a tar file or an SVR4 package")
 				}
-				one := func(name string) error {
-					var in pkgsendInput
-					defer in.close()
-					actions, scripted, err := in.describe(ctx, e, name, *options)
-					if scripted {
-						return errors.Join(errors.New("the transaction is abandoned"), p.finish(ctx, e, t, true, false))
-					}
-					if err != nil {
-						return err
-					}
-					if len(in.dirs) == 0 {
-						in.bundles = []string{name}
-					}
-					return t.include(ctx, &in, actions)
-				}
 				for i := 0; i < len(args) && err == nil; i++ {
-					err = one(args[i])
+					err = t.importBundle(ctx, e, args[i], *options)
 				}
 				return err
 			}
@@ -193,12 +140,14 @@ func (p *pkgsend) closeCommand() *verb.Command {
 				if len(args) > 0 {
 					return verb.Usagef("it takes no operands; name a transaction with -t")
 				}
-				p.web.Options.NoCatalog = *noCatalog
-				t, err := p.resume(ctx, *id)
-				if err != nil {
+				t, err := p.resume(e, *id, *noCatalog)
+				switch {
+				case err != nil:
 					return err
+				case *abandon:
+					return t.abandon(ctx, e)
 				}
-				return p.finish(ctx, e, t, *abandon, *noCatalog)
+				return t.close(ctx, e, p.compression.Value())
 			}
 		},
 	}

@@ -1,6 +1,3 @@
-// Package pending keeps a transaction of pkgsend from one command to the next:
-// where it was opened and, unless that is a depot, all that has been added. The
-// destination sees none of it before the close.
 package pending
 
 import (
@@ -26,12 +23,13 @@ const (
 	lifetime = 7 * 24 * time.Hour
 )
 
-// Transaction is an open transaction.
-type Transaction struct {
+// record is what is kept of an open transaction.
+type record struct {
 	Format     int       `json:"format"`
 	Repository string    `json:"repository"` // a URL or an absolute path
 	FMRI       string    `json:"fmri"`
 	Opened     time.Time `json:"opened"`
+	Appends    bool      `json:"appends,omitempty"` // it adds signatures to a published package
 
 	dir string
 }
@@ -54,23 +52,23 @@ func home() (string, error) {
 
 func digest(text string) string { return fmt.Sprintf("%.12x", sha256.Sum256([]byte(text))) }
 
-// Create keeps a transaction under an ID. If its repository has one with that
+// create keeps a transaction under an ID. If its repository has one with that
 // ID, the error matches fs.ErrExist.
-func (t *Transaction) Create(id string) error {
+func (r *record) create(id string) error {
 	dir, err := home()
 	if err != nil {
 		return err
 	}
 	sweep(dir)
-	t.Format, t.dir = format, filepath.Join(dir, digest(id)+"-"+digest(t.Repository))
-	text, err := json.Marshal(t)
+	r.Format, r.dir = format, filepath.Join(dir, digest(id)+"-"+digest(r.Repository))
+	text, err := json.Marshal(r)
 	if err != nil {
 		return err
 	}
-	if err := os.Mkdir(t.dir, 0o700); err != nil {
+	if err := os.Mkdir(r.dir, 0o700); err != nil {
 		return err
 	}
-	return renameio.WriteFile(filepath.Join(t.dir, recordName), text, 0o600)
+	return renameio.WriteFile(filepath.Join(r.dir, recordName), text, 0o600)
 }
 
 func sweep(dir string) {
@@ -82,8 +80,8 @@ func sweep(dir string) {
 	}
 }
 
-// Find returns the transactions that have an ID, at a repository or, for "", at any.
-func Find(id, repository string) ([]*Transaction, error) {
+// findRecords returns the transactions that have an ID, at a repository or, for "", at any.
+func findRecords(id, repository string) ([]*record, error) {
 	dir, err := home()
 	if err != nil {
 		return nil, err
@@ -93,34 +91,34 @@ func Find(id, repository string) ([]*Transaction, error) {
 		prefix += digest(repository)
 	}
 	entries, err := os.ReadDir(dir)
-	var found []*Transaction
+	var found []*record
 	for _, entry := range entries {
 		if strings.HasPrefix(entry.Name(), prefix) {
-			t, err := read(filepath.Join(dir, entry.Name()))
+			r, err := readRecord(filepath.Join(dir, entry.Name()))
 			if err != nil {
 				return nil, err
 			}
-			found = append(found, t)
+			found = append(found, r)
 		}
 	}
 	return found, err
 }
 
-func read(dir string) (*Transaction, error) {
-	path, t := filepath.Join(dir, recordName), &Transaction{dir: dir}
+func readRecord(dir string) (*record, error) {
+	path, r := filepath.Join(dir, recordName), &record{dir: dir}
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	err = json.Unmarshal(text, t)
-	if t.Format > format {
-		err = fmt.Errorf("a later ipsmk opened this transaction (format %d); let that one close it", t.Format)
+	err = json.Unmarshal(text, r)
+	if r.Format > format {
+		err = fmt.Errorf("a later ipsmk opened this transaction (format %d); let that one close it", r.Format)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return t, nil
+	return r, nil
 }
 
-// Remove forgets the transaction.
-func (t *Transaction) Remove() error { return os.RemoveAll(t.dir) }
+// remove forgets the transaction.
+func (r *record) remove() error { return os.RemoveAll(r.dir) }
