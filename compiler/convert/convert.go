@@ -17,6 +17,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromsvr4"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/fromnfpm"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -72,8 +73,11 @@ func (o Options) Validate() error {
 // writes the tree at dir, or adds to it. A package with faults is left out and
 // reported; the others are written all together or, with an error, not at all.
 func Convert(ctx context.Context, from, dir string, opts Options) (report *Report, err error) {
-	if err := opts.Validate(); err != nil {
+	if err := opts.ValidateFor(from); err != nil {
 		return nil, err
+	}
+	if fromnfpm.Detect(from) {
+		return convertPackageFile(ctx, from, dir, opts)
 	}
 	license, err := readLicense(opts.License)
 	if err != nil {

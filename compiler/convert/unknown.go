@@ -17,7 +17,7 @@ func unknownSource(from string) error {
 	if isTar(from) {
 		return fmt.Errorf("%s is a tar archive; unpack it, and name the folder or the .pkg that it holds", from)
 	}
-	return fmt.Errorf("cannot tell what %s is; name a pkgdefs tree, a package's folder, a prototype, a built SVR4 package, or recipes", from)
+	return fmt.Errorf("cannot tell what %s is; name a pkgdefs tree, a package's folder, a prototype, a built SVR4 package, recipes, or a package.yaml", from)
 }
 
 func isTar(path string) bool {

@@ -15,7 +15,8 @@ func convertCommand() *verb.Command {
 		Operands: "SOURCE IPSDEFS",
 		Summary:  "turn SVR4 packages or source recipes into an ipsdefs tree",
 		About: `SOURCE is a pkgdefs tree, one package's folder, one prototype file, a built SVR4
-package (a folder or a datastream), or recipes. Its kind is told by its content.
+package (a folder or a datastream), recipes, or the package.yaml or nfpm.yaml of
+"ipsmk pack". Its kind is told by its content.
 
 What IPS cannot say gets an XXXIPSXXX comment, which "ipsmk todo" lists. A package
 with faults is left out, and the others are written.
@@ -59,7 +60,7 @@ func setupConvert(fs *pflag.FlagSet) verb.RunFunc {
 		if opts.Defines, err = verb.ParseDefines(*defines); err != nil {
 			return err
 		}
-		if err := opts.Validate(); err != nil {
+		if err := opts.ValidateFor(args[0]); err != nil {
 			return verb.Usagef("%v", err)
 		}
 		verb.DelayGC()

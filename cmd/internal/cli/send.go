@@ -97,6 +97,7 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 	if opts.Time, err = verb.SourceDate(); err != nil {
 		return report, err
 	}
+	opts.Time = cmp.Or(opts.Time, f.options.Time)
 	if opts.Compression, err = f.compression.Or(tree.Config.Compression); err != nil {
 		return report, err
 	}

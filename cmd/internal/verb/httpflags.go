@@ -21,6 +21,7 @@ import (
 type HTTPFlags struct {
 	key, cert, cacert, tokenFile, proxy string
 	Options                             depot.Options
+	withoutToken                        bool // the token is for another depot
 }
 
 // DepotFlags is the heading of the HTTPFlags in help.
@@ -69,6 +70,9 @@ func (f *HTTPFlags) Depot(location string) (*depot.Depot, error) {
 		o.Token = tokens[0]
 	} else if o.Token != "" && !isToken(o.Token) {
 		return nil, Usagef("IPSMK_TOKEN must be one word of ASCII")
+	}
+	if f.withoutToken {
+		o.Token = ""
 	}
 	if proxy := f.proxy; proxy != "" {
 		if !strings.Contains(proxy, "://") {

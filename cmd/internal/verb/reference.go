@@ -16,14 +16,23 @@ import (
 
 // ReferenceFlags name the repositories that deps and lint hold a tree against.
 type ReferenceFlags struct {
-	repos []string
-	web   *HTTPFlags
+	repos        []string
+	web          *HTTPFlags
+	withoutToken bool
 }
 
 func AddReferenceFlags(fs *pflag.FlagSet) *ReferenceFlags {
 	f := &ReferenceFlags{}
 	fs.StringArrayVarP(&f.repos, "reference", "s", nil, "also the packages of the repository `REPO` (repeatable; the first that has a package wins)")
 	f.web = AddHTTPFlags(fs)
+	return f
+}
+
+// AddReferenceBesideDestination is AddReferenceFlags for a command whose -s is
+// where it publishes. It shares that command's flags for depots, except the token.
+func AddReferenceBesideDestination(fs *pflag.FlagSet, web *HTTPFlags) *ReferenceFlags {
+	f := &ReferenceFlags{web: web, withoutToken: true}
+	fs.StringArrayVar(&f.repos, "reference", nil, "find dependencies in the repository `REPO`, and check against it (repeatable)")
 	return f
 }
 
@@ -45,8 +54,10 @@ func (f *ReferenceFlags) Read(ctx context.Context, e *Env) (*reference, error) {
 
 func (r *reference) load(ctx context.Context, e *Env, f *ReferenceFlags) error {
 	var newest []ips.FMRI
+	web := *f.web
+	web.withoutToken = f.withoutToken
 	for _, repo := range f.repos {
-		from, err := OpenSource(repo, f.web)
+		from, err := OpenSource(repo, &web)
 		if err != nil {
 			return err
 		}

@@ -148,3 +148,13 @@ func FlagVersion(text, revision string) (version, doubt string, err error) {
 	}
 	return version, doubt, nil
 }
+
+// CompareSemantic orders two semantic versions as pkg will.
+func CompareSemantic(a, b string) int {
+	parse := func(text string) ips.Version {
+		legal, _ := SemanticVersion(text, "")
+		version, _ := ips.ParseVersion(legal)
+		return version
+	}
+	return parse(a).Compare(parse(b))
+}
