@@ -40,6 +40,10 @@ func Run(t *testing.T, newPlace func(t *testing.T) Place) {
 			p.checkTidy(t)
 		})
 	}
+	t.Run("Signing", func(t *testing.T) {
+		t.Parallel()
+		runSigning(t, newPlace)
+	})
 	for name, lasting := range map[string]bool{"OneStepFails": false, "Crash": true} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
