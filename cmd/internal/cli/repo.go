@@ -7,6 +7,8 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrecv"
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrepo"
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
@@ -32,10 +34,10 @@ end in @VERSION, as precise as you like, or @latest.`,
 			fs.StringVarP(&f.location, "repository", "s", "", "the repository `REPO` (default $PKG_REPO)")
 			return nil
 		},
-		Subcommands: []*verb.Command{
+		Subcommands: append([]*verb.Command{
 			f.createCommand(), f.addPublisherCommand(), f.listCommand(), f.contentsCommand(), f.verifyCommand(),
-			f.refreshCommand(), f.rebuildCommand(), f.removeCommand(), f.copyCommand(), f.exportCommand(),
-		},
+			f.refreshCommand(), f.rebuildCommand(), f.removeCommand(), f.copyCommand(), pkgrecv.CloneVerb(f.locate), f.exportCommand(),
+		}, pkgrepo.Verbs(f.locate)...),
 	}
 }
 
@@ -62,6 +64,12 @@ func (f *repoFlags) shift(args []string) []string {
 	}
 	f.location = args[0]
 	return args[1:]
+}
+
+// locate is shift that also returns the name of the repository.
+func (f *repoFlags) locate(args []string) (name string, rest []string) {
+	rest = f.shift(args)
+	return f.named(), rest
 }
 
 // folder returns the path of the repository, for what only a file repository can do.
@@ -145,14 +153,7 @@ func (f *repoFlags) addPublisherCommand() *verb.Command {
 					return verb.Usagef("name the repository, and a publisher")
 				}
 				return f.withRepository(e, func(r *repo.Repository) error {
-					failed := 0
-					for _, name := range names {
-						if err := r.AddPublisher(ctx, name); err != nil {
-							e.Report(err)
-							failed++
-						}
-					}
-					return verb.Outcome(len(names)-failed, failed)
+					return pkgrepo.AddPublishers(ctx, e, r, names)
 				})
 			}
 		},

@@ -4,6 +4,8 @@ import (
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgdepotd"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgfmt"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgmogrify"
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrecv"
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrepo"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgsend"
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 )
@@ -13,6 +15,8 @@ import (
 func standIns() []*verb.Command {
 	tools := []*verb.Command{
 		pkgsend.Command(),
+		pkgrepo.Command(version),
+		pkgrecv.Command(),
 		renamed(pkgmogrify.Command(), "pkgmogrify"),
 		renamed(pkgfmt.Command(), "pkgfmt"),
 		pkgdepotd.Command(serveCommand()),

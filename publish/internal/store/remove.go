@@ -89,21 +89,7 @@ func (p publisher) removeWithJournal(ctx context.Context, fmris []ips.FMRI) (Fre
 
 // remove undoes a publication in the reverse order: catalog, manifests, payloads. It can be repeated.
 func (p publisher) remove(ctx context.Context, fmris []ips.FMRI) (Freed, error) {
-	c, err := p.loadCatalog()
-	if err != nil {
-		return Freed{}, err
-	}
-	for _, fmri := range fmris {
-		if err := c.Remove(fmri); err != nil {
-			return Freed{}, err
-		}
-	}
-	if len(fmris) > 0 {
-		if err := p.dropIndex(ctx); err != nil {
-			return Freed{}, err
-		}
-	}
-	if err := p.saveCatalog(c); err != nil {
+	if err := p.unlist(ctx, fmris); err != nil {
 		return Freed{}, err
 	}
 	barrier := []string{p.at("pkg")}
@@ -184,4 +170,23 @@ func (p publisher) payloads() ([]payload.Hash, error) {
 		}
 	}
 	return hashes, nil
+}
+
+// unlist takes packages out of the catalog, and drops the search index, which would still name them.
+func (p publisher) unlist(ctx context.Context, fmris []ips.FMRI) error {
+	c, err := p.loadCatalog()
+	if err != nil {
+		return err
+	}
+	for _, fmri := range fmris {
+		if err := c.Remove(fmri); err != nil {
+			return err
+		}
+	}
+	if len(fmris) > 0 {
+		if err := p.dropIndex(ctx); err != nil {
+			return err
+		}
+	}
+	return p.saveCatalog(c)
 }

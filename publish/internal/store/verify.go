@@ -19,12 +19,16 @@ import (
 // Inspect finds the faults that a reader of packages does not see: those of the
 // catalogs, of modes, and files that belong to no package. It also returns the
 // packages that are listed or, where a catalog is damaged, that have a manifest.
-func (s *Store) Inspect(ctx context.Context) (fmris []ips.FMRI, faults []publish.Fault, err error) {
+// It looks at the publishers named, or at all.
+func (s *Store) Inspect(ctx context.Context, publishers ...string) (fmris []ips.FMRI, faults []publish.Fault, err error) {
 	names, err := s.publisherFolders()
 	if err != nil {
 		return nil, nil, err
 	}
 	for _, name := range names {
+		if len(publishers) > 0 && !slices.Contains(publishers, name) {
+			continue
+		}
 		in := &inspection{publisher: publisher{s, name}}
 		listed, err := in.run(ctx)
 		if err != nil {

@@ -1,0 +1,115 @@
+package receive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
+)
+
+// planned is a [publish.Source] with packages of a plan, under their new FMRIs.
+type planned struct {
+	plan     *Plan
+	fmris    []ips.FMRI
+	packages map[ips.FMRI]*Package
+	origins  map[string][]string // the publishers at the source, by that at the destination
+}
+
+func (p *Plan) source(packages []Package) *planned {
+	s := &planned{plan: p, packages: map[ips.FMRI]*Package{}, origins: map[string][]string{}}
+	for i, pkg := range packages {
+		s.fmris, s.packages[pkg.FMRI] = append(s.fmris, pkg.FMRI), &packages[i]
+		if !slices.Contains(s.origins[pkg.FMRI.Publisher], pkg.Origin.Publisher) {
+			s.origins[pkg.FMRI.Publisher] = append(s.origins[pkg.FMRI.Publisher], pkg.Origin.Publisher)
+		}
+	}
+	return s
+}
+
+func (s *planned) Packages(context.Context) ([]ips.FMRI, error) { return slices.Clone(s.fmris), nil }
+
+func (*planned) Close() error { return nil }
+
+func (s *planned) Manifest(ctx context.Context, fmri ips.FMRI) ([]byte, error) {
+	pkg := s.packages[fmri]
+	if pkg == nil {
+		return nil, fmt.Errorf("%s: %w", fmri, fs.ErrNotExist)
+	}
+	if pkg.text != nil {
+		return pkg.text, nil
+	}
+	again := Package{FMRI: pkg.Origin, Origin: pkg.Origin}
+	text, err := s.plan.read(ctx, &again)
+	return text, errors.Join(err, again.fault)
+}
+
+func (s *planned) Stored(ctx context.Context, publisher, hash string) (stored io.ReadCloser, err error) {
+	err = fmt.Errorf("payload %.60q: %w", hash, fs.ErrNotExist)
+	for _, origin := range s.origins[publisher] {
+		if payload.IsHash(hash) && errors.Is(err, fs.ErrNotExist) {
+			stored, err = s.plan.fetch(ctx, origin, hash)
+		}
+	}
+	return stored, err
+}
+
+// fetch opens a stored payload of the source, through the cache.
+func (p *Plan) fetch(ctx context.Context, publisher, hash string) (io.ReadCloser, error) {
+	if p.opts.Cache == "" {
+		return p.from.Stored(ctx, publisher, hash)
+	}
+	path := filepath.Join(p.opts.Cache, publisher, hash[:2], hash)
+	if f := openSound(ctx, path, hash); f != nil {
+		return f, nil
+	}
+	stored, err := p.from.Stored(ctx, publisher, hash)
+	if err != nil {
+		return nil, err
+	}
+	defer stored.Close()
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return nil, fmt.Errorf("the cache: %w", err)
+	}
+	f, err := os.CreateTemp(filepath.Dir(path), hash+".")
+	if err != nil {
+		return nil, fmt.Errorf("the cache: %w", err)
+	}
+	if _, err = io.Copy(f, stored); err == nil {
+		_, err = f.Seek(0, io.SeekStart)
+	}
+	if err != nil {
+		return nil, errors.Join(err, f.Close(), os.Remove(f.Name()))
+	}
+	_ = os.Rename(f.Name(), path) // if another run has emptied the cache, the open file still serves this one
+	return f, nil
+}
+
+// openSound opens a cached payload, or returns nil. The cache is never synced, so any file of it may be damaged.
+func openSound(ctx context.Context, path, hash string) *os.File {
+	f, err := disk.Open(path)
+	if err != nil {
+		return nil
+	}
+	if d, err := payload.Measure(ctx, f); err == nil && d.Plain.SHA1.String() == hash {
+		if _, err := f.Seek(0, io.SeekStart); err == nil {
+			return f
+		}
+	}
+	f.Close()
+	return nil
+}
+
+// emptyCache is called once all that was fetched has safely arrived.
+func (p *Plan) emptyCache() {
+	if p.opts.EmptyCache && p.opts.Cache != "" {
+		_ = os.RemoveAll(p.opts.Cache) // what stays only takes room
+	}
+}
