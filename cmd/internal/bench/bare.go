@@ -19,7 +19,7 @@ import (
 // bareVerb makes this program the bare loop, so that it too is timed as a process.
 const bareVerb = "bare-loop"
 
-// bareLoop is the floor for publishing: on every core it reads the files that
+// bareLoop is the floor for publishing with --compression fast: on every core it reads the files that
 // list names, gzips them at level 5, takes the four hashes that a manifest
 // holds, and writes them to dir. It has no manifest, no catalog and no sync.
 func bareLoop(list, dir string) error {

@@ -1,7 +1,7 @@
 // Package bench times ipsmk as whole processes, beside pkg5's tools where they
 // are on PATH, and prints the tables of docs/performance.md.
 //
-//	go run cmd/internal/bench/main.go [--pkgdefs DIR] [--runs N] [--no-peer] [A B C D E F G scale huge]
+//	go run cmd/internal/bench/main.go [--pkgdefs DIR] [--runs N] [--no-peer] [zlib A B C D E F G scale huge]
 package bench
 
 import (
@@ -41,9 +41,10 @@ type workload struct {
 }
 
 var workloads = []workload{
+	{"zlib", (*bench).compressionAlone, true},
 	{"A", (*bench).manyFiles, true}, {"B", (*bench).largeFiles, true}, {"C", (*bench).manyPackages, true},
 	{"D", (*bench).unchanged, true}, {"E", (*bench).convertAndBuild, true}, {"F", (*bench).textTools, true},
-	{"G", (*bench).overHTTP, true}, {"scale", (*bench).scale, false}, {"huge", (*bench).hugeFile, false},
+	{"G", (*bench).overHTTP, true}, {"scale", (*bench).scale, false}, {"huge", (*bench).hugeFile, true},
 	{"pages", (*bench).pages, false},
 }
 
@@ -65,14 +66,14 @@ func run() error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
 	b := &bench{ctx: ctx, made: map[string]bool{}, peerRepos: map[string]string{}}
-	pflag.StringVar(&b.pkgdefs, "pkgdefs", "", "a `TREE` of SVR4 definitions, for C and E")
+	pflag.StringVar(&b.pkgdefs, "pkgdefs", corpusBeside(), "a `TREE` of SVR4 definitions, for C and E")
 	pflag.IntVar(&b.runs, "runs", 5, "take the median of `N` runs of ipsmk; pkg5's long runs are made once")
 	parent := pflag.String("dir", os.TempDir(), "the `FOLDER` on whose disk to work")
 	noPeer := pflag.Bool("no-peer", false, "do not run pkg5's tools")
 	pflag.Parse()
 	for _, name := range pflag.Args() {
 		if !slices.ContainsFunc(workloads, func(w workload) bool { return w.name == name }) {
-			return fmt.Errorf("no workload %q; choose from A to G, scale and huge", name)
+			return fmt.Errorf("no workload %q; choose from zlib, A to G, scale and huge", name)
 		}
 	}
 	if b.runs < 1 {
@@ -98,6 +99,15 @@ func run() error {
 		}
 	}
 	return b.err
+}
+
+// corpusBeside returns the corpus that the tests also look for beside the checkout, or "".
+func corpusBeside() string {
+	dir := filepath.Join("..", "shared", "corpus", "on-2010", "pkgdefs")
+	if _, err := os.Stat(dir); err != nil {
+		return ""
+	}
+	return dir
 }
 
 func havePeer() bool {

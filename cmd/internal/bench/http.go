@@ -25,10 +25,7 @@ func (b *bench) overHTTP() {
 	}
 	peer := withDepotd(func(url string) cost { return b.pkgsend(url, p) })
 	b.row("G. A over HTTP, to serve", toServe, peer, "against pkgsend to pkg.depotd")
-	b.row("G. A over HTTP, to pkg.depotd", withDepotd(send), peer, "the depot compresses")
-	b.row("G. The same with --precompressed", withDepotd(func(url string) cost {
-		return b.time(b.ipsmk, "send", "--precompressed", "-s", url, "-d", p.proto, p.tree)
-	}), peer, "")
+	b.row("G. A over HTTP, to pkg.depotd", withDepotd(send), peer, "")
 }
 
 // withServer times a client against a depot on loopback that has a new repository.

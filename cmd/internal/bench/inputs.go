@@ -64,6 +64,8 @@ func (b *bench) packageOf(name, proto string, folders ...string) onePackage {
 
 func (b *bench) goInstallation() onePackage { return b.packageOf("go", b.goroot, ".") }
 
+func (b *bench) goTools() onePackage { return b.packageOf("tools", b.goroot, "bin", "pkg/tool") }
+
 func (b *bench) writeTree(dir string, names []string, actions func(name string) string) {
 	b.write(filepath.Join(dir, "ips.packagelist.ksh"), strings.Join(names, "\n"))
 	b.write(filepath.Join(dir, "ipsmk.yaml"), "publisher: "+publisher+"\n")

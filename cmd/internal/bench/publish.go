@@ -8,8 +8,8 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-func (b *bench) send(repo, proto, tree string) cost {
-	return b.time(b.ipsmk, "send", "--publisher", publisher, "-s", repo, "-d", proto, tree)
+func (b *bench) send(repo, proto, tree string, flags ...string) cost {
+	return b.time(b.ipsmk, append([]string{"send", "--publisher", publisher, "-s", repo, "-d", proto, tree}, flags...)...)
 }
 
 // peerRepo makes an empty repository, which is not part of pkgsend's time.
@@ -32,30 +32,37 @@ func (b *bench) verify(repo string) {
 	}
 }
 
-func (b *bench) manyFiles() { b.toNewRepo("A. The Go installation as one package", b.goInstallation()) }
-
-func (b *bench) largeFiles() {
-	b.toNewRepo("B. Go's bin and pkg/tool", b.packageOf("tools", b.goroot, "bin", "pkg/tool"))
+func (b *bench) manyFiles() {
+	b.toNewRepo("A", "The Go installation as one package", b.goInstallation())
 }
 
-func (b *bench) toNewRepo(work string, p onePackage) {
+func (b *bench) largeFiles() { b.toNewRepo("B", "Go's bin and pkg/tool", b.goTools()) }
+
+// toNewRepo gives a row for each compression, both against one run of pkgsend.
+func (b *bench) toNewRepo(letter, work string, p onePackage) {
 	self, err := os.Executable()
 	b.check(err)
-	var repo string
+	var repo, fastRepo string
 	ours := b.median(func() cost { repo = b.fresh("repo"); return b.send(repo, p.proto, p.tree) })
+	fast := b.median(func() cost {
+		fastRepo = b.fresh("repo")
+		return b.send(fastRepo, p.proto, p.tree, "--compression", "fast")
+	})
 	bare := b.median(func() cost { return b.time(self, bareVerb, p.list, b.fresh("bare")) })
 	b.verify(repo)
 	files, stored := b.size(filepath.Join(repo, "publisher", publisher, "file"))
-	notes := fmt.Sprintf("%d payloads; %.2f times the bare loop's %s", files, ours.wall.Seconds()/bare.wall.Seconds(), seconds(bare.wall))
+	_, fastStored := b.size(filepath.Join(fastRepo, "publisher", publisher, "file"))
+	notes := fmt.Sprintf("%d payloads", files)
 	var peer cost
 	if b.peer {
 		theirs := b.peerRepo()
 		peer = b.pkgsend(theirs, p)
-		_, peerStored := b.size(filepath.Join(theirs, "publisher", publisher, "file"))
-		notes += fmt.Sprintf("; stored size %.3f times pkgsend's", float64(stored)/float64(peerStored))
+		notes += "; " + b.sameAsPeer(repo, theirs)
 		b.peerRepos[p.tree] = theirs
 	}
-	b.row(work, ours, peer, notes)
+	b.row(letter+". "+work, ours, peer, notes)
+	b.row(letter+". The same with --compression fast", fast, peer, fmt.Sprintf("%.2f times the bare loop's %s; %.3f times the stored size",
+		fast.wall.Seconds()/bare.wall.Seconds(), seconds(bare.wall), float64(fastStored)/float64(stored)))
 }
 
 func (b *bench) unchanged() {
@@ -82,6 +89,7 @@ func (b *bench) manyPackages() {
 	var repo string
 	ours := b.median(func() cost { repo = b.fresh("repo"); return b.send(repo, proto, tree) })
 	b.verify(repo)
+	notes := fmt.Sprintf("%d packages", len(packages))
 	var peer cost
 	if b.peer {
 		theirs, manifest := b.peerRepo(), b.path("one.p5m")
@@ -89,6 +97,7 @@ func (b *bench) manyPackages() {
 			b.write(manifest, fmt.Sprintf("set name=pkg.fmri value=pkg:/%s@%s\n%s", p.Name, p.Version, ips.Text(p.Actions)))
 			peer = peer.plus(b.time("pkgsend", "-s", theirs, "publish", "-d", proto, "-d", p.Dir, manifest))
 		}
+		notes += "; pkgsend once for each; " + b.sameAsPeer(repo, theirs)
 	}
-	b.row("C. The i386 corpus with stand-ins", ours, peer, fmt.Sprintf("%d packages; pkgsend once for each", len(packages)))
+	b.row("C. The i386 corpus with stand-ins", ours, peer, notes)
 }

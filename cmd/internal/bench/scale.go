@@ -84,6 +84,7 @@ func (b *bench) hugeFile() {
 		p := b.packageOf("huge"+strconv.FormatInt(mib, 10), proto, ".")
 		ours := b.send(b.fresh("repo"), proto, p.tree)
 		b.row(fmt.Sprintf("Send one file of %d MiB", mib), ours, cost{}, fmt.Sprintf("%.2f cores busy", ours.cpu.Seconds()/ours.wall.Seconds()))
+		b.check(os.RemoveAll(proto))
 	}
 }
 
