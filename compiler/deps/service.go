@@ -9,9 +9,6 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// servicesSetting is where pkgdepend lists a package's services.
-const servicesSetting = "org.opensolaris.smf.fmri"
-
 // provider is the manifest that defines a service, or the setting that lists it.
 type provider = image.Entry
 
@@ -52,11 +49,11 @@ func (r *resolver) indexServices(inTree bool) map[string][]provider {
 		if p.InTree() != inTree {
 			continue
 		}
-		listed := !inTree && len(p.Setting(servicesSetting)) > 0
+		listed := !inTree && len(p.Setting(payloadscan.ServicesSetting)) > 0
 		for _, e := range p.Entries {
 			var defined []string
 			switch {
-			case e.Type == ips.Set && e.Key() == servicesSetting:
+			case e.Type == ips.Set && e.Key() == payloadscan.ServicesSetting:
 				defined = e.Values("value")
 			case e.Type == ips.File && !listed && payloadscan.IsServiceManifest(e.Path()):
 				defined = r.definedBy(e)

@@ -1,5 +1,7 @@
 package lint
 
+import "github.com/ipsmk/ipsmk/compiler/lint/pkg5check"
+
 // Severity says whether a finding stops an installation.
 type Severity string
 
@@ -42,15 +44,21 @@ var (
 	unpackagedFile      = Check{"unpackaged-file", Warning, "no package delivers a file of a proto area"}
 	misspeltAttribute   = Check{"misspelt-attribute", Warning, "an attribute's name is one slip from a name that pkg knows"}
 	unknownPreserve     = Check{"unknown-preserve", Warning, "preserve has a value that pkg does not know"}
+	unimportedService   = Check{"unimported-service", Warning, "an SMF manifest has no actuator that imports it"}
 	unknownWaiver       = Check{"unknown-waiver", Warning, "a waiver names no check"}
 )
 
-// Checks lists the kinds of finding.
+// Checks lists the kinds of finding: lint's own, then pkglint's.
 func Checks() []Check {
-	return []Check{
+	checks := []Check{
 		buildError, duplicatePath, directoryAttributes, systemDirectory, pathUnderLink, pathUnderFile, reservedPath,
 		hardlinkTarget, hardlinkDependency, duplicateDriver, driverAlias, duplicateAccount, duplicateID, legacyAttributes,
 		unknownOwner, ownerDependency, unsatisfiable, conflictingDepends, versionBackwards,
-		missingSummary, missingLicense, missingPayload, foreignProgram, unpackagedFile, misspeltAttribute, unknownPreserve, unknownWaiver,
+		missingSummary, missingLicense, missingPayload, foreignProgram, unpackagedFile, misspeltAttribute, unknownPreserve,
+		unimportedService, unknownWaiver,
 	}
+	for _, c := range pkg5check.DefaultConfig().Checks() {
+		checks = append(checks, Check{c.ID, Warning, "pkglint's rule: " + c.Summary})
+	}
+	return checks
 }

@@ -10,15 +10,11 @@ var foreignProgram = Check{payloadscan.ForeignCheck, Warning, "a program or libr
 
 func (p *pass) checkForeign() {
 	for _, pkg := range p.Packages {
-		if !p.isPicked(pkg) {
+		if !p.isPicked(pkg) || pkg.Source.Dir == "" {
 			continue
 		}
-		actions := make([]*ips.Action, len(pkg.Entries))
-		for i, e := range pkg.Entries {
-			actions[i] = e.Action
-		}
 		locate := func(a *ips.Action) (string, error) { return pkg.Source.Locate(a, p.opts.Proto) }
-		for _, f := range payloadscan.FindForeign(actions, locate) {
+		for _, f := range payloadscan.FindForeign(actionsOf(pkg), locate) {
 			p.report(foreignProgram, image.Entry{Action: f.Action, Package: pkg}, "%s", f.Describe(0))
 		}
 	}

@@ -6,11 +6,14 @@ package lint
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
+	"path/filepath"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/compiler"
-	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
+	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -27,11 +30,13 @@ type Options struct {
 	Reference [][]*ips.Action
 	// Published names the further versions that the repositories hold.
 	Published []ips.FMRI
+	// Style adds pkglint's warnings, which are about style. Its errors are always there, as warnings.
+	Style bool
 }
 
 // Finding is one fault.
 type Finding struct {
-	Check    string     `json:"check"` // a Check's name
+	Check    string     `json:"check"` // a Check's name; one of pkglint's may have a suffix such as .2
 	Severity Severity   `json:"severity"`
 	Package  string     `json:"package,omitempty"`
 	Pos      source.Pos `json:"position"`
@@ -52,23 +57,26 @@ func Run(ctx context.Context, tree *compiler.Tree, opts Options) ([]Finding, err
 		return nil, err
 	}
 	opts.Target = target
-	l := &linter{
-		tree: tree, opts: opts, picked: map[string]bool{}, versions: map[string][]ips.Version{},
-		compiled: map[string][]compiler.Result{}, seen: map[findingKey]int{},
-	}
+	l := newLinter(opts)
+	picked := map[string]bool{} // by folder, which a package shares with its closed and i18n parts
 	for _, name := range names {
-		l.picked[tree.PackageDir(name)] = true
+		picked[tree.PackageDir(name)] = true
 	}
-	for _, fmri := range opts.Published {
-		l.versions[fmri.Name] = append(l.versions[fmri.Name], fmri.Version)
-	}
-	for _, actions := range opts.Reference {
-		if fmri, err := ips.FMRIOf(actions); err == nil {
-			l.versions[fmri.Name] = append(l.versions[fmri.Name], fmri.Version)
+	l.tree, l.isPicked = tree, func(pkg *compiler.Package) bool { return picked[pkg.Dir] }
+	recipeFaults := checkRecipes(tree, names)
+	for _, arch := range opts.Target.Arch {
+		target.Arch = []string{arch}
+		results, err := tree.Compile(ctx, tree.Packages, target)
+		if err != nil {
+			return nil, err
 		}
-	}
-	for _, arch := range target.Arch {
-		if err := l.checkArch(ctx, arch); err != nil {
+		l.compiled[arch] = results
+		for _, r := range results {
+			if picked[tree.PackageDir(r.Name)] {
+				l.addBuildErrors(arch, r.Name, errors.Join(r.Err, recipeFaults[r.Name]))
+			}
+		}
+		if err := l.checkArch(ctx, arch, results); err != nil {
 			return nil, err
 		}
 	}
@@ -77,22 +85,58 @@ func Run(ctx context.Context, tree *compiler.Tree, opts Options) ([]Finding, err
 			return nil, err
 		}
 	}
-	slices.SortFunc(l.findings, func(a, b Finding) int {
-		return cmp.Or(a.Pos.Compare(b.Pos), cmp.Compare(a.Check, b.Check), cmp.Compare(a.Message, b.Message), cmp.Compare(a.Package, b.Package))
-	})
-	return l.findings, ctx.Err()
+	return l.sorted(), ctx.Err()
+}
+
+// checkRecipes returns the faults of each recipe that a build would refuse to read.
+func checkRecipes(tree *compiler.Tree, names []string) map[string]error {
+	faults := map[string]error{}
+	for _, name := range names {
+		if file := filepath.Join(tree.PackageDir(name), layout.Recipe); hostfs.Exists(file) {
+			_, faults[name] = recipe.Load(file)
+		}
+	}
+	return faults
 }
 
 // linter is one run.
 type linter struct {
-	tree     *compiler.Tree
+	tree     *compiler.Tree // nil for loose packages
 	opts     Options
-	picked   map[string]bool              // the folders to report on
+	isPicked func(*compiler.Package) bool // whether to report on a package
 	versions map[string][]ips.Version     // the published ones
 	compiled map[string][]compiler.Result // by architecture
 
 	findings []Finding
 	seen     map[findingKey]int // where each is in findings
+}
+
+func newLinter(opts Options) *linter {
+	l := &linter{opts: opts, versions: map[string][]ips.Version{}, compiled: map[string][]compiler.Result{}, seen: map[findingKey]int{}}
+	for _, fmri := range opts.Published {
+		l.versions[fmri.Name] = append(l.versions[fmri.Name], fmri.Version)
+	}
+	for _, actions := range opts.Reference {
+		if fmri, err := ips.FMRIOf(actions); err == nil {
+			l.versions[fmri.Name] = append(l.versions[fmri.Name], fmri.Version)
+		}
+	}
+	return l
+}
+
+func (l *linter) sorted() []Finding {
+	slices.SortFunc(l.findings, func(a, b Finding) int {
+		return cmp.Or(a.Pos.Compare(b.Pos), cmp.Compare(a.Check, b.Check), cmp.Compare(a.Message, b.Message), cmp.Compare(a.Package, b.Package))
+	})
+	return l.findings
+}
+
+func (l *linter) addBuildErrors(arch, name string, err error) {
+	var faults source.ErrorList
+	faults.Add(err)
+	for _, fault := range faults {
+		l.add(buildError, arch, Finding{Package: name, Pos: fault.Pos, Message: fault.Msg})
+	}
 }
 
 type findingKey struct {
@@ -113,87 +157,4 @@ func (l *linter) add(check Check, arch string, f Finding) {
 	if !slices.Contains(known.Arch, arch) {
 		known.Arch = append(known.Arch, arch)
 	}
-}
-
-// pass checks one architecture.
-type pass struct {
-	*linter
-	*image.Index
-	graph    *graph
-	left     map[string]compiler.Result // the tree's packages that failed or were skipped
-	waivers  map[*image.Package][]string
-	isSystem bool // whether the packages include a system's own, in place of the stock one
-}
-
-func (l *linter) checkArch(ctx context.Context, arch string) error {
-	target := l.opts.Target
-	target.Arch = []string{arch}
-	results, err := l.tree.Compile(ctx, l.tree.Packages, target)
-	if err != nil {
-		return err
-	}
-	l.compiled[arch] = results
-	p := &pass{linter: l, Index: image.New(arch, results, l.opts.Reference), left: map[string]compiler.Result{}}
-	p.graph, p.isSystem = newGraph(p.Index), len(p.At("etc/passwd")) > 0 && len(p.At("etc/group")) > 0
-	for _, r := range results {
-		if len(r.Packages) == 0 {
-			p.left[r.Name] = r
-		}
-		var faults source.ErrorList
-		if l.picked[l.tree.PackageDir(r.Name)] {
-			faults.Add(r.Err)
-		}
-		for _, fault := range faults {
-			l.add(buildError, arch, Finding{Package: r.Name, Pos: fault.Pos, Message: fault.Msg})
-		}
-	}
-	for _, check := range []func(){
-		p.readWaivers, p.checkPaths, p.checkNames, p.checkOwners, p.checkHardlinks,
-		p.checkDependencies, p.checkConstraints, p.checkPackages, p.checkPayloads, p.checkForeign, p.checkSpelling,
-	} {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		check()
-	}
-	return nil
-}
-
-func (p *pass) isPicked(pkg *image.Package) bool { return pkg.InTree() && p.picked[pkg.Source.Dir] }
-
-// entries yields the actions of the packages to report on.
-func (p *pass) entries(yield func(image.Entry) bool) {
-	for _, pkg := range p.Packages {
-		if !p.isPicked(pkg) {
-			continue
-		}
-		for _, e := range pkg.Entries {
-			if !yield(e) {
-				return
-			}
-		}
-	}
-}
-
-// report adds a finding at an action.
-func (p *pass) report(check Check, e image.Entry, format string, args ...any) {
-	p.reportBetween(check, e, e, format, args...)
-}
-
-// reportBetween adds a finding at e that other, its second party, can also waive.
-func (p *pass) reportBetween(check Check, e, other image.Entry, format string, args ...any) {
-	if p.isPicked(e.Package) {
-		waived := p.waives(e, check) || other.Package.InTree() && p.waives(other, check)
-		p.add(check, p.Arch, Finding{Package: e.Package.Name(), Pos: e.Pos, Message: fmt.Sprintf(format, args...), Waived: waived})
-	}
-}
-
-// place names the package of an entry, and for one of the tree its line.
-func place(e image.Entry) string {
-	if !e.Package.InTree() {
-		fmri := e.Package.FMRI
-		fmri.Version.Timestamp = ""
-		return fmri.String()
-	}
-	return e.Package.Name() + " (" + e.Pos.String() + ")"
 }

@@ -55,7 +55,7 @@ func TestFindings(t *testing.T) {
 		{name: "the tree replaces its published form", a: file + "f", reference: []string{"a@2\n" + file + "f"}},
 		{name: "the package picked is told", a: file + "f", b: file + "f", only: []string{"a"}, want: "a duplicate-path"},
 		{name: "a third is not", a: file + "f", b: file + "f", c: dir + "d", only: []string{"c"}},
-		{name: "exclusion", a: file + "f\ndriver name=a alias=x\ndepend type=exclude fmri=b", b: file + "f\ndriver name=b alias=x"},
+		{name: "exclusion", a: file + "f\ndriver name=a alias=x\ndepend type=exclude fmri=b", b: file + "f\ndriver name=b alias=x", want: "a pkglint.dupaction001.1"},
 		{name: "exclusion of later versions", a: file + "f\ndepend type=exclude fmri=b@3", b: file + "f", want: "b duplicate-path"},
 		{name: "variants", a: file + "f variant.debug=true", b: "set name=variant.debug value=false\n" + file + "f", c: file + "f variant.arch=sparc"},
 		{name: "two overlays", a: file + "f overlay=allow preserve=true", b: file + "f overlay=true", c: file + "f overlay=true", want: "c duplicate-path"},
@@ -69,7 +69,7 @@ func TestFindings(t *testing.T) {
 		{name: "a user's group", a: "user username=u group=none", want: "a unknown-owner"},
 		{name: "a hard link's target by way of others", a: "hardlink path=h target=f\n" + require + "b", b: require + "c", c: file + "f"},
 		{name: "by way of a choice", a: "hardlink path=h target=f\ndepend type=require-any fmri=b fmri=c", b: dir + "d", c: file + "f", want: "a hardlink-dependency"},
-		{name: "only in one zone", a: "hardlink path=h target=f\n" + require + "b variant.opensolaris.zone=global", b: file + "f", want: "a hardlink-dependency"},
+		{name: "only in one zone", a: "hardlink path=h target=f\n" + require + "b variant.opensolaris.zone=global", b: file + "f", want: "a hardlink-dependency, a pkglint.manifest003.1"},
 		{name: "a ring of hard links", a: "hardlink path=h target=i\nhardlink path=i target=h", want: "a hardlink-target, a hardlink-target"},
 		{name: "another architecture", a: require + "b", b: "set name=variant.arch value=sparc", want: "a unsatisfiable-dependency"},
 		{name: "obsolete", a: require + "r", reference: []string{"r@1\nset name=pkg.obsolete value=true"}, want: "a unsatisfiable-dependency"},
@@ -120,6 +120,9 @@ func TestEveryCheckIsInTheManual(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, check := range Checks() {
+		if strings.Contains(check.Name, ".") {
+			continue // one of pkglint's, which have a page of their own
+		}
 		if !strings.Contains(string(page), fmt.Sprintf("| `%s` | %s |", check.Name, check.Severity)) {
 			t.Errorf("docs/reference/lint.md lacks the %s %s", check.Severity, check.Name)
 		}

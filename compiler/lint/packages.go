@@ -20,7 +20,7 @@ func (p *pass) checkPackages() {
 		}
 		if published := p.versions[pkg.Name()]; len(published) > 0 {
 			if newest := slices.MaxFunc(published, ips.Version.Compare); short(newest).Compare(short(pkg.FMRI.Version)) > 0 {
-				p.report(versionBackwards, whole(pkg, layout.Version), "%s is lower than the published %s, so no image would update to it; raise it",
+				p.report(versionBackwards, atFile(pkg, layout.Version), "%s is lower than the published %s, so no image would update to it; raise it",
 					pkg.FMRI.Version, short(newest))
 			}
 		}
@@ -28,23 +28,37 @@ func (p *pass) checkPackages() {
 			continue
 		}
 		if strings.TrimSpace(strings.Join(pkg.Setting("pkg.summary"), "")) == "" {
-			p.report(missingSummary, whole(pkg, layout.Meta), "%s has no summary; add: set name=pkg.summary value=\"...\"", pkg.Name())
+			p.report(missingSummary, wholePackage(pkg), "%s has no summary; add: set name=pkg.summary value=\"...\"", pkg.Name())
 		}
 		if !slices.ContainsFunc(pkg.Entries, func(e image.Entry) bool { return e.Type == ips.License }) {
-			p.report(missingLicense, whole(pkg, layout.Meta), "%s has no licence; write common_files/license.ips, or add a license action", pkg.Name())
+			advice := "write common_files/license.ips, or add a license action"
+			if p.tree == nil {
+				advice = "add a license action"
+			}
+			p.report(missingLicense, wholePackage(pkg), "%s has no licence; %s", pkg.Name(), advice)
 		}
 	}
 }
 
-// whole stands for a package, at one of its files.
-func whole(pkg *image.Package, file string) image.Entry {
-	return image.Entry{Action: &ips.Action{Pos: source.Pos{File: filepath.Join(pkg.Source.Dir, file), Line: 1}}, Package: pkg}
+// wholePackage returns an entry at which to report on a package as a whole.
+func wholePackage(pkg *image.Package) image.Entry { return atFile(pkg, layout.Meta) }
+
+// atFile returns an entry at the first line of a file in a package's folder, or
+// for a loose package at its pkg.fmri.
+func atFile(pkg *image.Package, file string) image.Entry {
+	pos := source.Pos{File: filepath.Join(pkg.Source.Dir, file), Line: 1}
+	if at := slices.IndexFunc(pkg.Source.Actions, (*ips.Action).SetsFMRI); at >= 0 {
+		pos = pkg.Source.Actions[at].Pos
+	} else if pkg.Source.Dir == "" {
+		pos = source.Pos{File: pkg.Name()}
+	}
+	return image.Entry{Action: &ips.Action{Pos: pos}, Package: pkg}
 }
 
 // checkPayloads passes over a package that has no proto area to look in.
 func (p *pass) checkPayloads() {
 	for _, pkg := range p.Packages {
-		if !p.isPicked(pkg) {
+		if !p.isPicked(pkg) || pkg.Source.Dir == "" {
 			continue
 		}
 		dirs := pkg.Source.SearchPath(p.Arch, p.opts.Proto)

@@ -3,6 +3,7 @@ package cli
 import (
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgdepotd"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgfmt"
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkglint"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgmogrify"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrecv"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrepo"
@@ -17,6 +18,7 @@ func standIns() []*verb.Command {
 		pkgsend.Command(),
 		pkgrepo.Command(version),
 		pkgrecv.Command(),
+		pkglint.Command(),
 		renamed(pkgmogrify.Command(), "pkgmogrify"),
 		renamed(pkgfmt.Command(), "pkgfmt"),
 		pkgdepotd.Command(serveCommand()),

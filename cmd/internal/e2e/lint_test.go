@@ -10,6 +10,8 @@ import (
 
 func TestLintScripts(t *testing.T) { runScripts(t, "lint", nil) }
 
+func TestPkglintScripts(t *testing.T) { runScripts(t, "pkglint", nil) }
+
 func TestExampleLintsClean(t *testing.T) {
 	for _, flags := range [][]string{nil, {"--arch", "i386,sparc", "--closed", "--i18n"}} {
 		if r := try(t, checkout(t), "ipsmk", append([]string{"lint", "--strict"}, flags...)...); r.code != 0 || r.stdout != "" {
@@ -101,7 +103,7 @@ func TestLintRejectsEachCase(t *testing.T) {
 	for i, c := range uninstallable {
 		var got []string
 		for _, f := range findings {
-			if strings.HasPrefix(f.Package, caseName(i)) {
+			if strings.HasPrefix(f.Package, caseName(i)) && f.Check != "pkglint.action003.1" { // a legacy action of a case is short
 				got = append(got, f.Severity+" "+f.Check)
 			}
 		}

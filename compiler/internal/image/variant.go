@@ -35,6 +35,12 @@ func whenOf(a *ips.Action, arch string) (When, bool) {
 	return w, suits || !tagged
 }
 
+// SuitsArch reports whether an action is delivered on an architecture.
+func SuitsArch(a *ips.Action, arch string) bool {
+	_, suits := whenOf(a, arch)
+	return suits
+}
+
 // Value returns what w asks of one variant.
 func (w When) Value(name string) (string, bool) {
 	for _, attr := range w {

@@ -18,6 +18,9 @@ type Services struct {
 	Needs [][]string
 }
 
+// ServicesSetting is where a package lists the services that it defines.
+const ServicesSetting = "org.opensolaris.smf.fmri"
+
 // IsServiceManifest reports whether SMF imports the file at a path in the image.
 func IsServiceManifest(path string) bool {
 	return strings.HasSuffix(path, ".xml") &&
