@@ -3,10 +3,10 @@ package deps
 import (
 	"cmp"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/deps/internal/search"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -44,7 +44,7 @@ func (f *folder) add(r *resolver, p *image.Package) {
 	if release := r.opts.Target.Release; own.part == "" && release != "" {
 		scopes = append(scopes, scope{release: release})
 	}
-	s := scanner{r, p.Setting(runPathAttr), p.Setting(bypassAttr), map[string]*regexp.Regexp{}, &f.Errors}
+	s := scanner{r, p.Setting(search.RunPathAttr), p.Setting(search.BypassAttr), &f.Errors}
 	var found []*finding
 	unresolved := false
 	for _, e := range p.Entries {
@@ -57,7 +57,9 @@ func (f *folder) add(r *resolver, p *image.Package) {
 				need := w.Need
 				if !answer.Value.met {
 					need.Note, unresolved = r.explain(w, less(answer.When, e.When)), true
-					f.Unresolved = append(f.Unresolved, need)
+					if !w.quiet {
+						f.Unresolved = append(f.Unresolved, need)
+					}
 					continue
 				}
 				need.Found, need.Note = answer.Value.found, ""
@@ -155,7 +157,7 @@ func (f *folder) record(index *image.Index, p *image.Package, found []*finding) 
 			return settled
 		})
 		if e.Get("type") == "exclude" && len(needs) > 0 {
-			f.Errors.Addf(e.Pos, "%s is excluded, but %s; remove the exclusion, or the need with %s", written.anyOf[0], needs[0], bypassAttr)
+			f.Errors.Addf(e.Pos, "%s is excluded, but %s; remove the exclusion, or the need with %s", written.anyOf[0], needs[0], search.BypassAttr)
 		}
 		f.report(index.Arch, Dependency{
 			From: p.Name(), Type: e.Get("type"), On: written.anyOf, Predicate: written.predicate,

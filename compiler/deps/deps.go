@@ -1,7 +1,8 @@
 // Package deps finds the dependencies between packages from what they deliver:
-// the libraries of ELF objects, the interpreters of scripts, the targets of hard
-// links and the services of SMF manifests. It writes them to the depend
-// fragments of an ipsdefs tree, beside those that people wrote.
+// the libraries of ELF objects, the interpreters of scripts, the imports of Python
+// files, the targets of hard links and the services of SMF manifests.
+// It writes them to the depend fragments of an ipsdefs tree, beside
+// those that people wrote.
 package deps
 
 import (
@@ -25,6 +26,7 @@ const (
 	Script   Kind = "script"
 	Hardlink Kind = "hardlink"
 	SMF      Kind = "smf"
+	Python   Kind = "python"
 )
 
 // Options say what to analyse, and against what.
@@ -88,7 +90,7 @@ type Need struct {
 	Kind Kind       `json:"kind"`
 	File string     `json:"file"`
 	Pos  source.Pos `json:"position"` // of the file's action
-	// Name is the library, interpreter, target or service, as the file has it.
+	// Name is the library, interpreter, module, target or service, as the file has it.
 	Name string `json:"name"`
 	// Found is the file that meets it.
 	Found string `json:"found,omitempty"`
@@ -98,7 +100,7 @@ type Need struct {
 
 // String explains the need in a few words.
 func (n Need) String() string {
-	verbs := map[Kind]string{ELF: " loads ", Script: " is run by ", Hardlink: " is a hard link to ", SMF: " needs the service "}
+	verbs := map[Kind]string{ELF: " loads ", Script: " is run by ", Hardlink: " is a hard link to ", SMF: " needs the service ", Python: " imports "}
 	s := n.File + verbs[n.Kind] + n.Name
 	if n.Found != "" && n.Found != image.Clean(n.Name) {
 		s += " (" + n.Found + ")"

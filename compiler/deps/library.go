@@ -4,34 +4,29 @@ import (
 	"debug/elf"
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 
+	"github.com/ipsmk/ipsmk/compiler/deps/internal/search"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// maxSearchPath limits the folders that one run path expands to.
-const maxSearchPath = 1024
-
 // machine has the names that go with a kind of object.
 type machine struct {
-	isa64     string // the folder of 64-bit kernel modules
 	isaList   []string
 	multiarch string // Debian's folder of libraries
 }
 
 var machines = map[elf.Machine]machine{
-	elf.EM_386:         {"", []string{"pentium_pro+mmx", "pentium_pro", "pentium+mmx", "pentium", "i486", "i386", "i86"}, "i386-linux-gnu"},
-	elf.EM_X86_64:      {"amd64", []string{"amd64"}, "x86_64-linux-gnu"},
-	elf.EM_SPARC:       {"", []string{"sparcv8", "sparcv7", "sparc"}, ""},
-	elf.EM_SPARC32PLUS: {"", []string{"sparcv8plus+vis2", "sparcv8plus+vis", "sparcv8plus", "sparcv8", "sparcv7", "sparc"}, ""},
-	elf.EM_SPARCV9:     {"sparcv9", []string{"sparcv9+vis2", "sparcv9+vis", "sparcv9"}, "sparc64-linux-gnu"},
-	elf.EM_AARCH64:     {"aarch64", []string{"aarch64"}, "aarch64-linux-gnu"},
+	elf.EM_386:         {[]string{"pentium_pro+mmx", "pentium_pro", "pentium+mmx", "pentium", "i486", "i386", "i86"}, "i386-linux-gnu"},
+	elf.EM_X86_64:      {[]string{"amd64"}, "x86_64-linux-gnu"},
+	elf.EM_SPARC:       {[]string{"sparcv8", "sparcv7", "sparc"}, ""},
+	elf.EM_SPARC32PLUS: {[]string{"sparcv8plus+vis2", "sparcv8plus+vis", "sparcv8plus", "sparcv8", "sparcv7", "sparc"}, ""},
+	elf.EM_SPARCV9:     {[]string{"sparcv9+vis2", "sparcv9+vis", "sparcv9"}, "sparc64-linux-gnu"},
+	elf.EM_AARCH64:     {[]string{"aarch64"}, "aarch64-linux-gnu"},
 }
 
 func (s *scanner) libraryWants(e image.Entry, object *payloadscan.ELF) []want {
@@ -47,14 +42,14 @@ func (s *scanner) libraryWants(e image.Entry, object *payloadscan.ELF) []want {
 	for _, dir := range s.overrideRunPath(e, dirs) {
 		expanded = append(expanded, x.expand(dir)...)
 	}
-	expanded = expanded[:min(len(expanded), maxSearchPath)]
+	expanded = expanded[:min(len(expanded), search.MaxDirs)]
 
 	wants := make([]want, len(object.Needed))
 	for i, name := range object.Needed {
 		w := want{Need: Need{Kind: ELF, Name: name}, object: object}
 		switch {
 		case isModule:
-			name = path.Join(path.Dir(name), machines[object.Machine].isa64, path.Base(name))
+			name = path.Join(path.Dir(name), object.ISA64(), path.Base(name))
 			fallthrough
 		case !strings.Contains(name, "/"):
 			for _, dir := range expanded {
@@ -76,17 +71,16 @@ func (s *scanner) libraryWants(e image.Entry, object *payloadscan.ELF) []want {
 // moduleDirs returns where the kernel looks for what a module needs, if the file is one.
 func (r *resolver) moduleDirs(file string) ([]string, bool) {
 	common := []string{"/kernel", "/usr/kernel"}
-	if strings.HasPrefix(file, "kernel/") || strings.HasPrefix(file, "usr/kernel/") {
-		// Without a platform named, one platform's module would stand for all.
-		if len(r.opts.Tokens["PLATFORM"]) == 0 {
-			return append(common, "/platform/$PLATFORM/kernel"), true
-		}
-		return append([]string{"/platform/$PLATFORM/kernel"}, common...), true
+	switch platform, isModule := search.KernelModule(file); {
+	case !isModule:
+		return nil, false
+	case platform != "":
+		return slices.Concat([]string{"/platform/" + platform + "/kernel"}, common, []string{"/platform/$PLATFORM/kernel"}), true
+	case len(r.opts.Tokens["PLATFORM"]) == 0:
+		// $PLATFORM then stands for every platform, so it comes last: one platform's module would hide the common one.
+		return append(common, "/platform/$PLATFORM/kernel"), true
 	}
-	if parts := strings.Split(strings.TrimPrefix(file, "usr/"), "/"); len(parts) > 3 && parts[0] == "platform" && parts[2] == "kernel" {
-		return slices.Concat([]string{"/platform/" + parts[1] + "/kernel"}, common, []string{"/platform/$PLATFORM/kernel"}), true
-	}
-	return nil, false
+	return append([]string{"/platform/$PLATFORM/kernel"}, common...), true
 }
 
 func defaultDirs(object *payloadscan.ELF) []string {
@@ -102,30 +96,23 @@ func defaultDirs(object *payloadscan.ELF) []string {
 	return dirs
 }
 
-// overrideRunPath applies pkg.depend.runpath, in which $PKGDEPEND_RUNPATH stands for dirs.
-func (s *scanner) overrideRunPath(e image.Entry, dirs []string) []string {
-	given := e.Values(runPathAttr)
-	if given == nil {
-		given = s.runPath
+// overrideRunPath applies the file's or the package's pkg.depend.runpath to the usual folders.
+func (s *scanner) overrideRunPath(e image.Entry, usual []string) []string {
+	values := e.Values(search.RunPathAttr)
+	if values == nil {
+		values = s.runPath
 	}
-	if given == nil {
-		return dirs
-	}
-	var result []string
-	for dir := range strings.SplitSeq(strings.Join(given, ":"), ":") {
-		switch {
-		case dir == "$PKGDEPEND_RUNPATH":
-			result = append(result, dirs...)
-		case strings.HasPrefix(dir, "$"):
-			result = append(result, dir)
-		case dir != "":
-			result = append(result, "/"+dir)
+	var given []string
+	for dir := range strings.SplitSeq(strings.Join(values, ":"), ":") {
+		if strings.HasPrefix(dir, "$") {
+			given = appendNew(given, dir)
+		} else if dir != "" {
+			given = append(given, "/"+dir)
 		}
 	}
-	return result
+	dirs, _ := search.Override(usual, given) // no token is there twice
+	return dirs
 }
-
-var tokenPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\$(\w+)|\$\{(\w+)\}`) })
 
 // expansion fills in the run-time linker's tokens for one object.
 type expansion struct {
@@ -138,25 +125,11 @@ type expansion struct {
 // expand returns the paths in the image that text stands for. A relative one
 // depends on the working directory, and stands for none.
 func (x *expansion) expand(text string) []string {
-	heads := []string{""}
-	for {
-		at := tokenPattern().FindStringIndex(text)
-		if at == nil {
-			break
-		}
-		values := x.values(strings.Trim(text[at[0]:at[1]], "${}"))
-		var longer []string
-		for _, head := range heads {
-			for _, value := range values {
-				longer = append(longer, head+text[:at[0]]+value)
-			}
-		}
-		heads, text = longer[:min(len(longer), maxSearchPath)], text[at[1]:]
-	}
+	expanded, _ := search.Expand(text, x.values) // values notes an unknown token
 	var paths []string
-	for _, head := range heads {
-		if path.IsAbs(head + text) {
-			paths = append(paths, image.Clean(head+text))
+	for _, p := range expanded {
+		if path.IsAbs(p) {
+			paths = append(paths, image.Clean(p))
 		}
 	}
 	return paths

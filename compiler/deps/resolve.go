@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/deps/internal/search"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -135,7 +136,7 @@ func (r *resolver) explain(w want, when image.When) string {
 		note = "no package defines it"
 	case w.Kind == ELF && elsewhere != "" && len(when) == 0 && !slices.Contains(w.paths, elsewhere):
 		note = fmt.Sprintf("it is not on the run path, though %s delivers %s; if it is found there, say so with %s",
-			r.index.At(elsewhere)[0].Package.Name(), elsewhere, runPathAttr)
+			r.index.At(elsewhere)[0].Package.Name(), elsewhere, search.RunPathAttr)
 	case w.Kind == ELF && len(w.paths) > 0:
 		dirs := make([]string, len(w.paths))
 		for i, p := range w.paths {

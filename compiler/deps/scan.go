@@ -4,21 +4,15 @@ import (
 	"context"
 	"os"
 	"path"
-	"regexp"
 	"strconv"
 	"strings"
 	"sync"
 
+	"github.com/ipsmk/ipsmk/compiler/deps/internal/search"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
-)
-
-// The attributes with which pkgdepend is steered, on a file or as a setting.
-const (
-	runPathAttr = "pkg.depend.runpath"
-	bypassAttr  = "pkg.depend.bypass-generate"
 )
 
 // envPath is where the command of "#!/usr/bin/env COMMAND" is looked for.
@@ -35,6 +29,7 @@ type resolver struct {
 	byBaseName                      func() map[string]string
 	treeServices, referenceServices func() map[string][]provider
 	referenceErr                    error
+	bypassPatterns                  search.Bypass
 }
 
 func newResolver(ctx context.Context, index *image.Index, opts *Options) *resolver {
@@ -52,13 +47,13 @@ type want struct {
 	paths    []string         // the first that leads to a file meets it
 	object   *payloadscan.ELF // what that file must be loadable by, if set
 	services []string         // or else, any of these
+	quiet    bool             // whether to say nothing if it is not met
 }
 
 // scanner finds what the entries of one package want.
 type scanner struct {
 	*resolver
 	runPath, bypass []string // the package's settings
-	patterns        map[string]*regexp.Regexp
 	errs            *source.ErrorList
 }
 
@@ -66,14 +61,12 @@ func (s *scanner) scan(e image.Entry) []want {
 	if e.Type != ips.File && e.Type != ips.Hardlink {
 		return nil
 	}
-	bypass := e.Values(bypassAttr)
+	bypass := e.Values(search.BypassAttr)
 	if bypass == nil {
 		bypass = s.bypass
 	}
-	for _, pattern := range bypass {
-		if pattern == ".*" || pattern == "^.*$" {
-			return nil
-		}
+	if search.BypassesAll(bypass) {
+		return nil
 	}
 	var kept []want
 	for _, w := range s.wants(e) {
@@ -92,19 +85,25 @@ func (s *scanner) wants(e image.Entry) []want {
 		return []want{{Need: Need{Kind: Hardlink, Name: target}, paths: []string{target}}}
 	case payloadscan.IsServiceManifest(e.Path()):
 		return s.serviceWants(e)
-	case !s.opts.wants(ELF) && !s.opts.wants(Script):
+	case !s.opts.wants(ELF) && !s.opts.wants(Script) && !s.opts.wants(Python):
 		return nil
 	}
 	program, err := s.readProgram(e)
 	s.errs.Add(err)
-	mode, _ := strconv.ParseUint(e.Get("mode"), 8, 32) // the compiler has checked it
-	switch {
-	case program.ELF != nil:
+	if program.ELF != nil {
 		return s.libraryWants(e, program.ELF)
-	case program.Script != nil && mode&0o111 != 0:
-		return scriptWants(program.Script)
 	}
-	return nil
+	var wants []want
+	if mode, _ := strconv.ParseUint(e.Get("mode"), 8, 32); mode&0o111 == 0 { // the compiler has checked it
+		program.Script = nil
+	}
+	if program.Script != nil {
+		wants = scriptWants(program.Script)
+	}
+	if err == nil && s.opts.wants(Python) {
+		wants = append(wants, s.importWants(e, program.Script)...)
+	}
+	return wants
 }
 
 func (r *resolver) open(e image.Entry) (*os.File, error) {
@@ -133,7 +132,7 @@ func (r *resolver) readProgram(e image.Entry) (payloadscan.Program, error) {
 }
 
 func unreadable(e image.Entry, file string, err error) error {
-	return source.Errorf(e.Pos, "%s: %w; to deliver it unread, add %s=.*", file, err, bypassAttr)
+	return source.Errorf(e.Pos, "%s: %w; to deliver it unread, add %s=.*", file, err, search.BypassAttr)
 }
 
 func scriptWants(script *payloadscan.Script) []want {
@@ -156,24 +155,15 @@ func scriptWants(script *payloadscan.Script) []want {
 	return []want{w, command}
 }
 
-// bypassed follows pkgdepend: a pattern is a regular expression for a whole
-// path, and one without a slash or a wildcard is a file's name.
+// bypassed reports whether a pattern matches the name of a want, or any of its paths.
 func (s *scanner) bypassed(e image.Entry, patterns []string, w want) bool {
 	for _, pattern := range patterns {
-		re, seen := s.patterns[pattern]
-		if !seen {
-			text := strings.TrimPrefix(pattern, "/")
-			if !strings.ContainsAny(pattern, "/*?") {
-				text = "(?:.*/)?" + regexp.QuoteMeta(text)
-			}
-			var err error
-			if re, err = regexp.Compile("^(?:" + text + ")$"); err != nil {
-				s.errs.Addf(e.Pos, "%s=%s: %w", bypassAttr, pattern, err)
-			}
-			s.patterns[pattern] = re
-		}
 		for _, name := range append([]string{w.Name}, w.paths...) {
-			if re != nil && re.MatchString(name) {
+			matched, err := s.bypassPatterns.Matches([]string{strings.TrimPrefix(pattern, "/")}, name)
+			if err != nil {
+				s.errs.Addf(e.Pos, "%w", err)
+			}
+			if matched || err != nil {
 				return true
 			}
 		}

@@ -59,10 +59,8 @@ func (r *resolver) indexServices(inTree bool) map[string][]provider {
 				defined = r.definedBy(e)
 			}
 			for _, fmri := range defined {
-				fmri = payloadscan.ServiceFMRI(fmri)
-				providers[fmri] = append(providers[fmri], e)
-				if at := strings.LastIndex(fmri, ":"); at > len("svc:") {
-					providers[fmri[:at]] = append(providers[fmri[:at]], e)
+				for _, name := range payloadscan.ServiceNames(fmri) {
+					providers[name] = append(providers[name], e)
 				}
 			}
 		}

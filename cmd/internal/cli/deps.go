@@ -18,8 +18,8 @@ func depsCommand() *verb.Command {
 		Name:     "deps",
 		Operands: "[IPSDEFS]",
 		Summary:  "find dependencies in the payloads and write the depend fragments",
-		About: `deps finds the libraries of ELF objects, the interpreters of scripts, the targets of hard
-links and the services that SMF manifests need. It resolves them, through links, against the
+		About: `deps finds the libraries of ELF objects, the interpreters of scripts, the modules that
+Python files import, the targets of hard links and the services that SMF manifests need. It resolves them, through links, against the
 tree and the repositories named, and writes depend_com, or depend_ARCH for what only some
 architectures need.
 
@@ -33,7 +33,7 @@ as people wrote them. What no package delivers is a warning.`,
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			f := &depsFlags{tree: verb.AddTreeFlags(fs), target: verb.AddTargetFlags(fs)}
 			fs.StringArrayVarP(&f.proto, "proto", "d", nil, "look for payloads in `PROTO`, a folder or ARCH=FOLDER (repeatable)")
-			fs.StringSliceVar(&f.only, "only", nil, "find only the `KIND` elf, script, smf or hardlink (which reads no payloads), and remove nothing")
+			fs.StringSliceVar(&f.only, "only", nil, "find only the `KIND` elf, script, python, smf or hardlink (which reads no payloads), and remove nothing")
 			fs.StringArrayVar(&f.tokens, "token", nil, "give a run-path token such as PLATFORM a value, as `NAME=VALUE` (repeatable)")
 			fs.BoolVar(&f.versions, "versions", false, "ask for at least the version that resolved each dependency")
 			fs.BoolVarP(&f.dryRun, "dry-run", "n", false, "write nothing")
@@ -58,24 +58,19 @@ type depsFlags struct {
 }
 
 func (f *depsFlags) options() (deps.Options, error) {
-	opts := deps.Options{Versions: f.versions, Tokens: map[string][]string{}}
+	opts := deps.Options{Versions: f.versions}
 	if f.graph != "" && (f.json || f.graph != "dot" && f.graph != "mermaid") {
 		return opts, verb.Usagef("--graph is dot or mermaid, and does not go with --json")
 	}
 	for _, kind := range f.only {
-		if !slices.Contains([]deps.Kind{deps.ELF, deps.Script, deps.SMF, deps.Hardlink}, deps.Kind(kind)) {
-			return opts, verb.Usagef("--only %s: choose from elf, script, smf and hardlink", kind)
+		if !slices.Contains([]deps.Kind{deps.ELF, deps.Script, deps.Python, deps.SMF, deps.Hardlink}, deps.Kind(kind)) {
+			return opts, verb.Usagef("--only %s: choose from elf, script, python, smf and hardlink", kind)
 		}
 		opts.Only = append(opts.Only, deps.Kind(kind))
 	}
-	for _, token := range f.tokens {
-		name, value, ok := strings.Cut(strings.TrimPrefix(token, "$"), "=")
-		if !ok || name == "" {
-			return opts, verb.Usagef("--token %s: write --token NAME=VALUE", token)
-		}
-		opts.Tokens[name] = append(opts.Tokens[name], value)
-	}
-	return opts, nil
+	var err error
+	opts.Tokens, err = verb.ParseTokens("--token", f.tokens)
+	return opts, err
 }
 
 func (f *depsFlags) analyze(ctx context.Context, e *verb.Env, args []string) (*deps.Report, error) {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgdepend"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgdepotd"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgfmt"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkglint"
@@ -18,6 +19,7 @@ func standIns() []*verb.Command {
 		pkgsend.Command(),
 		pkgrepo.Command(version),
 		pkgrecv.Command(),
+		pkgdepend.Command(),
 		pkglint.Command(),
 		renamed(pkgmogrify.Command(), "pkgmogrify"),
 		renamed(pkgfmt.Command(), "pkgfmt"),

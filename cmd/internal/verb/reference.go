@@ -11,7 +11,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/publish"
 )
 
 // ReferenceFlags name the repositories that deps and lint hold a tree against.
@@ -36,44 +35,32 @@ func AddReferenceBesideDestination(fs *pflag.FlagSet, web *HTTPFlags) *Reference
 	return f
 }
 
-// reference is what those repositories hold.
-type reference struct {
+// Reference is what those repositories hold.
+type Reference struct {
 	Manifests [][]*ips.Action // of each package's newest version
 	Published []ips.FMRI      // every version
-	holders   map[ips.FMRI]publish.Source
-	sources   []publish.Source
+	repos     Repositories
 }
 
-func (f *ReferenceFlags) Read(ctx context.Context, e *Env) (*reference, error) {
-	r := &reference{holders: map[ips.FMRI]publish.Source{}}
+// Read reads the repositories. The caller closes the result.
+func (f *ReferenceFlags) Read(ctx context.Context, e *Env) (*Reference, error) {
+	r := &Reference{}
 	if err := r.load(ctx, e, f); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
 	return r, nil
 }
 
-func (r *reference) load(ctx context.Context, e *Env, f *ReferenceFlags) error {
-	var newest []ips.FMRI
+func (r *Reference) load(ctx context.Context, e *Env, f *ReferenceFlags) error {
 	web := *f.web
 	web.withoutToken = f.withoutToken
-	for _, repo := range f.repos {
-		from, err := OpenSource(repo, &web)
-		if err != nil {
+	for _, name := range f.repos {
+		if err := r.repos.Open(ctx, name, &web); err != nil {
 			return err
-		}
-		r.sources = append(r.sources, from)
-		fmris, err := from.Packages(ctx)
-		if err != nil {
-			return err
-		}
-		r.Published = append(r.Published, fmris...)
-		for _, fmri := range publish.Newest(fmris) {
-			if r.holders[fmri] == nil {
-				r.holders[fmri], newest = from, append(newest, fmri)
-			}
 		}
 	}
-
+	r.Published = r.repos.FMRIs
+	newest := r.repos.Newest
 	bar := e.StartProgress("reading manifests", int64(len(newest)))
 	defer bar.Stop()
 	r.Manifests = make([][]*ips.Action, len(newest))
@@ -81,7 +68,7 @@ func (r *reference) load(ctx context.Context, e *Env, f *ReferenceFlags) error {
 	group.SetLimit(8)
 	for i, fmri := range newest {
 		group.Go(func() error {
-			actions, err := publish.ReadActions(ctx, r.holders[fmri], fmri)
+			actions, err := r.repos.Actions(ctx, fmri)
 			if err != nil {
 				return fmt.Errorf("%s: %w", fmri, err)
 			}
@@ -94,14 +81,10 @@ func (r *reference) load(ctx context.Context, e *Env, f *ReferenceFlags) error {
 	return group.Wait()
 }
 
-func (r *reference) Open(ctx context.Context, fmri ips.FMRI, file *ips.Action) (io.ReadCloser, error) {
-	return publish.OpenPayload(ctx, r.holders[fmri], fmri.Publisher, file)
+// Open opens the content of a file of one of the packages.
+func (r *Reference) Open(ctx context.Context, fmri ips.FMRI, file *ips.Action) (io.ReadCloser, error) {
+	return r.repos.OpenPayload(ctx, fmri, file)
 }
 
-func (r *reference) Close() error {
-	var errs []error
-	for _, from := range r.sources {
-		errs = append(errs, from.Close())
-	}
-	return errors.Join(errs...)
-}
+// Close closes the repositories.
+func (r *Reference) Close() error { return r.repos.Close() }

@@ -71,6 +71,9 @@ func (s Space) Outside(declared Space) []ips.Attr {
 	return extra
 }
 
+// Equal reports whether two spaces allow the same.
+func (s Space) Equal(other Space) bool { return maps.EqualFunc(s, other, slices.Equal) }
+
 // Names returns the variants, sorted.
 func (s Space) Names() []string { return slices.Sorted(maps.Keys(s)) }
 

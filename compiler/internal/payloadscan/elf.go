@@ -22,6 +22,9 @@ const (
 	dtFilter     elf.DynTag = 0x7fffffff
 )
 
+// deferredFlag marks the library of the next entry as one that the object can do without (ld -z deferred).
+const deferredFlag = 4
+
 // ELF is what an object asks of the run-time linker.
 type ELF struct {
 	Bits    int
@@ -30,6 +33,20 @@ type ELF struct {
 	Solaris bool
 	Needed  []string
 	RunPath []string
+}
+
+// ISA64 returns the name of a 64-bit object's instruction set, as folders have it, or "".
+func (o *ELF) ISA64() string {
+	switch {
+	case o.Bits != 64:
+	case o.Machine == elf.EM_X86_64:
+		return "amd64"
+	case o.Machine == elf.EM_SPARCV9:
+		return "sparcv9"
+	case o.Machine == elf.EM_AARCH64:
+		return "aarch64"
+	}
+	return ""
 }
 
 func readELF(r io.ReaderAt) (*ELF, error) {
@@ -58,7 +75,10 @@ func (o *ELF) readDynamic(r io.ReaderAt, f *elf.File) error {
 		return err
 	}
 	paths := map[elf.DynTag][]string{}
-	for _, entry := range entries {
+	for i, entry := range entries {
+		if i > 0 && entries[i-1].tag == elf.DT_POSFLAG_1 && entries[i-1].value&deferredFlag != 0 {
+			continue
+		}
 		filter := entry.tag == dtFilter || entry.tag == dtSunwFilter && o.Solaris
 		if !filter && entry.tag != elf.DT_NEEDED && entry.tag != elf.DT_RPATH && entry.tag != elf.DT_RUNPATH {
 			continue

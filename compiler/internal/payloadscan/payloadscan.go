@@ -1,5 +1,6 @@
 // Package payloadscan reads from a payload what it takes to use it: the libraries of
-// an ELF object, the interpreter of a script, the services of an SMF manifest.
+// an ELF object, the interpreter of a script, the imports of Python source, the
+// services of an SMF manifest.
 package payloadscan
 
 import (
@@ -23,6 +24,8 @@ type Script struct {
 	Interpreter string
 	// Command is what env(1) is asked to find, if that is the interpreter.
 	Command string
+	// IsPython is set if the line names Python anywhere.
+	IsPython bool
 }
 
 // ReadProgram reads as little of a file as tells how it is run.
@@ -50,7 +53,7 @@ func parseScript(line string) *Script {
 	if len(words) == 0 {
 		return nil
 	}
-	s := &Script{Interpreter: words[0]}
+	s := &Script{Interpreter: words[0], IsPython: strings.Contains(line, "python")}
 	if !strings.HasSuffix(s.Interpreter, "/env") {
 		return s
 	}

@@ -52,7 +52,7 @@ func TestScripts(t *testing.T) {
 		"#!/bin/sh":                               {Interpreter: "/bin/sh"},
 		"#! \t/usr/bin/perl -w\nprint":            {Interpreter: "/usr/bin/perl"},
 		"#!/bin/sh\r\n":                           {Interpreter: "/bin/sh\r"},
-		"#!/usr/bin/env -S -u A B=1 python3 -u\n": {Interpreter: "/usr/bin/env", Command: "python3"},
+		"#!/usr/bin/env -S -u A B=1 python3 -u\n": {Interpreter: "/usr/bin/env", Command: "python3", IsPython: true},
 		"#!\n/bin/sh":                             nil,
 		"#!" + strings.Repeat(" ", MaxInterpreterLine) + "/bin/sh": nil,
 		"# no\n": nil,
@@ -88,8 +88,10 @@ const manifest = `<?xml version="1.0" encoding="ISO-8859-1"?>
 func TestServices(t *testing.T) {
 	got, err := ReadServices("web.xml", strings.NewReader(manifest))
 	want := &Services{
-		Defines: []string{"svc:/site/web", "svc:/site/web:default", "svc:/site/web:tls"},
-		Needs:   [][]string{{"svc:/site/db:main"}, {"svc:/site/log"}, {"svc:/site/k1", "svc:/site/k2"}},
+		Defines:    []string{"svc:/site/web", "svc:/site/web:tls", "svc:/site/web:default"},
+		Required:   []string{"svc:/site/db:main", "svc:/site/log", "svc:/site/db:main", "svc:/site/log"},
+		HasDoctype: true,
+		Needs:      [][]string{{"svc:/site/db:main"}, {"svc:/site/log"}, {"svc:/site/k1", "svc:/site/k2"}},
 	}
 	if diff := cmp.Diff(want, got); err != nil || diff != "" {
 		t.Error(err, diff)

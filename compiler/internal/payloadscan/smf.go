@@ -16,15 +16,21 @@ type Services struct {
 	Defines []string
 	// Needs has a list for each dependency, of which any one service will do.
 	Needs [][]string
+	// Required has the require_all dependencies of the instances, with those that they inherit.
+	Required []string
+	// HasDoctype is set if the manifest names SMF's DTD, as svccfg demands.
+	HasDoctype bool
 }
 
 // ServicesSetting is where a package lists the services that it defines.
 const ServicesSetting = "org.opensolaris.smf.fmri"
 
+// ServiceDirs returns the folders from which SMF imports manifests.
+func ServiceDirs() []string { return []string{"lib/svc/manifest", "var/svc/manifest"} }
+
 // IsServiceManifest reports whether SMF imports the file at a path in the image.
 func IsServiceManifest(path string) bool {
-	return strings.HasSuffix(path, ".xml") &&
-		(strings.HasPrefix(path, "lib/svc/manifest/") || strings.HasPrefix(path, "var/svc/manifest/"))
+	return strings.HasSuffix(path, ".xml") && slices.ContainsFunc(ServiceDirs(), func(dir string) bool { return strings.HasPrefix(path, dir+"/") })
 }
 
 type bundle struct {
@@ -64,7 +70,7 @@ func ReadServices(name string, r io.Reader) (*Services, error) {
 	if err := decoder.Decode(&b); err != nil {
 		return nil, fmt.Errorf("not an SMF manifest: %w", err)
 	}
-	s := &Services{}
+	s := &Services{HasDoctype: strings.Contains(text, "<!DOCTYPE") && strings.Contains(text, "/usr/share/lib/xml/dtd/service_bundle.dtd.1")}
 	s.add(b)
 	return s, nil
 }
@@ -76,18 +82,19 @@ func (s *Services) add(b bundle) {
 	for _, service := range b.Services {
 		fmri := ServiceFMRI(service.Name)
 		s.Defines = append(s.Defines, fmri)
-		s.addNeeds(service.instance)
-		if service.Default != nil {
-			s.Defines = append(s.Defines, fmri+":default")
+		inherited := s.addNeeds(service.instance)
+		if service.Default != nil && !slices.ContainsFunc(service.Instances, func(i instance) bool { return i.Name == "default" }) {
+			service.Instances = append(service.Instances, instance{Name: "default"})
 		}
 		for _, inst := range service.Instances {
 			s.Defines = append(s.Defines, fmri+":"+inst.Name)
-			s.addNeeds(inst)
+			s.Required = slices.Concat(s.Required, inherited, s.addNeeds(inst))
 		}
 	}
 }
 
-func (s *Services) addNeeds(inst instance) {
+// addNeeds also returns the require_all dependencies.
+func (s *Services) addNeeds(inst instance) (required []string) {
 	for _, d := range inst.Dependencies {
 		if d.Type != "service" || d.Delete == "true" || len(d.FMRIs) == 0 {
 			continue
@@ -99,14 +106,25 @@ func (s *Services) addNeeds(inst instance) {
 		switch d.Grouping {
 		case "require_all":
 			s.Needs = slices.AppendSeq(s.Needs, slices.Chunk(fmris, 1))
+			required = append(required, fmris...)
 		case "require_any":
 			s.Needs = append(s.Needs, fmris)
 		}
 	}
+	return required
 }
 
 // ServiceFMRI returns any spelling of a service's name in the form svc:/NAME.
 func ServiceFMRI(name string) string {
 	name = strings.TrimPrefix(strings.TrimPrefix(name, "svc:"), "//localhost/")
 	return "svc:/" + strings.TrimLeft(name, "/")
+}
+
+// ServiceNames returns the FMRI of a service, or those of an instance and of its service.
+func ServiceNames(name string) []string {
+	fmri := ServiceFMRI(name)
+	if at := strings.LastIndex(fmri, ":"); at > len("svc:") {
+		return []string{fmri, fmri[:at]}
+	}
+	return []string{fmri}
 }

@@ -206,7 +206,7 @@ func (c claim) same(other claim) bool {
 		}
 		return a
 	}
-	return maps.EqualFunc(c.variants, other.variants, slices.Equal) &&
+	return c.variants.Equal(other.variants) &&
 		(c.Equal(other.Action) || untagged(c.Action).Equal(untagged(other.Action)))
 }
 
