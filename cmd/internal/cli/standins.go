@@ -5,10 +5,12 @@ import (
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgdepotd"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgfmt"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkglint"
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgmerge"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgmogrify"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrecv"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrepo"
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgsend"
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgsign"
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 )
 
@@ -21,6 +23,9 @@ func standIns() []*verb.Command {
 		pkgrecv.Command(),
 		pkgdepend.Command(),
 		pkglint.Command(),
+		pkgmerge.Command(),
+		pkgsign.Command(),
+		renamed(diffCommand(), "pkgdiff"),
 		renamed(pkgmogrify.Command(), "pkgmogrify"),
 		renamed(pkgfmt.Command(), "pkgfmt"),
 		pkgdepotd.Command(serveCommand()),
