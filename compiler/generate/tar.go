@@ -43,14 +43,14 @@ func (g *generator) tar() error {
 
 // members lists an archive with the place of each path. As on extraction, the
 // last member of a name wins.
-func members(tr *tar.Reader) (objects []object, index map[string]int, err error) {
+func members(tr *unpack.TarReader) (objects []object, index map[string]int, err error) {
 	index = map[string]int{}
 	for range unpack.MaxMembers + 1 {
 		h, err := tr.Next()
 		if errors.Is(err, io.EOF) {
 			return objects, index, nil
 		} else if err != nil {
-			return nil, nil, fmt.Errorf("the archive is damaged: %w", err)
+			return nil, nil, err
 		}
 		o := object{info: h.FileInfo(), owner: cmp.Or(h.Uname, "root"), group: cmp.Or(h.Gname, "bin"), target: h.Linkname}
 		if o.path, err = unpack.MemberPath(h.Name); err != nil {

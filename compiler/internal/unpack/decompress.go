@@ -1,15 +1,17 @@
-// Package unpack reads source archives, and extracts them within limits and
-// without leaving the destination.
+// Package unpack reads compressed files and archives. It checks every checksum
+// that they have, and extracts them within limits and without leaving the destination.
 package unpack
 
 import (
-	"archive/tar"
 	"bufio"
 	"bytes"
 	"compress/bzip2"
 	"encoding/binary"
 	"errors"
+	"fmt"
+	"hash/crc32"
 	"io"
+	"math/bits"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
@@ -21,7 +23,8 @@ import (
 var ErrNotArchive = errors.New("not a tar or zip archive")
 
 // Decompress returns the content of r, which its first bytes may show to be
-// gzip, bzip2, xz, lzip or zstd data.
+// gzip, bzip2, xz, lzma, lzip, zstd or compress (.Z) data. The checksums are at
+// the end, so a caller that stops early must call [Drain].
 func Decompress(r io.Reader) (io.Reader, error) {
 	in := bufio.NewReaderSize(r, 64<<10)
 	head, _ := in.Peek(10)
@@ -30,6 +33,10 @@ func Decompress(r io.Reader) (io.Reader, error) {
 	case has("\x1f\x8b"):
 		zr, err := gzip.NewReader(in)
 		return gzipReader{zr}, err
+	case has(lzwMagic):
+		return newLZWReader(in)
+	case has("\x5d\x00\x00") && len(head) == 10 && head[3]|head[4] != 0 && bits.OnesCount16(binary.LittleEndian.Uint16(head[3:])) <= 2:
+		return lzma.NewReader(in) // it has no magic number, only its usual settings
 	case has("BZh") && bytes.HasSuffix(head, []byte("1AY&SY")):
 		return bzip2.NewReader(in), nil
 	case has("\xfd7zXZ\x00"):
@@ -41,6 +48,37 @@ func Decompress(r io.Reader) (io.Reader, error) {
 		return &lzipReader{in: in}, nil
 	}
 	return in, nil
+}
+
+// Drain reads the padding that follows an archive in r, so that the checksum of
+// its compression is checked. Padding is zeros, but for the rest of the last record.
+func Drain(r io.Reader) error {
+	buf := make([]byte, 64<<10) // no record is longer
+	for read := 0; read < FreeBytes; read += len(buf) {
+		n, err := fill(r, buf)
+		switch {
+		case err != nil:
+			return err
+		case read > 0 && bytes.Count(buf[:n], []byte{0}) < n:
+			return errors.New("there is more after its end mark, as when two archives are joined or blocks were zeroed")
+		case n < len(buf):
+			return nil
+		}
+	}
+	return fmt.Errorf("more than %d MiB of padding follow it, the limit", FreeBytes>>20)
+}
+
+// fill is io.ReadFull, but a plain end of r is no error and a truncated one is.
+func fill(r io.Reader, buf []byte) (n int, err error) {
+	for n < len(buf) && err == nil {
+		var more int
+		more, err = r.Read(buf[n:])
+		n += more
+	}
+	if err == io.EOF {
+		err = nil
+	}
+	return n, err
 }
 
 // gzipReader ignores padding after the last member, as gzip does.
@@ -58,6 +96,8 @@ func (g gzipReader) Read(p []byte) (int, error) {
 type lzipReader struct {
 	in     *bufio.Reader
 	member io.Reader
+	crc    uint32 // of the member so far
+	size   uint64
 }
 
 func (l *lzipReader) Read(p []byte) (int, error) {
@@ -77,30 +117,17 @@ func (l *lzipReader) Read(p []byte) (int, error) {
 		l.member = member
 	}
 	n, err := l.member.Read(p)
-	if err == io.EOF {
-		l.member = nil
-		if _, err = l.in.Discard(trailerSize); err != nil {
-			err = io.ErrUnexpectedEOF
-		}
+	l.crc, l.size = crc32.Update(l.crc, crc32.IEEETable, p[:n]), l.size+uint64(n)
+	if err != io.EOF {
+		return n, err
 	}
-	return n, err
-}
-
-// Tar returns a reader of a tar file, compressed or not.
-func Tar(r io.Reader) (*tar.Reader, error) {
-	plain, err := Decompress(r)
-	if err != nil {
-		return nil, err
+	var trailer [trailerSize]byte
+	if _, err := io.ReadFull(l.in, trailer[:]); err != nil {
+		return n, io.ErrUnexpectedEOF
 	}
-	in := bufio.NewReader(plain)
-	block, err := in.Peek(512)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
+	if binary.LittleEndian.Uint32(trailer[:]) != l.crc || binary.LittleEndian.Uint64(trailer[4:]) != l.size {
+		return n, errors.New("lzip: invalid checksum")
 	}
-	// Old archives have no magic number, so the header's checksum decides.
-	_, err = tar.NewReader(bytes.NewReader(block)).Next()
-	if len(block) < 512 || errors.Is(err, tar.ErrHeader) {
-		return nil, ErrNotArchive
-	}
-	return tar.NewReader(in), nil
+	*l = lzipReader{in: l.in}
+	return n, nil
 }

@@ -88,14 +88,14 @@ type member struct {
 	content  io.Reader
 }
 
-func (x *extractor) tar(tr *tar.Reader) error {
+func (x *extractor) tar(tr *TarReader) error {
 	for {
 		h, err := tr.Next()
 		switch {
 		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil:
-			return fmt.Errorf("the archive is damaged: %w", err)
+			return err
 		case h.Typeflag == tar.TypeXGlobalHeader:
 			continue
 		}
@@ -109,7 +109,7 @@ func (x *extractor) tar(tr *tar.Reader) error {
 func (x *extractor) zip(r io.ReaderAt, size int64) error {
 	zr, err := zip.NewReader(r, size)
 	if err != nil {
-		return fmt.Errorf("the archive is damaged: %w", err)
+		return damaged(err)
 	}
 	for _, f := range zr.File {
 		content, err := f.Open()
@@ -125,7 +125,7 @@ func (x *extractor) zip(r io.ReaderAt, size int64) error {
 		if err == nil {
 			err = x.add(m)
 		}
-		if err = errors.Join(err, content.Close()); err != nil {
+		if err := errors.Join(err, content.Close()); err != nil {
 			return err
 		}
 	}
@@ -134,7 +134,8 @@ func (x *extractor) zip(r io.ReaderAt, size int64) error {
 
 // add trusts m.size, which both readers hold the content to.
 func (x *extractor) add(m member) error {
-	if x.members++; x.members > MaxMembers {
+	x.members++
+	if x.members > MaxMembers {
 		return fmt.Errorf("the archive has more than %d members, the limit", MaxMembers)
 	}
 	if m.size > x.limit-x.written {

@@ -5,10 +5,14 @@ import (
 	"archive/zip"
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
+	"fmt"
+	"hash/crc32"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -50,7 +54,9 @@ func squeeze[W io.WriteCloser](data []byte, open func(io.Writer) (W, error)) []b
 func lzipMember(data []byte) []byte {
 	const lzmaHeader = 13
 	stream := squeeze(data, lzma.WriterConfig{DictCap: 1 << 16, EOSMarker: true}.NewWriter)[lzmaHeader:]
-	return append(append([]byte("LZIP\x01\x10"), stream...), make([]byte, 20)...)
+	member := binary.LittleEndian.AppendUint32(append([]byte("LZIP\x01\x10"), stream...), crc32.ChecksumIEEE(data))
+	member = binary.LittleEndian.AppendUint64(member, uint64(len(data)))
+	return binary.LittleEndian.AppendUint64(member, uint64(len(member)+8))
 }
 
 var when = time.Date(2001, 2, 3, 4, 5, 6, 0, time.UTC)
@@ -67,7 +73,7 @@ func forms() map[string][]byte {
 	}
 	zw.Close()
 	return map[string][]byte{
-		"tar": plain, "zip": zipped.Bytes(), "xz": squeeze(plain, xz.NewWriter),
+		"tar": plain, "zip": zipped.Bytes(), "xz": squeeze(plain, xz.NewWriter), "lzma": squeeze(plain, lzma.NewWriter),
 		"padded gzip": append(squeeze(plain, func(w io.Writer) (*gzip.Writer, error) { return gzip.NewWriter(w), nil }), make([]byte, 64)...),
 		"zstd":        squeeze(plain, func(w io.Writer) (*zstd.Encoder, error) { return zstd.NewWriter(w) }),
 		"lzip":        append(lzipMember(plain[:600]), lzipMember(plain[600:])...),
@@ -113,6 +119,64 @@ func TestRefusals(t *testing.T) {
 	if err := x.add(member{}); err == nil || !strings.Contains(err.Error(), "members, the limit") {
 		t.Errorf("past MaxMembers: %v", err)
 	}
+}
+
+func TestDamageIsNoticed(t *testing.T) {
+	changed := func(form string, fromEnd int) []byte {
+		data := forms()[form]
+		data[len(data)-fromEnd]++
+		return data
+	}
+	plain := forms()["tar"]
+	for name, data := range map[string][]byte{
+		"gzip checksum": changed("padded gzip", 64+6), "lzip checksum": changed("lzip", 19), "lzip size": changed("lzip", 16),
+		"zstd checksum": changed("zstd", 1), "xz footer": changed("xz", 10),
+		"cut between members": plain[:512], "joined": slices.Concat(plain, make([]byte, 1<<17), plain),
+	} {
+		if err := extract(t, t.TempDir(), data); err == nil || !strings.Contains(err.Error(), "the archive is damaged") {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+// TestCompress reads what ncompress made of this text with -b 10 and -b 16.
+func TestCompress(t *testing.T) {
+	var want []byte
+	for i := range 1500 {
+		want = fmt.Appendf(want, "%d ", i*i)
+	}
+	want = append(want, strings.Repeat("a", 9000)...)
+	for i := range 2200 {
+		want = fmt.Appendf(want, "%x\n", i*7919%10007)
+	}
+	for _, name := range []string{"squares.10.Z", "squares.16.Z"} {
+		data, err := os.ReadFile(filepath.Join("testdata", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := Decompress(bytes.NewReader(data))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := io.ReadAll(r); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("%s: %d bytes, want %d: %v", name, len(got), len(want), err)
+		}
+	}
+}
+
+func FuzzCompress(f *testing.F) {
+	f.Add([]byte("\x90a\xc4\x04\x1c\x28\x06"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		r, err := Decompress(io.MultiReader(strings.NewReader(lzwMagic), bytes.NewReader(data)))
+		if err != nil {
+			return
+		}
+		// Each code adds at most one byte to the longest text.
+		most := int64(len(data)) * int64(len(data))
+		if n, _ := io.Copy(io.Discard, io.LimitReader(r, min(most+1, 1<<20))); n > most {
+			t.Fatalf("%d bytes from %d", n, len(data))
+		}
+	})
 }
 
 func FuzzExtract(f *testing.F) {

@@ -25,7 +25,8 @@ type header struct {
 	inode          [3]int64 // with its device
 	mode, links    int64
 	nameSize, size int64
-	alignment      int64 // of both the name's end and the content's
+	sum            uint32 // of the content's bytes, or 0 if the format has none
+	alignment      int64  // of both the name's end and the content's
 }
 
 // readHeaderFields reads numbers of the given widths and base.
@@ -51,12 +52,16 @@ func readCpioHeader(in *input) (header, error) {
 		return header{}, err
 	}
 	switch string(raw[:6]) {
-	case "070701", "070702": // cpio -c, and with checksums, which pkgmap's make needless
+	case "070701", "070702": // cpio -c, and cpio -H crc
 		f, err := readHeaderFields(in, 16, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8)
 		if err != nil {
 			return header{}, err
 		}
-		return header{inode: [3]int64{f[0], f[7], f[8]}, mode: f[1], links: f[4], size: f[6], nameSize: f[11], alignment: 4}, nil
+		h := header{inode: [3]int64{f[0], f[7], f[8]}, mode: f[1], links: f[4], size: f[6], nameSize: f[11], alignment: 4}
+		if raw[5] == '2' && h.size > 0 {
+			h.sum = uint32(f[12])
+		}
+		return h, nil
 	case "070707": // cpio -H odc, and -c before SVR4
 		f, err := readHeaderFields(in, 8, 6, 6, 6, 6, 6, 6, 6, 11, 6, 11)
 		if err != nil {
@@ -111,7 +116,8 @@ func (u *Unpacker) readArchive(in *input, into Files) error {
 		if name, err = unpack.MemberPath(name); err != nil {
 			return err
 		}
-		if u.used.Members++; u.used.Members > u.limits.Members {
+		u.used.Members++
+		if u.used.Members > u.limits.Members {
 			return fmt.Errorf("it has more than %d members", u.limits.Members)
 		}
 		if err := in.align(h.alignment); err != nil {
@@ -120,6 +126,10 @@ func (u *Unpacker) readArchive(in *input, into Files) error {
 		m, err := u.readContent(in, h)
 		if err != nil {
 			return err
+		}
+		// Some cpio programs add the bytes as signed numbers.
+		if m.Path != "" && h.sum != 0 && h.sum != m.sum && h.sum != m.sum-m.high<<8 {
+			return fmt.Errorf("the content of %.200q does not match its checksum; the file is damaged", name)
 		}
 		// Of the names of one file, just the first or the last may carry its content.
 		switch {

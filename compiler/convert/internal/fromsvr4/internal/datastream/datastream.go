@@ -75,7 +75,7 @@ func (u *Unpacker) Datastream(ctx context.Context, path string, advance func(n i
 			}
 		}
 	}
-	// A wrapper's own checksum is at its end.
+	// The checksum of its compression is at the end. A tape image may hold anything before that.
 	if _, err := io.Copy(io.Discard, in); err != nil {
 		return nil, explain(err)
 	}

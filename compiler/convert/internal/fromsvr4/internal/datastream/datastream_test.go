@@ -3,7 +3,6 @@ package datastream
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/streamtest"
 	st "github.com/ipsmk/ipsmk/compiler/convert/internal/streamtest"
 )
 
@@ -130,38 +130,23 @@ func TestFaults(t *testing.T) {
 	}
 }
 
-// TestCompress reads what ncompress made of this text with -b 10 and -b 16.
-func TestCompress(t *testing.T) {
-	var want []byte
-	for i := range 1500 {
-		want = fmt.Appendf(want, "%d ", i*i)
+func TestChecksums(t *testing.T) {
+	archive := func(sum int) []byte {
+		b := streamtest.Cpio("crc", streamtest.Member{Name: "a", Mode: 0o100644, Data: "a\xff"})
+		copy(b[102:], fmt.Sprintf("%08x", sum))
+		return b
 	}
-	want = append(want, strings.Repeat("a", 9000)...)
-	for i := range 2200 {
-		want = fmt.Appendf(want, "%x\n", i*7919%10007)
-	}
-	for _, name := range []string{"squares.10.Z", "squares.16.Z"} {
-		_, u := prepare(t, nil, roomy)
-		m, err := u.Expand(t.Context(), filepath.Join("testdata", name))
-		if err != nil || contents(t, Files{name: m})[name] != string(want) {
-			t.Errorf("%s: %d bytes, want %d: %v", name, m.Size, len(want), err)
+	zipped := streamtest.Gzip(append(archive(0), make([]byte, 1<<17)...))
+	zipped[len(zipped)-6]++
+	for want, data := range map[string][]byte{
+		"unsigned": archive('a' + 255), "signed": archive('a' - 1), "does not match": archive('a'), "invalid checksum": zipped,
+	} {
+		path, u := prepare(t, data, roomy)
+		_, err := u.Archive(t.Context(), path)
+		if strings.HasSuffix(want, "signed") != (err == nil) || err != nil && !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v", want, err)
 		}
 	}
-}
-
-func FuzzCompress(f *testing.F) {
-	f.Add([]byte("\x90a\xc4\x04\x1c\x28\x06"))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		r, err := decompress(io.MultiReader(strings.NewReader(lzwMagic), bytes.NewReader(data)))
-		if err != nil {
-			return
-		}
-		// Each code adds at most one byte to the longest text.
-		most := int64(len(data)) * int64(len(data))
-		if n, _ := io.Copy(io.Discard, io.LimitReader(r, min(most+1, 1<<20))); n > most {
-			t.Fatalf("%d bytes from %d", n, len(data))
-		}
-	})
 }
 
 func FuzzDatastream(f *testing.F) {

@@ -2,7 +2,6 @@ package datastream
 
 import (
 	"bufio"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -19,6 +18,7 @@ type Member struct {
 	Path string // on disk
 	Size int64
 	sum  uint32 // of all bytes
+	high uint32 // the number of bytes above 127
 }
 
 // Sum returns the checksum that pkgmap has, which is that of "sum -s".
@@ -31,11 +31,11 @@ func (m Member) Sum() int {
 type tally Member
 
 func (t *tally) Write(p []byte) (int, error) {
-	sum := t.sum
+	sum, high := t.sum, t.high
 	for _, b := range p {
-		sum += uint32(b)
+		sum, high = sum+uint32(b), high+uint32(b>>7)
 	}
-	t.sum, t.Size = sum, t.Size+int64(len(p))
+	t.sum, t.high, t.Size = sum, high, t.Size+int64(len(p))
 	return len(p), nil
 }
 
@@ -91,7 +91,10 @@ func (u *Unpacker) Archive(ctx context.Context, path string) (Files, error) {
 	if _, err := in.buffered.Peek(1); err == io.EOF {
 		return files, nil // a class with no files
 	}
-	return files, explain(u.readArchive(in, files))
+	if err := u.readArchive(in, files); err != nil {
+		return nil, explain(err)
+	}
+	return files, explain(unpack.Drain(in))
 }
 
 // Expand returns the content of a file that is compressed by itself.
@@ -107,7 +110,8 @@ func (u *Unpacker) Expand(ctx context.Context, path string) (Member, error) {
 // Take counts one use of a member against the limits, since a member that is
 // stored once may be listed any number of times.
 func (u *Unpacker) Take(m Member) error {
-	if u.taken += m.Size; u.taken > u.limits.Bytes {
+	u.taken += m.Size
+	if u.taken > u.limits.Bytes {
 		return u.tooLarge()
 	}
 	return nil
@@ -152,7 +156,8 @@ func (u *Unpacker) open(ctx context.Context, path string, advance func(n int64))
 	}
 	metered := readerFunc(func(p []byte) (int, error) {
 		n, err := plain.Read(p)
-		if u.used.Bytes += int64(n); u.used.Bytes > u.limits.Bytes {
+		u.used.Bytes += int64(n)
+		if u.used.Bytes > u.limits.Bytes {
 			return 0, u.tooLarge()
 		}
 		if ctx.Err() != nil {
@@ -167,14 +172,10 @@ type readerFunc func(p []byte) (int, error)
 
 func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 
-// decompress adds compress(1), which old packages use, to the usual compressors.
+// decompress names 7-Zip, which a few packages use for their classes, as the cause of a refusal.
 func decompress(r io.Reader) (io.Reader, error) {
 	in := bufio.NewReaderSize(r, bufferSize)
-	head, _ := in.Peek(6) // a shorter file is not compressed
-	switch {
-	case bytes.HasPrefix(head, []byte(lzwMagic)):
-		return newLZWReader(in)
-	case bytes.Equal(head, []byte("7z\xbc\xaf\x27\x1c")):
+	if head, _ := in.Peek(6); string(head) == "7z\xbc\xaf\x27\x1c" {
 		return nil, errors.New("7-Zip archives are not read; in the package's directory form, unpack it with \"7z x\" and remove it")
 	}
 	return unpack.Decompress(in)

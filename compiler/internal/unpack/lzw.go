@@ -1,4 +1,4 @@
-package datastream
+package unpack
 
 import (
 	"bufio"
