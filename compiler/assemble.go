@@ -59,7 +59,6 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 	for _, a := range actions {
 		tidy(a)
 		j.checkMacros(a)
-		j.checkEncoding(a)
 	}
 	actions = override(generated, actions)
 	actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return !j.keep(p, a) })
@@ -119,13 +118,21 @@ func (j *job) checkMacros(a *ips.Action) {
 	}
 }
 
-func (j *job) checkEncoding(a *ips.Action) {
-	for _, attr := range a.Attrs {
-		if err := source.CheckEncoding(attr.Value); err != nil {
-			j.warnings.Addf(a.Pos, "%w", err)
-			return
+// checkTexts warns of what was probably misread in the files that the job has read.
+func (j *job) checkTexts() {
+	for path, text := range j.folder.included {
+		j.warnings = append(j.warnings, ips.Warnings(path, text)...)
+	}
+	for name, text := range j.folder.texts {
+		switch {
+		case layout.IsFragment(name):
+			j.warnings = append(j.warnings, ips.Warnings(j.folder.path(name), text)...)
+		case name == layout.Recipe:
+			j.warnings.Add(source.CheckLines(j.folder.path(name), text, false))
 		}
 	}
+	j.warnings = append(j.warnings, j.tree.warnings...)
+	slices.SortStableFunc(j.warnings, func(a, b *source.Error) int { return a.Pos.Compare(b.Pos) })
 }
 
 // override adds the generated actions whose path no written action has. A
@@ -172,7 +179,7 @@ func (j *job) keep(p part, a *ips.Action) bool {
 		return true
 	}
 	f, _ := ips.ParseFMRI(a.Get("value"))
-	if f.Name != j.folder.name+string(p) || !f.Version.IsZero() && f.Version.Canonical() != j.version.Canonical() {
+	if f.Name != j.folder.name+string(p) || !f.Version.IsZero() && !j.badVersion && f.Version.Canonical() != j.version.Canonical() {
 		j.errs.Addf(a.Pos, "a package is named by its folder and version.ips, which give %s@%s; remove this action", j.folder.name, j.version)
 	}
 	return false
@@ -197,7 +204,7 @@ func (j *job) sideMeta(p part, meta []*ips.Action) []*ips.Action {
 // checkUnusedFragments warns of fragments that look meant for this build and are not in it.
 func (j *job) checkUnusedFragments() {
 	for _, name := range j.folder.files {
-		if _, used := j.folder.texts[name]; used || !isFragment(name) {
+		if _, used := j.folder.texts[name]; used || !layout.IsFragment(name) {
 			continue
 		}
 		_, scope, _ := strings.Cut(name, "_")

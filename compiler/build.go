@@ -114,7 +114,7 @@ func (t *Tree) builtSides(name string) []string {
 		entries, err := os.ReadDir(dir)
 		ours := err == nil && len(entries) > 0
 		for _, entry := range entries {
-			ours = ours && !isFragment(entry.Name())
+			ours = ours && !layout.IsFragment(entry.Name())
 		}
 		if ours && (hostfs.Exists(filepath.Join(dir, layout.Manifest)) || len(entries) == 1 && entries[0].Name() == layout.Version) {
 			dirs = append(dirs, dir)

@@ -83,7 +83,7 @@ func (f *folder) newerThanBuild() string {
 		return ""
 	}
 	for _, name := range f.files {
-		if isFragment(name) || name == layout.Version || name == layout.Recipe {
+		if layout.IsFragment(name) || name == layout.Version || name == layout.Recipe {
 			if info, err := os.Stat(f.path(name)); err == nil && info.ModTime().After(built.ModTime()) {
 				return name
 			}

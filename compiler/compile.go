@@ -73,6 +73,9 @@ func (t *Tree) newRun(target Target) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := source.CheckLinks(t.resolve(commonLicense)); err != nil {
+		return nil, err
+	}
 	return &run{tree: t, target: target, expander: newExpander(t), hasLicense: t.hasCommonLicense()}, nil
 }
 
@@ -81,6 +84,7 @@ type job struct {
 	*run
 	folder         *folder
 	version        ips.Version
+	badVersion     bool // version.ips cannot be read
 	errs, warnings source.ErrorList
 	onlyFor        []string // the architectures that manifest_meta allows, if it says
 	aborted        string   // why a transform skips the package, if one does
@@ -94,8 +98,11 @@ func (r *run) compile(ctx context.Context, name string) Result {
 	}
 	j := &job{run: r, folder: f}
 	j.version, err = j.readVersion()
-	j.errs.Add(err)
-	if !slices.ContainsFunc(f.files, isFragment) && !f.has(layout.Recipe) {
+	if err != nil {
+		j.errs.Add(err)
+		j.version, j.badVersion = ips.Version{Release: "0"}, true // so that lines which use $(PKGVERS) are not blamed too
+	}
+	if !slices.ContainsFunc(f.files, layout.IsFragment) && !f.has(layout.Recipe) {
 		j.errs.Addf(source.Pos{File: f.dir}, "no fragments; write manifest_meta and manifest_com")
 	}
 
@@ -113,6 +120,7 @@ func (r *run) compile(ctx context.Context, name string) Result {
 	}
 	j.checkMarkers()
 	j.checkUnusedFragments()
+	j.checkTexts()
 	result := Result{Name: name, Printed: j.printed, Warnings: j.warnings, Err: j.errs.Err()}
 	if result.Err == nil {
 		result.Packages = packages
@@ -151,8 +159,8 @@ func (j *job) compilePart(ctx context.Context, p part) *Package {
 	return pkg
 }
 
-// qualm is a warning, or an error under Strict.
-func (j *job) qualm(pos source.Pos, format string, args ...any) {
+// warnOrFail is a warning, or an error under Strict.
+func (j *job) warnOrFail(pos source.Pos, format string, args ...any) {
 	if j.target.Strict {
 		j.errs.Addf(pos, format, args...)
 	} else {

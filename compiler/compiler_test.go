@@ -57,6 +57,9 @@ func TestFatPackageSplitsOnlyPayloadsThatDiffer(t *testing.T) {
 	mustBuild(t, tree, "i386", "sparc")
 	pkg := tree.Built(t.Context(), tree.Packages)[0].Packages[0]
 	areas := tree.ProtoAreas([]string{"sparc=big", "$(ARCH)"})
+	if path, err := pkg.Locate(pkg.Actions[0], areas); err == nil || !strings.Contains(err.Error(), "bin differs between i386 and sparc") {
+		t.Errorf("before the split, %s stands for both architectures; error %v", path, err)
+	}
 	if err := pkg.SplitByPayload(areas); err != nil {
 		t.Fatal(err)
 	}

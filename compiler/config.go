@@ -11,6 +11,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -40,7 +41,8 @@ func checkCompression(name string) error {
 	return nil
 }
 
-func (c *Config) read(path string) error {
+func (t *Tree) readConfig() error {
+	path := t.resolve(layout.Config)
 	text, err := source.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
@@ -48,7 +50,8 @@ func (c *Config) read(path string) error {
 	if err != nil {
 		return err
 	}
-	return c.parse(path, text)
+	t.warnings.Add(source.CheckLines(path, text, false))
+	return t.Config.parse(path, text)
 }
 
 func (c *Config) parse(path, text string) error {

@@ -1,6 +1,7 @@
 package compiler
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -98,7 +99,8 @@ func (t *Tree) openFolder(name string) (*folder, error) {
 	f := &folder{name: name, dir: t.PackageDir(name), texts: map[string]string{}, included: map[string]string{}}
 	entries, err := os.ReadDir(f.dir)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, source.Errorf(t.listed[name], "%s is listed, but there is no folder %s; make it, or take it off the list", name, f.dir)
+		absent := source.Errorf(t.listed[name], "%s is listed, but there is no folder %s; make it, or take it off the list", name, f.dir)
+		return nil, cmp.Or(source.CheckLinks(f.dir), error(absent))
 	}
 	for _, entry := range entries {
 		f.files = append(f.files, entry.Name())
@@ -137,14 +139,6 @@ func (f *folder) fragments(names []string, errs *source.ErrorList) []*fragment {
 	return fragments
 }
 
-// isFragment tells fragments from other files, and from what editors and patch leave behind.
-func isFragment(name string) bool {
-	if strings.HasSuffix(name, "~") || slices.Contains([]string{".orig", ".rej", ".bak", ".swp"}, filepath.Ext(name)) {
-		return false
-	}
-	return strings.HasPrefix(name, "manifest_") || strings.HasPrefix(name, "depend_")
-}
-
 // Fragments returns the paths of a package's fragments, for every platform.
 func (t *Tree) Fragments(name string) ([]string, error) {
 	f, err := t.openFolder(name)
@@ -153,7 +147,7 @@ func (t *Tree) Fragments(name string) ([]string, error) {
 	}
 	var paths []string
 	for _, file := range f.files {
-		if isFragment(file) {
+		if layout.IsFragment(file) {
 			paths = append(paths, f.path(file))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -30,7 +31,7 @@ func (p *Package) foreignPrograms(areas []ProtoArea) *source.Error {
 	files := slices.DeleteFunc(slices.Clone(p.Actions), func(a *ips.Action) bool {
 		return a.Type != ips.File || !atHand(a) || slices.ContainsFunc(waivers, func(name string) bool { return isTrue(a.Get(name)) })
 	})
-	foreign := payloadscan.FindForeign(files, func(a *ips.Action) (string, error) { return p.Locate(a, areas) })
+	foreign := payloadscan.FindForeign(files, func(a *ips.Action) (string, error) { return p.locateFirst(a, areas) })
 	if len(foreign) == 0 {
 		return nil
 	}
@@ -47,7 +48,7 @@ func (p *Package) payloadFilter(areas []ProtoArea) func(*ips.Action) bool {
 			names[entry.Name()] = true
 		}
 	}
-	anywhere := len(areas) > 0 || names[protoFolder]
+	anywhere := len(areas) > 0 || names[layout.Proto]
 	return func(a *ips.Action) bool {
 		first, _, _ := strings.Cut(a.PayloadName(), "/")
 		return anywhere || names[first]

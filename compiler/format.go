@@ -15,7 +15,7 @@ import (
 // misplace a marker: a quoted macro stays quoted, and the comments that touch
 // the first action move with it, unless they open the file and are no marker.
 func FormatFile(path, text string, style ips.Style) (formatted string, unread source.ErrorList) {
-	if !isFragment(filepath.Base(path)) || !hostfs.Exists(filepath.Join(filepath.Dir(path), layout.Version)) {
+	if !layout.IsFragment(filepath.Base(path)) || !hostfs.Exists(filepath.Join(filepath.Dir(path), layout.Version)) {
 		return ips.Format(path, text, style)
 	}
 	style.KeepMacroQuotes, style.Fragment = true, true

@@ -48,6 +48,6 @@ func (j *job) addLicense(pkg *Package) {
 	case j.hasLicense:
 		pkg.Actions = append(pkg.Actions, common)
 	case !hasOwn:
-		j.qualm(common.Pos, "missing or empty, so packages with no licence of their own have none; put the licence's text there")
+		j.warnOrFail(common.Pos, "missing or empty, so packages with no licence of their own have none; put the licence's text there")
 	}
 }

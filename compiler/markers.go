@@ -45,7 +45,7 @@ func (t *Tree) Markers(names []string) ([]Marker, error) {
 			errs.Add(err)
 			continue
 		}
-		r.readIncludes(f, f.fragments(slices.DeleteFunc(slices.Clone(f.files), func(file string) bool { return !isFragment(file) }), &errs))
+		r.readIncludes(f, f.fragments(slices.DeleteFunc(slices.Clone(f.files), func(file string) bool { return !layout.IsFragment(file) }), &errs))
 		for _, m := range f.markers(&errs) {
 			if !seen[m.Pos] {
 				markers, seen[m.Pos] = append(markers, m), true
@@ -126,9 +126,9 @@ func (j *job) checkMarkers() {
 	switch {
 	case j.target.Strict || len(markers) == 1:
 		for _, m := range markers {
-			j.qualm(m.Pos, "open %s marker: %s", layout.Marker, m.Text)
+			j.warnOrFail(m.Pos, "open %s marker: %s", layout.Marker, m.Text)
 		}
 	case len(markers) > 1:
-		j.qualm(markers[0].Pos, "%d open %s markers; \"ipsmk todo -p %s\" lists them", len(markers), layout.Marker, j.folder.name)
+		j.warnOrFail(markers[0].Pos, "%d open %s markers; \"ipsmk todo -p %s\" lists them", len(markers), layout.Marker, j.folder.name)
 	}
 }

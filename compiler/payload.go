@@ -3,11 +3,13 @@ package compiler
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
@@ -47,13 +49,29 @@ func (p *Package) SearchPath(arch string, areas []ProtoArea) []string {
 			dirs = append(dirs, strings.ReplaceAll(area.Dir, "$(ARCH)", arch))
 		}
 	}
-	return append(dirs, p.Dir+string(filepath.Separator)+protoFolder, p.Dir)
+	return append(dirs, p.Dir+string(filepath.Separator)+layout.Proto, p.Dir)
 }
 
 // Locate returns the file that holds an action's payload. A licence is looked
 // for in the package's folder first. If there is none, the error says where it
-// looked, and matches fs.ErrNotExist.
+// looked, and matches fs.ErrNotExist. An action that the architectures of a fat
+// package share is refused if their payloads differ: see [Package.Payloads].
 func (p *Package) Locate(a *ips.Action, areas []ProtoArea) (string, error) {
+	same, err := p.sharesPayload(a, areas)
+	if same {
+		return p.locateFirst(a, areas)
+	}
+	for _, arch := range p.Arch {
+		if err == nil {
+			_, err = p.locate(a, arch, areas)
+		}
+	}
+	return "", cmp.Or(err, error(source.Errorf(a.Pos, "payload %s differs between %s, so it needs an action for each; take the actions from Package.Payloads",
+		a.PayloadName(), strings.Join(p.Arch, " and "))))
+}
+
+// locateFirst finds the payload of an action's own architecture, or else of the package's first.
+func (p *Package) locateFirst(a *ips.Action, areas []ProtoArea) (string, error) {
 	arch := a.Get(archVariant)
 	if arch == "" && len(p.Arch) > 0 {
 		arch = p.Arch[0]
@@ -74,7 +92,7 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 	relocatable := strings.HasSuffix(whole, "/"+name)
 	var places []string
 	deliversVersion := short == layout.Version && !relocatable && short != whole
-	if a.Type != ips.License && isDefinition(short) && !deliversVersion {
+	if a.Type != ips.License && !layout.MaySupply(short) && !deliversVersion {
 		dirs = slices.DeleteFunc(dirs, func(dir string) bool { return dir == p.Dir })
 	}
 	for _, dir := range dirs {
@@ -106,25 +124,25 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 	return "", source.Errorf(a.Pos, "%w", missingPayload{name, dirs})
 }
 
-// firstFile returns the first of the paths that is a plain file, or "".
+// firstFile returns the first of the paths that is a plain file, or "". It passes
+// over folders, but refuses anything else that stands in a payload's place.
 func firstFile(a *ips.Action, paths ...string) (string, error) {
 	for _, path := range paths {
 		info, err := os.Stat(path)
-		if err == nil && info.Mode().IsRegular() {
+		switch {
+		case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ENOTDIR):
+			err = source.CheckLinks(path)
+		case err != nil, info.IsDir():
+		case info.Mode().IsRegular():
 			return path, nil
+		default:
+			err = fmt.Errorf("payload %s is a pipe, a socket or a device; only a plain file can be delivered", path)
 		}
-		if errors.Is(err, fs.ErrPermission) {
+		if err != nil {
 			return "", source.Errorf(a.Pos, "%w", err)
 		}
 	}
 	return "", nil
-}
-
-// isDefinition reports whether a file of a package's folder describes the
-// package, and so cannot stand in for a payload of the same name.
-func isDefinition(name string) bool {
-	return slices.Contains([]string{"Makefile", layout.Version, layout.Manifest, layout.Recipe, layout.Generated}, name) ||
-		isFragment(name) && !strings.Contains(name, "/")
 }
 
 func (p *Package) isLicenseText(name string) bool {
@@ -151,5 +169,10 @@ type missingPayload struct {
 func (missingPayload) Unwrap() error { return fs.ErrNotExist }
 
 func (m missingPayload) Error() string {
+	for _, dir := range m.dirs {
+		if path := filepath.Join(dir, m.name); hostfs.IsDir(path) {
+			return "payload " + path + " is a folder; deliver it with a dir action, and each file in it with a file action"
+		}
+	}
 	return "payload " + m.name + " is not in " + strings.Join(m.dirs, ", ") + "; name its proto area with -d"
 }

@@ -6,14 +6,15 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// SplitByPayload finishes a fat package. An action that its architectures
-// share, but whose payloads differ between their proto areas or are missing
-// from some, becomes one action for each. Other packages are left as they are.
-func (p *Package) SplitByPayload(areas []ProtoArea) error {
+// Payloads returns the actions to publish, and a function that finds the payload
+// of each as [Package.Locate] does. In a fat package, an action that the
+// architectures share becomes one action for each if its payload differs between
+// their proto areas, or is missing from some. The package is not changed.
+func (p *Package) Payloads(areas []ProtoArea) (actions []*ips.Action, locate func(*ips.Action) (string, error), err error) {
+	locate = func(a *ips.Action) (string, error) { return p.locateFirst(a, areas) }
 	if len(p.Arch) < 2 {
-		return nil
+		return p.Actions, locate, nil
 	}
-	var actions []*ips.Action
 	var errs source.ErrorList
 	for _, a := range p.Actions {
 		same, err := p.sharesPayload(a, areas)
@@ -28,12 +29,17 @@ func (p *Package) SplitByPayload(areas []ProtoArea) error {
 			actions = append(actions, own)
 		}
 	}
-	p.Actions = declareArches(actions, p.Arch)
-	return errs.Err()
+	return declareArches(actions, p.Arch), locate, errs.Err()
+}
+
+// SplitByPayload replaces the package's actions with those of [Package.Payloads].
+func (p *Package) SplitByPayload(areas []ProtoArea) (err error) {
+	p.Actions, _, err = p.Payloads(areas)
+	return err
 }
 
 func (p *Package) sharesPayload(a *ips.Action, areas []ProtoArea) (bool, error) {
-	if !a.Type.HasPayload() || a.Has(archVariant) {
+	if len(p.Arch) < 2 || !a.Type.HasPayload() || a.Has(archVariant) {
 		return true, nil
 	}
 	first, _ := p.locate(a, p.Arch[0], areas) // what is missing is reported when it is sent

@@ -10,20 +10,17 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"slices"
 
-	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/pkglist"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// Two more fixed names, beside those of package layout.
-const (
-	commonLicense = "common_files/license.ips"
-	protoFolder   = "proto"
-)
+// commonLicense is the licence of every package of a tree.
+const commonLicense = "common_files/license.ips"
 
 // Tree is an ipsdefs tree.
 type Tree struct {
@@ -31,14 +28,15 @@ type Tree struct {
 	Config   Config
 	Packages []string // as ips.packagelist.ksh lists them
 
-	listed map[string]source.Pos
+	listed   map[string]source.Pos
+	warnings source.ErrorList // about ipsmk.yaml
 }
 
 // Find returns the tree that dir is, or else dir/ipsdefs, or else the tree
 // that dir is in. The result is relative if dir is.
 func Find(dir string) (string, error) {
 	for _, candidate := range []string{dir, filepath.Join(dir, "ipsdefs")} {
-		if hostfs.Exists(filepath.Join(candidate, layout.List)) {
+		if isTree(candidate) {
 			return filepath.Clean(candidate), nil
 		}
 	}
@@ -51,18 +49,24 @@ func Find(dir string) (string, error) {
 	}
 	for up := dir; abs != filepath.Dir(abs); {
 		abs, up = filepath.Dir(abs), filepath.Join(up, "..")
-		if hostfs.Exists(filepath.Join(up, layout.List)) {
+		if isTree(up) {
 			return up, nil
 		}
 	}
 	return "", fmt.Errorf("no %s in %q, in its ipsdefs folder or above it; name an ipsdefs tree, or make one with \"ipsmk convert\"", layout.List, dir)
 }
 
+// isTree counts a package list that is a dangling link, so that Open reports it.
+func isTree(dir string) bool {
+	_, err := os.Lstat(filepath.Join(dir, layout.List))
+	return err == nil
+}
+
 // Open reads the package list and ipsmk.yaml of the tree at dir.
 func Open(dir string) (*Tree, error) {
 	t := &Tree{Dir: dir, listed: map[string]source.Pos{}}
 	var errs source.ErrorList
-	errs.Add(t.Config.read(filepath.Join(dir, layout.Config)))
+	errs.Add(t.readConfig())
 	errs.Add(t.readList())
 	if err := errs.Err(); err != nil {
 		return nil, err

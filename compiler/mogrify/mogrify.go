@@ -8,9 +8,9 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/transform"
+	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -32,7 +32,7 @@ type Result struct {
 	Manifest []byte
 	Printed  []string         // the lines of print operations
 	Unused   source.ErrorList // a warning for each rule that matched nothing
-	Warnings source.ErrorList // one for each file that seems to be in another code page
+	Warnings source.ErrorList // see [ips.Warnings]
 }
 
 // Exit is the error of a run that an exit operation ended, or an abort, whose Code is 0.
@@ -78,21 +78,20 @@ func Run(ctx context.Context, files []string, opts Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Result{Manifest: w.text, Printed: job.Printed, Unused: engine.Unused(), Warnings: checkEncodings(job.Loaded)}, nil
+	return &Result{Manifest: w.text, Printed: job.Printed, Unused: engine.Unused(), Warnings: checkTexts(job.Loaded)}, nil
 }
 
-// checkEncodings names the first misread line of each text. Comments count, since they are written out too.
-func checkEncodings(texts map[string]string) source.ErrorList {
+// checkTexts returns the warnings about the files that were read. A misread
+// comment counts too, since comments are written out.
+func checkTexts(texts map[string]string) source.ErrorList {
 	var warnings source.ErrorList
 	for _, name := range slices.Sorted(maps.Keys(texts)) {
-		pos := source.Pos{File: name}
-		for line := range strings.Lines(texts[name]) {
-			pos.Line++
-			if err := source.CheckEncoding(strings.TrimSpace(line)); err != nil {
-				warnings.Addf(pos, "%w", err)
-				break
-			}
+		found := ips.Warnings(name, texts[name])
+		if misread, ok := errors.AsType[*source.Error](source.CheckLines(name, texts[name], true)); ok &&
+			!slices.ContainsFunc(found, func(w *source.Error) bool { return w.Pos == misread.Pos }) {
+			found = append(found, misread)
 		}
+		warnings = append(warnings, found...)
 	}
 	return warnings
 }

@@ -2,7 +2,6 @@ package recipe
 
 import (
 	"reflect"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,14 +30,8 @@ func Load(path string) (*Recipe, error) {
 	return parse(path, text)
 }
 
-var oddSpace = regexp.MustCompile(`(?m)^[a-z]+:\x{a0}`)
-
 func parse(name, text string) (*Recipe, error) {
 	r := reader{file: name, places: map[string]source.Pos{}}
-	if at := oddSpace.FindStringIndex(text); at != nil {
-		return nil, source.Errorf(source.Pos{File: name, Line: 1 + strings.Count(text[:at[1]], "\n")},
-			"a no-break space follows the key, and YAML does not take it for a blank; type a plain space")
-	}
 	root, err := yamlfile.Parse(name, text)
 	if err != nil {
 		return nil, withLikelyCause(err, name, text)

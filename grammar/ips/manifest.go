@@ -22,24 +22,6 @@ type Line struct {
 // IsComment reports whether the line is a comment or blank.
 func (l Line) IsComment() bool { return l.Text == "" || l.Text[0] == '#' }
 
-// Swallowed returns a warning if the line is a comment that ends in a backslash
-// and so hides the action or directive below it. An action that is commented out
-// by a # on its first line alone is no cause for one.
-func (l Line) Swallowed() error {
-	if !strings.HasPrefix(l.Text, "#") || !strings.Contains(l.Raw, "\n") {
-		return nil
-	}
-	pos := l.Pos
-	for _, next := range strings.Split(l.Raw, "\n")[1:] {
-		pos.Line++
-		_, next = CutMacro(strings.TrimLeft(next, indentation))
-		if Type(next[:nextBlank(next, 0)]).Known() && strings.Contains(next, "=") || strings.HasPrefix(next, "<include") || strings.HasPrefix(next, "<transform") {
-			return source.Errorf(pos, "this line is part of the comment above it, which ends in a backslash; remove the backslash, or open this line with #")
-		}
-	}
-	return nil
-}
-
 // locate maps an offset in Text to its line and column in the file.
 func (l Line) locate(offset int) source.Pos {
 	pos := l.Pos

@@ -2,6 +2,7 @@ package source
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"io/fs"
@@ -21,11 +22,11 @@ const (
 	MaxFile = 256 << 20 // one file
 )
 
-// ReadFile reads and decodes a text file. See Decode.
+// ReadFile reads and decodes a text file. See [Decode] and [CheckLinks].
 func ReadFile(path string) (string, error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return "", readError(path, err)
+		return "", cmp.Or(CheckLinks(path), readError(path, err))
 	}
 	defer f.Close()
 	return Read(path, f)
@@ -142,7 +143,8 @@ func checkLines(name, text string) error {
 	}
 	n := 0
 	for line := range strings.SplitSeq(text, "\n") {
-		if n++; len(line) > MaxLine {
+		n++
+		if len(line) > MaxLine {
 			return Errorf(Pos{File: name, Line: n}, "line is longer than %d MiB, the limit", MaxLine>>20)
 		}
 	}

@@ -120,11 +120,12 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 	var packages []publish.Package
 	for _, p := range built {
 		fmri := ips.FMRI{Publisher: publisher, Name: p.Name, Version: p.Version}
-		if err := p.SplitByPayload(areas); err != nil {
+		actions, locate, err := p.Payloads(areas)
+		if err != nil {
 			report.results = append(report.results, publish.Result{FMRI: fmri, Status: publish.Failed, Err: err})
 			continue
 		}
-		packages = append(packages, publish.Package{FMRI: fmri, Actions: p.Actions, Find: payloadFinder(p, areas)})
+		packages = append(packages, publish.Package{FMRI: fmri, Actions: actions, Find: payloadFinder(locate)})
 	}
 	bar := e.StartProgress("sending", 0)
 	bar.Follow(&opts)
@@ -148,9 +149,9 @@ func warnOfAbsent(e *verb.Env, areas []compiler.ProtoArea) {
 	}
 }
 
-func payloadFinder(p *compiler.Package, areas []compiler.ProtoArea) publish.Finder {
+func payloadFinder(locate func(*ips.Action) (string, error)) publish.Finder {
 	return func(a *ips.Action) (publish.Payload, error) {
-		path, err := p.Locate(a, areas)
+		path, err := locate(a)
 		if err != nil {
 			return publish.Payload{}, err
 		}

@@ -89,6 +89,9 @@ func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet,
 		if slices.Contains(args, "") && !c.Hidden && !e.standIn {
 			return Usagef("an operand is empty, as an unset variable gives; give it a value, or leave it out")
 		}
+		if err := checkDescriptors(fs, args); err != nil {
+			return err
+		}
 		return run(ctx, e, args)
 	}
 	if len(args) == 0 {

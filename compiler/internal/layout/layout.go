@@ -14,6 +14,8 @@ const (
 	Meta      = "manifest_meta"
 	Manifest  = "manifest.ips"
 	Recipe    = "recipe.yaml"
+	Makefile  = "Makefile"
+	Proto     = "proto"          // a folder of the package's own payloads
 	Generated = "proto.manifest" // the actions for what a recipe built
 )
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -21,19 +22,22 @@ func ReadVersion(dir string) (ips.Version, error) {
 		return ips.Version{}, err
 	}
 	var version ips.Version
-	for line := range ips.Lines(pos.File, text) {
-		if line.IsComment() {
+	at := pos
+	for line := range strings.Lines(text) {
+		at.Line++
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		if !version.IsZero() {
-			return version, source.Errorf(line.Pos, "a second line; the file holds nothing but the version")
+			return version, source.Errorf(at, "a second line; the file holds nothing but the version")
 		}
-		version, err = ips.ParseVersion(line.Text)
+		version, err = ips.ParseVersion(line)
 		if err == nil {
 			err = version.CheckPlain()
 		}
 		if err != nil {
-			return ips.Version{}, source.Errorf(line.Pos, "%w", err)
+			return ips.Version{}, source.Errorf(at, "%w%s", err, source.PastedHint(line))
 		}
 	}
 	if version.IsZero() {

@@ -40,7 +40,7 @@ func (j *Job) load(name, dir string) (*file, error) {
 		}
 		f, err := j.engine.files.get(path, func() (*file, error) {
 			info, err := os.Stat(path)
-			if err != nil && !errors.Is(err, fs.ErrPermission) {
+			if err != nil && !errors.Is(err, fs.ErrPermission) && source.CheckLinks(path) == nil {
 				return nil, nil
 			}
 			// A file that packages reach by different ways gets one name, and so do its rules.

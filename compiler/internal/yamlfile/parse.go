@@ -2,10 +2,13 @@
 package yamlfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
+	"sync"
 
 	"gopkg.in/yaml.v3"
 
@@ -14,6 +17,9 @@ import (
 
 // Parse returns the top node of a file's one document, or nil if it has none.
 func Parse(name, text string) (*yaml.Node, error) {
+	if err := checkBlanks(name, text, false); err != nil {
+		return nil, err
+	}
 	decoder := yaml.NewDecoder(strings.NewReader(Untab(text)))
 	var root *yaml.Node
 	for {
@@ -22,7 +28,7 @@ func Parse(name, text string) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, Faults(name, err)
+			return nil, cmp.Or(checkBlanks(name, text, true), Faults(name, err))
 		case len(doc.Content) == 0 || isNull(doc.Content[0]):
 		case root != nil:
 			return nil, source.Errorf(source.Pos{File: name, Line: doc.Line}, "a second YAML document; remove the --- line")
@@ -68,4 +74,21 @@ func Faults(name string, err error) error {
 		errs.Addf(pos, "not YAML: %s", msg)
 	}
 	return errs.Err()
+}
+
+// oddBlank finds a no-break space, or the like, in a line's indentation or after its key or dash.
+var oddBlank = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?m)^([ \t]*)(?:-|(?:- +)?[\w.-]+:)?[^\PZ ]`)
+})
+
+// checkBlanks returns an error for the first oddBlank. An indented line may be
+// part of a script, so it counts only if indented is set.
+func checkBlanks(name, text string, indented bool) error {
+	for _, at := range oddBlank().FindAllStringSubmatchIndex(text, -1) {
+		if indented || at[2] == at[3] {
+			pos := source.Pos{File: name, Line: 1 + strings.Count(text[:at[0]], "\n")}
+			return source.Errorf(pos, "a no-break space or the like, which YAML does not take for a blank; type a plain space")
+		}
+	}
+	return nil
 }

@@ -37,7 +37,7 @@ func unalias(n *yaml.Node) *yaml.Node {
 func (r *Reader) Pairs(n *yaml.Node) []Pair {
 	if n.Kind != yaml.MappingNode {
 		if !isNull(n) {
-			r.Errs.Addf(r.Pos(n), "expected lines of NAME: VALUE, with a blank after the colon")
+			r.Errs.Addf(r.Pos(n), "expected lines of NAME: VALUE, with a blank after the colon%s", source.PastedHint(n.Value))
 		}
 		return nil
 	}

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/pmezard/go-difflib/difflib"
+	"github.com/aymanbagabas/go-udiff"
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
@@ -68,7 +68,8 @@ func (f *fmtFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 		return verb.Usagef("give only one of -c, -d, -s and -u")
 	}
 	f.format = cmp.Or(f.format, os.Getenv("PKGFMT_OUTPUT"))
-	if f.style.V1 = f.format == "v1"; !f.style.V1 && f.format != "v2" && f.format != "" {
+	f.style.V1 = f.format == "v1"
+	if !f.style.V1 && f.format != "v2" && f.format != "" {
 		return verb.Usagef("%q is not a format; give -f, or PKGFMT_OUTPUT, as v1 or v2", f.format)
 	}
 	if len(args) == 0 {
@@ -133,6 +134,7 @@ func (f *fmtFlags) formatFile(e *verb.Env, path string, inTree bool) error {
 		return err
 	}
 	formatted, unread := compiler.FormatFile(name, text, f.style)
+	e.Warn(ips.Warnings(name, text).Err())
 	for _, fault := range unread {
 		e.Warn(source.Errorf(fault.Pos, "not formatted: %s", fault.Msg))
 	}
@@ -161,20 +163,17 @@ func (f *fmtFlags) formatFile(e *verb.Env, path string, inTree bool) error {
 
 // checkRewritable refuses a file that a rewrite as UTF-8 would garble.
 func checkRewritable(path, text string) error {
-	n := 0
-	for line := range strings.Lines(text) {
-		n++
-		if fault := source.CheckEncoding(strings.TrimSpace(line)); fault != nil {
-			if data, err := os.ReadFile(path); err != nil || utf8.Valid(data) {
-				return err
-			}
-			return source.Errorf(source.Pos{File: path, Line: n}, "not rewritten: %w", fault)
-		}
+	fault, misread := errors.AsType[*source.Error](source.CheckLines(path, text, true))
+	if !misread {
+		return nil
 	}
-	return nil
+	if data, err := os.ReadFile(path); err != nil || utf8.Valid(data) {
+		return err
+	}
+	return source.Errorf(fault.Pos, "not rewritten: %s", fault.Msg)
 }
 
-// checkOther gives text that is not in the default format its second chance.
+// checkOther accepts text in the v1 format, unless a format was chosen.
 func (f *fmtFlags) checkOther(name, text string) error {
 	if f.format != "" {
 		return source.Errorf(source.Pos{File: name}, "not in pkgfmt %s form; run \"ipsmk fmt -f %[1]s\" on it", f.format)
@@ -186,11 +185,10 @@ func (f *fmtFlags) checkOther(name, text string) error {
 }
 
 // showFormatDiff prints pkgfmt's diff, which leads from the formatted text to
-// the file's. That has no names, which those of a tree need.
+// the file's text. pkgfmt names no file in it; for the fragments of a tree, named adds the path.
 func showFormatDiff(e *verb.Env, path, formatted, text string, named bool) error {
-	hunks, err := difflib.GetUnifiedDiffString(difflib.UnifiedDiff{
-		A: slices.Collect(strings.Lines(formatted)), B: slices.Collect(strings.Lines(text)), Context: 3,
-	})
+	hunks, err := udiff.ToUnified("", "", formatted, udiff.Lines(formatted, text), udiff.DefaultContextLines)
+	hunks = strings.TrimPrefix(hunks, "--- \n+++ \n")
 	switch {
 	case named:
 		hunks = "--- " + path + " (formatted)\n+++ " + path + "\n" + strings.TrimSuffix(hunks, "\n") + "\n"

@@ -3,7 +3,6 @@ package fromsvr4
 import (
 	"path"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
@@ -50,15 +49,12 @@ func (s *sourceForm) carry(f draft.File) {
 	}
 }
 
-// placeFor returns where in a package's folder the payload of that name is
-// found, without taking a name that the folder has another use for.
+// placeFor is layout.PayloadPath, and also keeps clear of the package's licence files.
 func placeFor(name string) string {
-	top, _, _ := strings.Cut(strings.ToLower(name), "/")
-	if isLicense(top) || strings.HasPrefix(top, "manifest") || strings.HasPrefix(top, "depend_") || strings.HasPrefix(top, "proto") ||
-		top[0] == '.' || slices.Contains([]string{"makefile", layout.Version, layout.Recipe, "svr4", "run-once"}, top) {
+	if top, _, _ := strings.Cut(name, "/"); isLicense(top) {
 		return protoFolder + name
 	}
-	return name
+	return layout.PayloadPath(name)
 }
 
 func (s *sourceForm) search(o *object, r resolved, name string) string {
