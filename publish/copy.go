@@ -2,47 +2,43 @@ package publish
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"io/fs"
 	"slices"
 	"strconv"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 )
 
 // Copy copies published packages side by side, with their FMRIs, and commits
-// once. One that the destination lists is Unchanged; Options.Force imports it
-// all the same, which mends its payloads in a [Local] destination. The results
+// once. One that the destination has whole is Unchanged, unless Options.Force
+// is set; one that it has with missing or damaged payloads is mended. The results
 // and the error are as for [Send].
 func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, opts Options) ([]Result, error) {
-	published, err := survey(ctx, to, opts)
+	dest, err := openTarget(ctx, to, opts)
 	if err != nil {
 		return nil, err
 	}
 	results := make([]Result, len(fmris))
 	meter := &meter{opts: opts, totalWork: int64(len(fmris)), totals: Tally{AllPackages: len(fmris)}}
-	c := &copier{to: to, from: from, opts: opts}
+	c := &copier{to: dest, from: from, source: audit.New(from), opts: opts}
 	if opts.Recompress {
 		c.recompressor = &recompressor{source: foreignFinder{in: from}, destination: foreignFinder{in: to}}
 	}
 	one := func(i int) {
 		r := &results[i]
 		r.FMRI, r.Status = fmris[i], Unchanged
-		listed := slices.Contains(versionsOf(published, r.FMRI), r.FMRI.Version)
-		var err error
-		if listed && opts.Signer != nil {
-			err = signCopy(ctx, to, from, r, opts)
-		}
-		if err == nil && r.Status == Unchanged {
-			err = c.copy(ctx, r, listed && !opts.Force)
-		}
-		if err != nil {
+		if err := c.copy(ctx, r); err != nil {
 			r.fail(err)
 		}
 		meter.add(1, 1, r.Bytes)
 	}
 	// The first package gives a new destination its default publisher, which must not be left to chance.
 	first := 0
-	if len(published) == 0 && len(fmris) > 0 && fmris[0].Publisher != fmris[len(fmris)-1].Publisher {
+	if len(dest.listed) == 0 && len(fmris) > 0 && fmris[0].Publisher != fmris[len(fmris)-1].Publisher {
 		one(first)
 		first++
 	}
@@ -54,21 +50,36 @@ func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, op
 }
 
 type copier struct {
-	to           Destination
+	to           *target
 	from         Source
+	source       *audit.Audit
 	opts         Options
 	recompressor *recompressor // nil without Options.Recompress
 }
 
-// copy copies a package unless it is to be skipped. With Options.Recompress even a skipped one is checked.
-func (c *copier) copy(ctx context.Context, r *Result, skip bool) error {
-	if skip && c.recompressor == nil {
-		return nil
-	}
+// copy copies a package unless the destination has it whole. With
+// Options.Recompress even such a one is checked.
+func (c *copier) copy(ctx context.Context, r *Result) (err error) {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	text, err := c.from.Manifest(ctx, r.FMRI)
+	var text []byte
+	whole := false
+	if c.to.lists(r.FMRI) {
+		text, whole, err = c.checkListed(ctx, r.FMRI)
+	}
+	if whole && c.opts.Signer != nil {
+		theirs, _ := manifest.Parse(r.FMRI, text) // checkListed has parsed it
+		err = addSignature(ctx, c.to.Destination, r, theirs, c.opts)
+	}
+	skip := whole && !c.opts.Force
+	if err != nil || r.Status != Unchanged || skip && c.recompressor == nil {
+		return err
+	}
+	// A package is mended under the manifest that it has, which may have been signed there.
+	if text == nil || c.recompressor != nil {
+		text, err = c.from.Manifest(ctx, r.FMRI)
+	}
 	if err != nil {
 		return err
 	}
@@ -78,9 +89,10 @@ func (c *copier) copy(ctx context.Context, r *Result, skip bool) error {
 	}
 	from := c.from
 	if c.recompressor != nil {
-		if from, err = c.recompressor.sourceFor(ctx, r.FMRI, actions); err != nil || skip {
-			return err
-		}
+		from, err = c.recompressor.sourceFor(ctx, r.FMRI, actions)
+	}
+	if err != nil || skip {
+		return err
 	}
 	for _, a := range actions {
 		if len(manifest.Hashes(a)) > 0 {
@@ -93,5 +105,30 @@ func (c *copier) copy(ctx context.Context, r *Result, skip bool) error {
 		return nil
 	}
 	r.Status = Published
-	return importPackage(ctx, c.to, r.FMRI, text, from, c.opts.Signer)
+	return importPackage(ctx, c.to.Destination, r.FMRI, text, from, c.opts.Signer)
+}
+
+// checkListed returns the destination's manifest of a package that it lists, or
+// nil if that is missing. It is an error if that is not the source's package.
+func (c *copier) checkListed(ctx context.Context, fmri ips.FMRI) (text []byte, whole bool, err error) {
+	text, theirs, err := c.to.read(ctx, fmri)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, false, nil
+	case errors.Is(err, errDamaged):
+		return nil, false, fmt.Errorf("%w; remove that version there, and copy again", err)
+	case err != nil:
+		return nil, false, err
+	}
+	if !c.source.Lists(fmri, text) {
+		ours, err := ReadActions(ctx, c.from, fmri)
+		if err != nil {
+			return nil, false, err
+		}
+		if !slices.Equal(contentLines(ours), contentLines(theirs)) {
+			return nil, false, fmt.Errorf("%s is %w, with other content", fmri, ErrExists)
+		}
+	}
+	whole, err = c.to.isWhole(ctx, fmri, theirs)
+	return text, whole, err
 }

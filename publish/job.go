@@ -26,15 +26,17 @@ type job struct {
 
 // prepare finds every fault that needs no destination.
 func (j *job) prepare(ctx context.Context, p Package) error {
-	j.actions = slices.DeleteFunc(slices.Clone(p.Actions), manifest.IsFMRI)
+	j.actions = slices.DeleteFunc(slices.Clone(p.Actions), (*ips.Action).SetsFMRI)
 	found, faults := make([]Payload, len(j.actions)), make([]error, len(j.actions))
 	err := payload.Each(ctx, len(j.actions), func(_ context.Context, i int) error {
 		a := j.actions[i]
-		if faults[i] = manifest.Validate(payload.StripAll(j.actions[i : i+1])); faults[i] != nil || len(manifest.Hashes(a)) == 0 {
+		faults[i] = manifest.Validate(payload.StripAll(j.actions[i : i+1]))
+		if faults[i] != nil || len(manifest.Hashes(a)) == 0 {
 			return nil
 		}
 		var err error
-		if found[i], err = p.Find(a); err != nil {
+		found[i], err = p.Find(a)
+		if err != nil {
 			if _, placed := errors.AsType[*source.Error](err); !placed {
 				err = source.Errorf(a.Pos, "%w", err)
 			}
@@ -60,19 +62,16 @@ func (j *job) prepare(ctx context.Context, p Package) error {
 	return errs.Err()
 }
 
-func (j *job) send(ctx context.Context, to Destination, published []ips.Version, share *share, opts Options) error {
+func (j *job) send(ctx context.Context, to *target, share *share, opts Options) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
+	published, err := to.versions(ctx, j.FMRI)
+	if err != nil {
+		return err
+	}
 	if last, ok := lastOfVersion(published, j.FMRI); ok && !opts.Force {
-		same, err := j.sameAs(ctx, to, last, share)
-		if same && opts.Signer != nil {
-			same, err = hasSignature(ctx, to, last, opts.Signer)
-		}
-		if same {
-			j.FMRI, j.Status = last, Unchanged
-		}
-		if same || err != nil {
+		if done, err := j.reuse(ctx, to, last, share, opts); done || err != nil {
 			return err
 		}
 	}
@@ -81,7 +80,7 @@ func (j *job) send(ctx context.Context, to Destination, published []ips.Version,
 		return nil
 	}
 	fmri, at := j.FMRI, opts.Time
-	if _, local := to.(Local); at.IsZero() && opts.Signer != nil && !local {
+	if _, local := to.Destination.(Local); at.IsZero() && opts.Signer != nil && !local {
 		at = time.Now() // the signature covers the timestamp, so the depot must not pick it later
 	}
 	if !at.IsZero() && fmri.Version.Timestamp == "" {

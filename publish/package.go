@@ -2,6 +2,7 @@ package publish
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -78,7 +79,8 @@ type steadyFile struct {
 
 func (s *steadyFile) Read(p []byte) (int, error) {
 	n, err := s.file.Read(p)
-	if s.left -= int64(n); s.left != 0 {
+	s.left -= int64(n)
+	if s.left != 0 {
 		return n, err
 	}
 	info, statErr := s.file.Stat()
@@ -95,11 +97,12 @@ func (s *steadyFile) ReadAt(p []byte, offset int64) (int, error) { return s.file
 
 func (s *steadyFile) Close() error { return s.file.Close() }
 
-// File returns the payload in a regular file, following links.
+// File returns the payload in a regular file, following links. The error for a
+// link that leads nowhere does not match [fs.ErrNotExist], so a search stops there.
 func File(path string) (Payload, error) {
 	info, err := os.Stat(path)
 	if err != nil {
-		return Payload{}, err
+		return Payload{}, cmp.Or(disk.Dangling(path), err)
 	}
 	if !info.Mode().IsRegular() {
 		return Payload{}, fmt.Errorf("payload %s is not a regular file", path)

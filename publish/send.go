@@ -68,18 +68,19 @@ func (r *Result) fail(err error) { r.Status, r.Err = Failed, err }
 // package's payloads before it opens it. A package that fails is abandoned, and
 // the others go on; when ctx ends, those that are complete are still committed.
 // A package is unchanged if it equals the newest one of its version, in its
-// actions and in the content of every payload.
+// actions and in the content of every payload, and pkg could install that one.
 //
 // There is a result for each package, in their order, unless the error is set:
 // then the destination could not be used at all, or not committed.
 func Send(ctx context.Context, to Destination, packages []Package, opts Options) ([]Result, error) {
-	published, err := survey(ctx, to, opts)
+	dest, err := openTarget(ctx, to, opts)
 	if err != nil {
 		return nil, err
 	}
 	publisher := ""
 	if slices.ContainsFunc(packages, func(p Package) bool { return p.FMRI.Publisher == "" }) {
-		if publisher, err = to.DefaultPublisher(ctx); err != nil {
+		publisher, err = to.DefaultPublisher(ctx)
+		if err != nil {
 			return nil, err
 		} else if publisher == "" {
 			return nil, errors.New("the packages name no publisher, and the destination has no default one; name one")
@@ -102,9 +103,8 @@ func Send(ctx context.Context, to Destination, packages []Package, opts Options)
 			return
 		}
 		share := meter.share(j.Result)
-		versions := versionsOf(published, j.FMRI)
-		j.Higher = highestAbove(versions, j.FMRI.Version)
-		if err := j.send(ctx, to, versions, share, opts); err != nil {
+		j.Higher = highestAbove(versionsOf(dest.listed, j.FMRI), j.FMRI.Version)
+		if err := j.send(ctx, dest, share, opts); err != nil {
 			j.fail(err)
 		}
 		share.finish()
@@ -114,21 +114,11 @@ func Send(ctx context.Context, to Destination, packages []Package, opts Options)
 		return nil, err
 	}
 	for i := range jobs {
-		if j := &jobs[i]; j.Status == Published {
+		if j := &jobs[i]; j.tx != nil {
 			j.FMRI = j.tx.FMRI()
 		}
 	}
 	return results, nil
-}
-
-// survey readies a destination, and lists what it has.
-func survey(ctx context.Context, to Destination, opts Options) ([]ips.FMRI, error) {
-	if local, ok := to.(Local); ok && !opts.DryRun {
-		if err := local.Recover(ctx); err != nil {
-			return nil, err
-		}
-	}
-	return to.Packages(ctx)
 }
 
 // sideBySide calls do for all of 0 to n-1.
@@ -146,17 +136,6 @@ func commit(ctx context.Context, to Destination, results []Result) error {
 	ctx, done := grace.Extend(ctx)
 	defer done()
 	return to.Commit(ctx)
-}
-
-// versionsOf returns the versions of one package from a sorted list.
-func versionsOf(published []ips.FMRI, fmri ips.FMRI) []ips.Version {
-	fmri.Version = ips.Version{}
-	at, _ := slices.BinarySearchFunc(published, fmri, ips.FMRI.Compare)
-	var versions []ips.Version
-	for ; at < len(published) && published[at].Name == fmri.Name && published[at].Publisher == fmri.Publisher; at++ {
-		versions = append(versions, published[at].Version)
-	}
-	return versions
 }
 
 // highestAbove returns the last of a sorted list if it is higher than v, timestamps apart.

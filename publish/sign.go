@@ -3,7 +3,6 @@ package publish
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"slices"
 
@@ -48,7 +47,7 @@ func Sign(ctx context.Context, at Destination, fmris []ips.FMRI, opts Options) (
 	if opts.Signer == nil {
 		return nil, errors.New("there is nothing to sign with")
 	}
-	if _, err := survey(ctx, at, opts); err != nil {
+	if _, err := openTarget(ctx, at, opts); err != nil {
 		return nil, err
 	}
 	results := make([]Result, len(fmris))
@@ -139,28 +138,12 @@ func isSignedBy(ctx context.Context, from Source, publisher string, actions []*i
 	return true, nil
 }
 
-// signCopy signs a package that the destination lists, once it is seen to be the source's.
-func signCopy(ctx context.Context, to Destination, from Source, r *Result, opts Options) error {
-	ours, err := ReadActions(ctx, from, r.FMRI)
-	if err != nil {
-		return err
-	}
-	theirs, err := ReadActions(ctx, to, r.FMRI)
-	if err != nil {
-		return err
-	}
-	if !slices.Equal(contentLines(ours), contentLines(theirs)) {
-		return fmt.Errorf("it is %w with other content, which is left unsigned", ErrExists)
-	}
-	return addSignature(ctx, to, r, theirs, opts)
-}
-
 // contentLines returns what a published package installs, in a form that is the
 // same whoever has signed it and however its payloads are compressed.
 func contentLines(actions []*ips.Action) []string {
 	var lines []string
 	for _, a := range actions {
-		if a.Type != ips.Signature && !manifest.IsFMRI(a) {
+		if a.Type != ips.Signature && !a.SetsFMRI() {
 			lines = append(lines, string(appendIdentity([]byte(a.Payload), a)))
 		}
 	}

@@ -16,7 +16,7 @@ import (
 func lastOfVersion(published []ips.Version, fmri ips.FMRI) (ips.FMRI, bool) {
 	want := fmri.Version
 	for _, v := range slices.Backward(published) {
-		if v.Release == want.Release && v.Branch == want.Branch && (want.Timestamp == "" || v.Timestamp == want.Timestamp) {
+		if manifest.SameVersion(v, want) && (want.Timestamp == "" || v.Timestamp == want.Timestamp) {
 			fmri.Version = v
 			return fmri, v.Canonical().Build == want.Build
 		}
@@ -24,33 +24,53 @@ func lastOfVersion(published []ips.Version, fmri ips.FMRI) (ips.FMRI, bool) {
 	return fmri, false
 }
 
+// reuse ends the job with a package that the destination has, if that equals the
+// job's and is whole. One that is stored but not listed, it lists.
+func (j *job) reuse(ctx context.Context, to *target, last ips.FMRI, share *share, opts Options) (done bool, err error) {
+	text, theirs, err := to.read(ctx, last)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, errDamaged) {
+		return false, nil // a new publication takes its place
+	} else if err != nil {
+		return false, err
+	}
+	same, err := j.sameAs(ctx, theirs, share)
+	if same {
+		same, err = to.isWhole(ctx, last, theirs)
+	}
+	if same && opts.Signer != nil {
+		same, err = hasSignature(ctx, to.Destination, last, opts.Signer)
+	}
+	switch {
+	case !same:
+		return false, err
+	case to.lists(last):
+		j.FMRI, j.Status = last, Unchanged
+	case opts.DryRun:
+		j.Status = Planned
+	default:
+		j.FMRI, j.Status = last, Published
+		err = to.Import(ctx, last, text, to.Destination)
+	}
+	return true, err
+}
+
 var errDiffers = errors.New("the package has changed")
 
 // sameAs reports whether the job's package equals a published one. It goes by
 // content, never by a file's time, and keeps the hashes that it takes.
-func (j *job) sameAs(ctx context.Context, to Destination, last ips.FMRI, share *share) (bool, error) {
-	text, err := to.Manifest(ctx, last)
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, manifest.ErrChanged) {
-		return false, nil
-	} else if err != nil {
-		return false, err
+func (j *job) sameAs(ctx context.Context, published []*ips.Action, share *share) (bool, error) {
+	theirs, ok := pair(j.actions, published)
+	for i := 0; ok && i < len(theirs); i++ {
+		p := j.payloads[j.actions[i]]
+		ok = p == nil || theirs[i].Get("pkg.size") == strconv.FormatInt(p.Size, 10)
 	}
-	theirs, err := manifest.Parse(last, text)
-	if err != nil {
-		return false, nil // a damaged package is one to replace
-	}
-	theirs, ok := j.pair(theirs)
 	if !ok {
 		return false, nil
 	}
-	local, _ := to.(Local)
-	err = payload.Each(ctx, len(j.actions), func(ctx context.Context, i int) error {
+	err := payload.Each(ctx, len(j.actions), func(ctx context.Context, i int) error {
 		p := j.payloads[j.actions[i]]
 		if p == nil {
 			return nil
-		}
-		if local != nil && !local.Holds(last.Publisher, theirs[i]) {
-			return errDiffers
 		}
 		r, err := share.count(*p).Open()
 		if err != nil {
@@ -61,7 +81,8 @@ func (j *job) sameAs(ctx context.Context, to Destination, last ips.FMRI, share *
 		if err != nil {
 			return errDiffers // sending it gives the fault its place
 		}
-		if p.Hash = hash.String(); p.Hash != theirs[i].Payload {
+		p.Hash = hash.String()
+		if p.Hash != theirs[i].Payload {
 			return errDiffers
 		}
 		return nil
@@ -72,23 +93,24 @@ func (j *job) sameAs(ctx context.Context, to Destination, last ips.FMRI, share *
 	return err == nil, err
 }
 
-// pair returns the published action for each of the job's, if they are equal
-// in all but content. A signature that was added later is no difference.
-func (j *job) pair(theirs []*ips.Action) ([]*ips.Action, bool) {
-	signed := manifest.Signed(j.actions)
-	theirs = slices.DeleteFunc(theirs, func(a *ips.Action) bool {
-		return manifest.IsFMRI(a) || a.Type == ips.Signature && !signed
+// pair returns the published action for each of some actions, if the two sets are
+// equal in all but content. A signature that was added later is no difference.
+func pair(actions, theirs []*ips.Action) ([]*ips.Action, bool) {
+	signed := manifest.Signed(actions)
+	theirs = slices.DeleteFunc(slices.Clone(theirs), func(a *ips.Action) bool {
+		return a.SetsFMRI() || a.Type == ips.Signature && !signed
 	})
-	if len(theirs) != len(j.actions) {
+	if len(theirs) != len(actions) {
 		return nil, false
 	}
 	var ours, other []byte
 	var unpaired map[string][]*ips.Action // made at the first action that is out of order
 	paired := make([]*ips.Action, len(theirs))
-	for i, a := range j.actions {
+	for i, a := range actions {
 		ours = appendIdentity(ours[:0], a)
 		if unpaired == nil {
-			if other = appendIdentity(other[:0], theirs[i]); string(ours) == string(other) {
+			other = appendIdentity(other[:0], theirs[i])
+			if string(ours) == string(other) {
 				paired[i] = theirs[i]
 			} else {
 				unpaired = byIdentity(theirs[i:])
@@ -100,9 +122,6 @@ func (j *job) pair(theirs []*ips.Action) ([]*ips.Action, bool) {
 				return nil, false
 			}
 			paired[i], unpaired[string(ours)] = equals[0], equals[1:]
-		}
-		if p := j.payloads[a]; p != nil && paired[i].Get("pkg.size") != strconv.FormatInt(p.Size, 10) {
-			return nil, false
 		}
 	}
 	return paired, true

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -18,6 +19,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
@@ -35,6 +37,7 @@ type Options struct {
 
 // Archive is a .p5p file, and a [publish.Local] destination.
 type Archive struct {
+	hook
 	path string
 	opts Options
 	disk *disk.Disk
@@ -46,6 +49,8 @@ type Archive struct {
 	stages  map[string]*stage.Stage
 }
 
+type hook = audit.Hook
+
 var _ publish.Local = (*Archive)(nil)
 
 // Open opens the archive at path. It writes nothing yet.
@@ -55,10 +60,16 @@ func open(path string, opts Options, d disk.Disk) (*Archive, error) {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	if !opts.Create && !disk.Exists(path) {
+	if err := disk.Dangling(path); err != nil {
+		return nil, err
+	}
+	if _, err := os.Stat(path); !opts.Create && errors.Is(err, fs.ErrNotExist) {
 		return nil, disk.Errorf(fs.ErrNotExist, "there is no archive at %s", path)
 	}
 	a := &Archive{path: path, opts: opts, disk: &d, stages: map[string]*stage.Stage{}}
+	a.hook = audit.NewHook(audit.Probes{Payloads: func(ctx context.Context, publisher string, list []audit.Payload) (bool, error) {
+		return audit.AllIntact(ctx, list, func(hash string) (io.ReadCloser, error) { return a.Stored(ctx, publisher, hash) })
+	}})
 	if err := a.reread(); err != nil {
 		return nil, err
 	}

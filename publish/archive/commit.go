@@ -43,19 +43,24 @@ func (a *Archive) gather(ctx context.Context, publishers []string, sets map[stri
 
 // locked runs do as the only writer, with the newest view and no leftovers.
 func (a *Archive) locked(ctx context.Context, do func() error) error {
-	lock, err := disk.Acquire(ctx, a.lockPath(), func() {
-		if a.opts.Notify != nil {
-			a.opts.Notify("waiting for another publisher to free " + a.lockPath())
-		}
-	})
+	// The lock file takes after its folder, so that one left by a crash shuts no other user out.
+	shared := &disk.Disk{Shared: filepath.Dir(a.path)}
+	lock, err := shared.Acquire(ctx, a.lockPath(), func() { a.notify("waiting for another publisher to free " + a.lockPath()) })
 	if err != nil {
 		return err
 	}
 	defer lock.Unlock()
-	if err = errors.Join(a.disk.Sweep(filepath.Dir(a.path), a.scratchPrefix()), a.reread()); err == nil {
+	err = errors.Join(a.disk.Sweep(filepath.Dir(a.path), a.scratchPrefix()), a.reread())
+	if err == nil {
 		err = do()
 	}
 	return errors.Join(err, a.disk.Remove(a.lockPath()))
+}
+
+func (a *Archive) notify(text string) {
+	if a.opts.Notify != nil {
+		a.opts.Notify(text)
+	}
 }
 
 // Recover implements [publish.Local].
@@ -74,7 +79,8 @@ func (a *Archive) dropStages() error {
 	}
 	clear(a.stages)
 	scratch := a.scratch
-	if a.scratch = nil; scratch == nil {
+	a.scratch = nil
+	if scratch == nil {
 		return nil
 	}
 	return scratch.Remove()

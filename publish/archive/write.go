@@ -47,8 +47,12 @@ func (a *Archive) rewrite(ctx context.Context, sets map[string]*stage.Set) error
 	}
 	temp := filepath.Join(a.scratch.Dir, "archive")
 	err = a.disk.Create(temp, func(w io.Writer) error { return all.write(ctx, w, old, a.now().Unix()) })
-	if err == nil && old.info != nil {
-		err = a.disk.SetMode(temp, old.info.Mode().Perm(), time.Time{})
+	if info, _ := os.Stat(a.path); err == nil && info != nil {
+		var sameOwner bool
+		sameOwner, err = a.disk.KeepAccess(temp, info)
+		if !sameOwner && info.Mode()&0o004 == 0 {
+			a.notify(fmt.Sprintf("%s now belongs to you; check that its former owner can still read it", a.path))
+		}
 	}
 	if err == nil {
 		err = a.disk.Sync(temp)

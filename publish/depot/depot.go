@@ -41,6 +41,7 @@ type Options struct {
 
 // Depot is a [publish.Destination].
 type Depot struct {
+	hook
 	base      string // ends in a slash
 	shown     string // without a password
 	options   Options
@@ -55,6 +56,7 @@ type Depot struct {
 	closing    sync.Mutex // a pkg.depotd gets one close at a time
 	greeting   sync.Mutex
 	operations atomic.Pointer[map[string][]int] // from versions/0, once read
+	signatures sync.Map                         // of each listed manifest, by FMRI, as the catalogs last gave them
 }
 
 var _ publish.Destination = (*Depot)(nil)
@@ -69,10 +71,12 @@ func New(location string, o Options) (*Depot, error) {
 		return nil, fmt.Errorf("%s is not a depot's URL; write http://HOST[:PORT][/PATH]", u.Redacted())
 	}
 	o.Timeout = cmp.Or(o.Timeout, defaultTimeout)
-	return &Depot{
+	d := &Depot{
 		base: strings.TrimRight(u.String(), "/") + "/", shown: u.Redacted(),
 		options: o, transport: newTransport(o), uploads: make(chan struct{}, connections), tick: time.Second,
-	}, nil
+	}
+	d.hook = d.auditHook()
+	return d, nil
 }
 
 // String returns the depot's URL, without a password.

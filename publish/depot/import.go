@@ -65,7 +65,7 @@ func (c *copier) copy(ctx context.Context) error {
 		it := item{action: a}
 		missing := slices.ContainsFunc(manifest.Hashes(a), func(hash string) bool { return digests[hash] == nil })
 		switch digest := digests[a.Payload]; {
-		case manifest.IsFMRI(a):
+		case a.SetsFMRI():
 			continue
 		case missing || digest != nil && !c.depot.takesCompressed():
 			if it, err = c.unpacked(ctx, a); err != nil {

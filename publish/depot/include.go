@@ -32,7 +32,7 @@ func (t *Transaction) Include(ctx context.Context, actions []*ips.Action, find p
 	var items []item
 	for _, a := range actions {
 		switch {
-		case manifest.IsFMRI(a):
+		case a.SetsFMRI():
 		case !a.Type.HasPayload() || a.Type == ips.Signature && a.Payload == "":
 			items = append(items, item{action: a})
 		default:

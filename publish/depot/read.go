@@ -130,11 +130,14 @@ func (d *Depot) catalog(ctx context.Context, publisher string) ([]ips.FMRI, erro
 	if err != nil {
 		return nil, err
 	}
-	fmris, err := catalog.Packages(text)
+	records, err := catalog.Records(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: the catalog of %s: %w", d, publisher, err)
 	}
-	return fmris, nil
+	for _, r := range records {
+		d.signatures.Store(r.FMRI, r.Signature)
+	}
+	return catalog.FMRIs(records), nil
 }
 
 // Manifest implements [publish.Source].
@@ -203,7 +206,8 @@ func (r *download) Read(p []byte) (int, error) {
 	if err == nil || err == io.EOF {
 		return n, err
 	}
-	if r.breaks++; r.breaks >= tries || r.ctx.Err() != nil {
+	r.breaks++
+	if r.breaks >= tries || r.ctx.Err() != nil {
 		return n, r.depot.explain(err)
 	}
 	r.Close()

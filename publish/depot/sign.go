@@ -76,8 +76,8 @@ func (t *Transaction) actionsToSign(ctx context.Context) ([]*ips.Action, error) 
 		return publish.ReadActions(ctx, t.depot, t.fmri) // signatures do not sign each other, so what was posted does not count
 	}
 	actions, err := manifest.Parse(t.fmri, t.posted)
-	if !slices.ContainsFunc(actions, manifest.IsFMRI) {
-		actions = append(actions, manifest.FMRIAction(t.fmri)) // as the depot does
+	if !slices.ContainsFunc(actions, (*ips.Action).SetsFMRI) {
+		actions = append(actions, t.fmri.Action()) // as the depot does
 	}
 	return actions, err
 }

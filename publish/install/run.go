@@ -81,7 +81,8 @@ func (rec *record) hasSettingsOf(other *record) bool {
 
 // takeOver locks the root, and completes or clears what an earlier run left.
 func (r *run) takeOver() (err error) {
-	if r.lock, err = disk.Acquire(r.ctx, r.root.outside(r.root.own(lockFile)), r.opts.Waiting); err != nil {
+	r.lock, err = (&disk.Disk{Shared: r.root.outside(".")}).Acquire(r.ctx, r.root.outside(r.root.own(lockFile)), r.opts.Waiting)
+	if err != nil {
 		return err
 	}
 	from, err := r.root.readState(recordFile)

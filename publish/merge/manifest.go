@@ -26,7 +26,7 @@ type build struct {
 func newBuild(fmri ips.FMRI, variants Variants, actions []*ips.Action) *build {
 	b := &build{fmri: fmri, variants: maps.Clone(variants)}
 	for _, a := range actions {
-		if a.Type == ips.Signature || manifest.IsFMRI(a) {
+		if a.Type == ips.Signature || a.SetsFMRI() {
 			continue
 		}
 		a = manifest.Modernized(a)
@@ -66,7 +66,7 @@ func mergeBuilds(fmri ips.FMRI, builds []*build) ([]byte, error) {
 	}
 	actions := builds[0].actions
 	slices.SortStableFunc(actions, ips.Compare)
-	return ips.Text(slices.Insert(actions, 0, manifest.FMRIAction(fmri))), nil
+	return ips.Text(slices.Insert(actions, 0, fmri.Action())), nil
 }
 
 func mergeVariant(variant string, group []*build) ([]*ips.Action, error) {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
@@ -30,18 +31,21 @@ type Options struct {
 	NoCatalog bool
 	// Time, unless zero, stands for the time of day in timestamps and the catalog.
 	Time time.Time
-	// Notify is told, in a sentence, of each long wait for another process.
+	// Notify is told, in a sentence, of each long wait for another process, and of work that is left undone.
 	Notify func(string)
 }
 
 // Repository is a file repository, and a [publish.Local] destination.
 type Repository struct {
+	hook
 	store *store.Store
 	batch *store.Batch
 	list  bool
 	// signatures are those of the manifests, as Packages last saw them.
 	signatures atomic.Pointer[map[ips.FMRI]string]
 }
+
+type hook = audit.Hook
 
 var _ publish.Local = (*Repository)(nil)
 
@@ -53,7 +57,14 @@ func open(dir string, opts Options, d disk.Disk) (*Repository, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Repository{store: s, batch: s.NewBatch(), list: !opts.NoCatalog}, nil
+	r := &Repository{store: s, batch: s.NewBatch(), list: !opts.NoCatalog}
+	r.hook = audit.NewHook(audit.Probes{
+		CatalogFile: func(_ context.Context, publisher, name string) ([]byte, error) { return s.CatalogFile(publisher, name) },
+		Versions:    func(_ context.Context, name ips.FMRI) ([]ips.Version, error) { return s.Versions(name) },
+		Signature:   r.signature,
+		Payloads:    s.AllIntact,
+	})
+	return r, nil
 }
 
 // Create makes a repository in a new or empty folder, with properties such as
@@ -89,8 +100,15 @@ func (r *Repository) Manifest(ctx context.Context, fmri ips.FMRI) ([]byte, error
 }
 
 func (r *Repository) isListed(fmri ips.FMRI, text []byte) bool {
-	signatures := r.signatures.Load()
-	return signatures == nil || (*signatures)[fmri] == "" || (*signatures)[fmri] == catalog.Signature(text)
+	signature := r.signature(fmri)
+	return signature == "" || signature == catalog.Signature(text)
+}
+
+func (r *Repository) signature(fmri ips.FMRI) string {
+	if signatures := r.signatures.Load(); signatures != nil {
+		return (*signatures)[fmri]
+	}
+	return ""
 }
 
 // Stored implements [publish.Source].

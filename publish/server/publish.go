@@ -6,11 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"os"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/audit"
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
@@ -53,7 +54,7 @@ func (s *Server) begin(w http.ResponseWriter, r request, appends bool) error {
 		if _, err = s.store.Manifest(fmri); err != nil {
 			return fmt.Errorf("%s is not published here; name a package with its timestamp", fmri)
 		}
-	} else if s.isListed(r.Context(), fmri) {
+	} else if s.isInstallable(r.Context(), fmri) {
 		return fmt.Errorf("%s is %w", fmri, publish.ErrExists)
 	}
 	id, err := s.admit(r, t)
@@ -93,16 +94,21 @@ func (s *Server) admit(r request, t *transaction) (id string, err error) {
 	return s.transactions.admit(t)
 }
 
-// isListed is false for a manifest that the catalog lacks, so that sending it again completes it.
-func (s *Server) isListed(ctx context.Context, fmri ips.FMRI) bool {
-	path, err := s.store.ManifestPath(fmri)
-	if err == nil {
-		_, err = os.Stat(path)
-	}
+// isInstallable is false for a package that the catalog lacks or that has a
+// damaged payload, so that sending the same package again completes it.
+func (s *Server) isInstallable(ctx context.Context, fmri ips.FMRI) bool {
+	text, err := s.store.Manifest(fmri)
 	if err != nil {
 		return false
 	}
-	fmris, err := s.site.Packages(ctx)
+	actions, _ := manifest.Parse(fmri, text) // the stage refuses to replace a damaged manifest
+	if intact, _ := s.store.AllIntact(ctx, fmri.Publisher, audit.PayloadsOf(actions)); !intact {
+		return false
+	}
+	if sound, _ := catalog.IsSound(func(name string) ([]byte, error) { return s.store.CatalogFile(fmri.Publisher, name) }); !sound {
+		return false // the commit mends the catalog, or says what is wrong with it
+	}
+	fmris, err := s.store.Packages()
 	return err != nil || slices.Contains(fmris, fmri)
 }
 
@@ -123,7 +129,8 @@ func (s *Server) close(w http.ResponseWriter, r request) error {
 		return badRequest(t.fault)
 	}
 	w.Header()[protocol.PackageFMRI] = []string{t.published.String()}
-	if w.Header().Set(protocol.State, "PUBLISHED"); t.parent != nil {
+	w.Header().Set(protocol.State, "PUBLISHED")
+	if t.parent != nil {
 		w.Header().Set(protocol.State, "SUBMITTED")
 	}
 	return nil
@@ -135,8 +142,8 @@ func (s *Server) commit(ctx context.Context, t *transaction, list bool) (ips.FMR
 		return ips.FMRI{}, err
 	}
 	text := t.text
-	if !t.appends && !slices.ContainsFunc(actions, manifest.IsFMRI) && t.fmri.Version.Timestamp != "" {
-		text = append(ips.Text([]*ips.Action{manifest.FMRIAction(t.fmri)}), text...)
+	if !t.appends && !slices.ContainsFunc(actions, (*ips.Action).SetsFMRI) && t.fmri.Version.Timestamp != "" {
+		text = append(ips.Text([]*ips.Action{t.fmri.Action()}), text...)
 	}
 	stagePackage := func() (*stage.Package, error) {
 		if t.appends {

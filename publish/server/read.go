@@ -18,6 +18,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 )
@@ -70,7 +71,7 @@ func (s *Server) catalog(w http.ResponseWriter, r request) error {
 	}
 	// pkg5 has no catalog for a moment as it replaces one, and that must not read as an empty one.
 	manifests := filepath.Join(s.store.Folder(publisher), "pkg")
-	if _, err := os.Stat(manifests); publisher != "" && r.argument == catalog.Attrs && err != nil {
+	if _, err := os.Stat(manifests); publisher != "" && r.argument == catalog.Attrs && errors.Is(err, fs.ErrNotExist) && disk.Dangling(manifests) == nil {
 		return answer(w, plainText, emptyCatalog())
 	}
 	return refuse(http.StatusNotFound, "the catalog of %q has no file %.80q", publisher, r.argument)
@@ -128,7 +129,7 @@ func (s *Server) openPayload(r request) (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return os.Open(path)
+	return disk.OpenOwn(path)
 }
 
 func (s *Server) file(w http.ResponseWriter, r request) error {
@@ -174,14 +175,14 @@ var packers = sync.Pool{New: func() any {
 // serveText sends a file that can change, compressed if the client likes. It
 // has no Last-Modified, which would hide a second change within one second.
 func serveText(w http.ResponseWriter, r request, path string) error {
-	f, err := os.Open(path)
+	f, err := disk.OpenOwn(path)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
 	info, err := f.Stat()
-	if err != nil || info.IsDir() {
-		return cmp.Or(err, fs.ErrNotExist)
+	if err != nil {
+		return err
 	}
 	header := w.Header()
 	header.Set("Content-Type", plainText)

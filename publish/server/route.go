@@ -53,6 +53,7 @@ func operations() []operation {
 		{name: "admin", version: "0", get: (*s).admin, writes: true},
 		{name: "index", version: "0", get: (*s).index, writes: true},
 		{name: protocol.Batch, version: "0", get: (*s).batch, writes: true},
+		{name: protocol.Audit, version: "0", get: (*s).storedVersions, post: (*s).checkPayloads},
 	}
 }
 

@@ -76,7 +76,7 @@ func newOn(ctx context.Context, d disk.Disk, dir string, o Options) (*Server, er
 	if err := checkDisabled(o.Disabled); err != nil {
 		return nil, err
 	}
-	st, err := store.Open(dir, store.Options{Create: o.Writable, Disk: d})
+	st, err := store.Open(dir, store.Options{Create: o.Writable, Served: true, Disk: d})
 	if err != nil {
 		return nil, err
 	}

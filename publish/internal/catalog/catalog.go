@@ -4,10 +4,12 @@ package catalog
 
 import (
 	"encoding/json"
+	"hash/crc32"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -50,6 +52,9 @@ type Catalog struct {
 	parts map[string]*file[Entry]
 	logs  map[string]*file[logEntry]
 	fresh bool // no client can have seen it, so it needs no log
+	// fixed is set if the time was a whole second, as SOURCE_DATE_EPOCH gives.
+	fixed      bool
+	operations []operation
 }
 
 // formatTime writes a time as Python does, which pkg's signature check relies on.
@@ -79,11 +84,11 @@ func New(dir string, now time.Time) *Catalog {
 	if data, err := os.ReadFile(filepath.Join(dir, Attrs)); err == nil {
 		_ = json.Unmarshal(data, &old) // what can be read of it is enough
 	}
-	now = after(now, old.Created, old.Modified)
 	return &Catalog{
-		dir: dir, now: now, fresh: true, parts: map[string]*file[Entry]{}, logs: map[string]*file[logEntry]{},
+		dir: dir, now: after(now, old.Created, old.Modified), fixed: now.Nanosecond() == 0,
+		fresh: true, parts: map[string]*file[Entry]{}, logs: map[string]*file[logEntry]{},
 		attrs: attributes{
-			Features: old.Features, Created: formatTime(now), Version: 1,
+			Features: old.Features, Version: 1,
 			Parts: map[string]fileInfo{}, Updates: map[string]fileInfo{},
 		},
 	}
@@ -102,56 +107,102 @@ func (c *Catalog) Changed() bool {
 	return c.fresh || slices.ContainsFunc(slices.Collect(maps.Values(c.parts)), func(f *file[Entry]) bool { return f.changed })
 }
 
-// Fresh reports whether the catalog comes from New, and so keeps no old file.
-func (c *Catalog) Fresh() bool { return c.fresh }
+// Replaces reports whether an old file that Write does not write must go. Only
+// a catalog from New replaces any.
+func (c *Catalog) Replaces(name string) bool { return c.fresh && IsFile(name) }
+
+// IsFile reports whether a catalog can have a file of that name.
+func IsFile(name string) bool {
+	hour, locale, _ := strings.Cut(strings.TrimPrefix(name, logPrefix), ".")
+	_, err := time.Parse("20060102T15Z", hour)
+	if strings.HasPrefix(name, logPrefix) && err == nil {
+		return isLocale(locale)
+	}
+	locale, isSummary := strings.CutPrefix(name, summaryPrefix)
+	return name == Attrs || name == Base || name == Dependency || isSummary && isLocale(locale)
+}
 
 // Write writes the files that have changed into a new folder, and returns their paths.
 func (c *Catalog) Write(d *disk.Disk, dir string) ([]string, error) {
-	if err := d.Mkdir(dir); err != nil {
-		return nil, err
-	}
-	var paths []string
-	write := func(name string, data []byte) error {
-		path := filepath.Join(dir, name)
-		paths = append(paths, path)
-		if err := d.WriteFile(path, data); err != nil {
-			return err
-		}
-		// pkg refuses a catalog with any other mode, and takes a part's time from its file.
-		return d.SetMode(path, 0o644, c.now)
-	}
-	c.attrs.Modified = formatTime(c.now)
-	err := writeFiles(c.parts, c.attrs.Parts, c.attrs.Modified, write)
+	files, err := c.encode()
 	if err == nil {
-		err = writeFiles(c.logs, c.attrs.Updates, c.attrs.Modified, write)
+		err = d.Mkdir(dir)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if c.attrs.Packages, c.attrs.Versions, err = count(c.parts[Base]); err != nil {
-		return nil, err
+	var paths []string
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		path := filepath.Join(dir, name)
+		if err := d.WriteFile(path, files[name]); err != nil {
+			return nil, err
+		}
+		// pkg refuses a catalog with any other mode, and takes a part's time from its file.
+		if err := d.SetMode(path, 0o644, c.now); err != nil {
+			return nil, err
+		}
+		paths = append(paths, path)
 	}
-	data, _, err := sign(c.attrs, slices.Contains(c.attrs.Features, utf8Feature))
-	if err == nil {
-		err = write(Attrs, data)
-	}
-	return paths, err
+	return paths, nil
 }
 
-func writeFiles[E Entry | logEntry](files map[string]*file[E], infos map[string]fileInfo, now string, write func(string, []byte) error) error {
-	for _, name := range slices.Sorted(maps.Keys(files)) {
-		f := files[name]
+// encode returns the files that have changed, by name.
+func (c *Catalog) encode() (files map[string][]byte, err error) {
+	files = map[string][]byte{}
+	if err := encodeChanged(files, c.parts); err != nil {
+		return nil, err
+	}
+	if c.fixed && len(c.parts) > 0 {
+		c.now = c.now.Add(c.contentOffset())
+	}
+	c.attrs.Modified = formatTime(c.now)
+	if c.fresh || c.fixed && len(c.attrs.Parts) == 0 {
+		c.attrs.Created = c.attrs.Modified
+	}
+	for i := 0; i < len(c.operations) && !c.fresh; i++ {
+		if err := c.log(c.operations[i]); err != nil {
+			return nil, err
+		}
+	}
+	if err := encodeChanged(files, c.logs); err != nil {
+		return nil, err
+	}
+	for name := range files {
+		if part := c.parts[name]; part != nil {
+			c.attrs.Parts[name] = fileInfo{c.attrs.Modified, part.signature}
+		} else {
+			c.attrs.Updates[name] = fileInfo{c.attrs.Modified, c.logs[name].signature}
+		}
+	}
+	c.attrs.Packages, c.attrs.Versions, err = count(c.parts[Base])
+	if err != nil {
+		return nil, err
+	}
+	files[Attrs], _, err = sign(c.attrs, slices.Contains(c.attrs.Features, utf8Feature))
+	return files, err
+}
+
+// contentOffset returns a fraction of a second that depends on the packages
+// listed. A client tells catalogs apart only by their times, so two that are made
+// with one fixed time must differ in these, and yet be reproducible.
+func (c *Catalog) contentOffset() time.Duration {
+	var signatures []byte
+	for _, name := range slices.Sorted(maps.Keys(c.parts)) {
+		signatures = append(signatures, c.parts[name].signature...)
+	}
+	return time.Duration(crc32.ChecksumIEEE(signatures)%1e6) * time.Microsecond
+}
+
+func encodeChanged[E Entry | logEntry](into map[string][]byte, files map[string]*file[E]) error {
+	for name, f := range files {
 		if !f.changed {
 			continue
 		}
 		data, err := f.encode()
-		if err == nil {
-			err = write(name, data)
-		}
 		if err != nil {
 			return err
 		}
-		infos[name] = fileInfo{now, f.signature}
+		into[name] = data
 	}
 	return nil
 }

@@ -89,7 +89,8 @@ func FuzzPart(f *testing.F) {
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, data []byte) {
 		_, _ = checkSignature(data)
-		before, err := Packages(data)
+		records, err := Records(data)
+		before := FMRIs(records)
 		if err != nil {
 			return
 		}
@@ -104,4 +105,32 @@ func FuzzPart(f *testing.F) {
 			t.Errorf("%v are written and read back as %v (%v)", before, after, err)
 		}
 	})
+}
+
+func TestCatalogsOfOneFixedTimeCanBeToldApart(t *testing.T) {
+	made := func(versions ...string) attributes {
+		dir, now := t.TempDir(), time.Unix(1e9, 0)
+		c := New(dir, now)
+		save(t, c, dir)
+		for _, version := range versions {
+			var err error
+			if c, err = Load(dir, now); err != nil || c.Put(listing(t, version, "")) != nil {
+				t.Fatal(err)
+			}
+			save(t, c, dir)
+		}
+		return c.attrs
+	}
+	if made("1").Created == made("2").Created || made("1", "2").Modified == made("1", "3").Modified {
+		t.Error("two catalogs with different packages have the same times")
+	}
+	if made("1", "2").Modified != made("1", "2").Modified || made("1").Created != made("1", "2").Created {
+		t.Error("the times are not reproducible, or a later commit changes the time of creation")
+	}
+}
+
+func TestTheSourceURLIsListed(t *testing.T) {
+	if part := partOf(ips.NewAction(ips.Set, "name", "info.source-url", "value", "x")); part != Summary {
+		t.Errorf("it is in the part %q", part)
+	}
 }

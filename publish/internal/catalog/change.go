@@ -58,7 +58,8 @@ func (c *Catalog) Put(l Listing) error {
 		}
 		c.parts[part].setList(key{l.FMRI.Publisher, l.FMRI.Name}, slices.Insert(list, at, entry))
 	}
-	return c.log("add", l.FMRI, entries)
+	c.operations = append(c.operations, operation{"add", l.FMRI, entries})
+	return nil
 }
 
 // Remove takes a package out of every part that has it.
@@ -74,20 +75,25 @@ func (c *Catalog) Remove(fmri ips.FMRI) error {
 			f.setList(key{fmri.Publisher, fmri.Name}, slices.Delete(list, at, at+1))
 		}
 	}
-	return c.log("remove", fmri, entries)
+	c.operations = append(c.operations, operation{"remove", fmri, entries})
+	return nil
+}
+
+// operation is a change that is yet to be logged.
+type operation struct {
+	kind    string
+	fmri    ips.FMRI
+	entries map[string]Entry // by part
 }
 
 // log records an operation in this hour's log for each language that it touches.
-func (c *Catalog) log(operation string, fmri ips.FMRI, entries map[string]Entry) error {
-	if c.fresh {
-		return nil
-	}
+func (c *Catalog) log(op operation) error {
 	quoted := func(s string) json.RawMessage { return json.RawMessage(strconv.Quote(s)) }
 	byLog := map[string]logEntry{}
-	for part, entry := range entries {
+	for part, entry := range op.entries {
 		name := logPrefix + c.now.Format("20060102T15Z.") + strings.SplitN(part, ".", 3)[2]
 		if byLog[name] == nil {
-			byLog[name] = logEntry{"op-time": quoted(formatTime(c.now)), "op-type": quoted(operation), "version": quoted(entry.Version)}
+			byLog[name] = logEntry{"op-time": quoted(formatTime(c.now)), "op-type": quoted(op.kind), "version": quoted(entry.Version)}
 		}
 		text, err := canonical(entry, true)
 		if err != nil {
@@ -95,7 +101,7 @@ func (c *Catalog) log(operation string, fmri ips.FMRI, entries map[string]Entry)
 		}
 		byLog[name][part] = text
 	}
-	k := key{fmri.Publisher, fmri.Name}
+	k := key{op.fmri.Publisher, op.fmri.Name}
 	for _, name := range slices.Sorted(maps.Keys(byLog)) {
 		f, err := c.openLog(name)
 		if err != nil {

@@ -14,7 +14,8 @@ type Listing struct {
 	Actions   map[string][]string // by part
 }
 
-// List sorts a package's actions into the parts, as pkg does.
+// List sorts a package's actions into the parts, as pkg5 does. Like Oracle's pkg5 and
+// unlike OmniOS's, it lists info.source-url, which pkg info on Solaris reads from the catalog.
 func List(fmri ips.FMRI, signature string, actions []*ips.Action) Listing {
 	l := Listing{fmri, signature, map[string][]string{}}
 	for _, kind := range []ips.Type{ips.Depend, ips.Set} {
@@ -39,7 +40,7 @@ func partOf(a *ips.Action) string {
 	case a.Type == ips.Depend, opens("variant", "facet", "pkg.depend."),
 		name == "pkg.obsolete", name == "pkg.renamed", name == "pkg.legacy":
 		return Dependency
-	case name == "fmri", name == "pkg.fmri", name == "publisher", opens("info.source-url", "pkg.debug", "pkg.linted"):
+	case name == "fmri", name == "pkg.fmri", name == "publisher", opens("pkg.debug", "pkg.linted"):
 		return ""
 	}
 	if words := strings.Split(name, ":"); len(words) > 1 && isLocale(words[1]) {

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -25,12 +26,14 @@ func (e *DamageError) Error() string {
 }
 
 func readSigned(path string) (data []byte, sum string, err error) {
-	if data, err = os.ReadFile(path); errors.Is(err, os.ErrNotExist) {
-		return nil, "", &DamageError{path, errors.New("it is missing")}
+	data, err = os.ReadFile(path)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, "", cmp.Or[error](disk.Dangling(filepath.Dir(path)), &DamageError{path, errors.New("it is missing")})
 	} else if err != nil {
 		return nil, "", err
 	}
-	if sum, err = checkSignature(data); err != nil {
+	sum, err = checkSignature(data)
+	if err != nil {
 		return nil, "", &DamageError{path, err}
 	}
 	return data, sum, nil
@@ -85,7 +88,10 @@ func Load(dir string, now time.Time) (*Catalog, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Catalog{dir: dir, now: after(now, attrs.Modified), attrs: attrs, parts: map[string]*file[Entry]{}, logs: map[string]*file[logEntry]{}}
+	c := &Catalog{
+		dir: dir, now: after(now, attrs.Modified), fixed: now.Nanosecond() == 0,
+		attrs: attrs, parts: map[string]*file[Entry]{}, logs: map[string]*file[logEntry]{},
+	}
 	names := slices.DeleteFunc([]string{Base, Dependency, Summary}, func(name string) bool { return !disk.Exists(filepath.Join(dir, name)) })
 	for _, name := range slices.AppendSeq(names, maps.Keys(attrs.Parts)) {
 		if c.parts[name] != nil {
@@ -106,7 +112,7 @@ func ReadBase(dir string) ([]Record, error) {
 	path := filepath.Join(dir, Base)
 	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {
 		if !disk.Exists(filepath.Join(dir, Attrs)) {
-			return nil, nil
+			return nil, disk.Dangling(dir)
 		}
 		if attrs, err := loadAttrs(dir); err != nil || attrs.Versions == 0 {
 			return nil, err

@@ -148,12 +148,6 @@ func Records(part []byte) ([]Record, error) {
 	return records(f)
 }
 
-// Packages returns the packages that the Base part lists, in order.
-func Packages(base []byte) ([]ips.FMRI, error) {
-	all, err := Records(base)
-	return FMRIs(all), err
-}
-
 // FMRIs returns the packages of records.
 func FMRIs(all []Record) []ips.FMRI {
 	fmris := make([]ips.FMRI, len(all))

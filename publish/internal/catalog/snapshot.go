@@ -1,8 +1,11 @@
 package catalog
 
 import (
+	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -117,4 +120,50 @@ func (s *Snapshot) SameDependencies(l Listing) bool {
 	}
 	listed, want := s.actions[l.FMRI][Dependency], l.Actions[Dependency]
 	return slices.Equal(listed, want) || slices.Equal(normal(listed), normal(want))
+}
+
+// IsSound reports whether a client would take the catalog whose files read
+// returns: each part is there, and is the one that the attributes describe.
+// Unlike ReadSnapshot it parses no part, and so is quick.
+func IsSound(read func(name string) ([]byte, error)) (bool, error) {
+	const attempts = 20
+	var last []byte
+	for range attempts {
+		text, err := read(Attrs)
+		if err != nil || bytes.Equal(text, last) {
+			return false, ignoreMissing(err)
+		}
+		if sound, err := describesParts(text, read); sound || err != nil {
+			return sound, ignoreMissing(err)
+		}
+		last = text // if it has changed since, a writer was at work
+	}
+	return false, nil
+}
+
+func describesParts(attrsText []byte, read func(name string) ([]byte, error)) (bool, error) {
+	var attrs attributes
+	if _, err := checkSignature(attrsText); err != nil || json.Unmarshal(attrsText, &attrs) != nil || attrs.Parts[Base].Modified == "" {
+		return false, nil
+	}
+	for name, info := range attrs.Parts {
+		if !IsFile(name) {
+			continue // no client asks for it
+		}
+		part, err := read(name)
+		if err != nil {
+			return false, err
+		}
+		if sum, err := checkSignature(part); err != nil || info.Signature != "" && sum != info.Signature {
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+func ignoreMissing(err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
 }

@@ -4,11 +4,13 @@
 package disk
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"time"
 )
@@ -22,7 +24,13 @@ type Disk struct {
 	Portable bool
 	// Volatile leaves out the barriers, for files that need not survive a loss of power.
 	Volatile bool
+	// Shared, if set, is the clean path of a folder that several users write to or
+	// read. What is made in it takes its owner and access from the folder above.
+	Shared string
 }
+
+// OwnPrefix opens the names of ipsmk's temporary files and folders in a repository or an export.
+const OwnPrefix = ".ipsmk-"
 
 // The umask takes from these what the user wants withheld.
 const (
@@ -79,6 +87,7 @@ func (d *Disk) Create(path string, fill func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
+	d.inherit(f)
 	err = fill(writer{d, f})
 	if closeErr := f.Close(); err == nil {
 		err = closeErr
@@ -107,10 +116,28 @@ func (d *Disk) Mkdir(path string) error {
 	if err := d.step("mkdir", path); err != nil {
 		return err
 	}
-	if os.Mkdir(path, dirMode) == nil {
-		return nil
+	return d.mkdirAll(filepath.Clean(path))
+}
+
+func (d *Disk) mkdirAll(path string) error {
+	err := os.Mkdir(path, dirMode)
+	if errors.Is(err, fs.ErrNotExist) && !Exists(filepath.Dir(path)) {
+		if err := d.mkdirAll(filepath.Dir(path)); err != nil {
+			return err
+		}
+		err = os.Mkdir(path, dirMode)
 	}
-	return os.MkdirAll(path, dirMode)
+	if err != nil {
+		if info, _ := os.Stat(path); info != nil && info.IsDir() {
+			return nil
+		}
+		return cmp.Or(Dangling(path), err)
+	}
+	if f, err := open(path, os.O_RDONLY|syscall.O_NOFOLLOW|syscall.O_NONBLOCK); err == nil {
+		d.inherit(f)
+		f.Close()
+	}
+	return nil
 }
 
 // MkdirDurably is Mkdir with a barrier for what it made.
@@ -120,7 +147,7 @@ func (d *Disk) MkdirDurably(path string) error {
 		changed = append(changed, filepath.Dir(dir))
 	}
 	if len(changed) == 0 {
-		return nil
+		return Dangling(path)
 	}
 	if err := d.Mkdir(path); err != nil {
 		return err
@@ -134,76 +161,37 @@ func Exists(path string) bool {
 	return err == nil
 }
 
-// Names lists a folder in order. One that is missing is empty.
+// Names lists a folder in order. One that is missing is empty, unless it is [Dangling].
+// It leaves out the .nfs files, which NFS makes of files that are removed while open.
 func Names(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
+		return nil, Dangling(dir)
 	}
-	names := make([]string, len(entries))
-	for i, entry := range entries {
-		names[i] = entry.Name()
+	var names []string
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), ".nfs") {
+			names = append(names, entry.Name())
+		}
 	}
 	return names, err
 }
 
-// Rename moves a file or a folder in one step, replacing a file or an empty folder.
-func (d *Disk) Rename(from, to string) error {
-	if err := d.step("rename", from, to); err != nil {
-		return err
+// Remove removes a file, or a folder with all in it. What is missing is no error.
+//
+// NFS cannot remove a folder while a reader has one of its files open. Such a
+// folder is renamed as a leftover scratch folder, for a later Sweep.
+func (d *Disk) Remove(path string) error {
+	err := d.step("remove", path)
+	if err == nil {
+		err = os.RemoveAll(path)
 	}
-	return linkError("rename", from, to, syscall.Rename(from, to))
-}
-
-// RenameNew moves a file in one step, unless there is one at to: then its error matches fs.ErrExist.
-func (d *Disk) RenameNew(from, to string) error {
-	if err := d.step("rename", from, to); err != nil {
-		return err
-	}
-	if !d.Portable {
-		if err := renameNew(from, to); !unsupported(err) {
-			return linkError("rename", from, to, err)
+	if errors.Is(err, syscall.EBUSY) || errors.Is(err, fs.ErrExist) { // the latter stands for ENOTEMPTY too
+		if os.Rename(path, scratchName(filepath.Dir(path), OwnPrefix)) == nil {
+			return nil
 		}
 	}
-	if err := os.Link(from, to); err != nil {
-		return err
-	}
-	return os.Remove(from)
-}
-
-// Link gives a file a second name, or else a copy under that name.
-func (d *Disk) Link(from, to string) error {
-	if err := d.step("link", from, to); err != nil {
-		return err
-	}
-	if err := os.Link(from, to); err == nil || errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrExist) {
-		return err
-	}
-	f, err := Open(from)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	info, err := f.Stat()
-	if err != nil {
-		return err
-	}
-	err = d.Create(to, func(w io.Writer) error {
-		_, err := io.Copy(w, f)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	return d.SetMode(to, info.Mode().Perm(), info.ModTime())
-}
-
-// Remove removes a file, or a folder with all in it. What is missing is no error.
-func (d *Disk) Remove(path string) error {
-	if err := d.step("remove", path); err != nil {
-		return err
-	}
-	return os.RemoveAll(path)
+	return err
 }
 
 // Prune removes a folder if it is empty.
@@ -211,13 +199,6 @@ func (d *Disk) Prune(dir string) {
 	if d.step("rmdir", dir) == nil {
 		_ = syscall.Rmdir(dir)
 	}
-}
-
-func linkError(op, from, to string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return &os.LinkError{Op: op, Old: from, New: to, Err: err}
 }
 
 // unsupported reports whether the system or the file system lacks a call.

@@ -23,7 +23,7 @@ type Lock struct {
 var held sync.Map
 
 // tryLock returns nil, with no error, if someone else has the lock.
-func tryLock(path string) (*Lock, error) {
+func (d *Disk) tryLock(path string) (*Lock, error) {
 	dir, err := filepath.Abs(filepath.Dir(path))
 	if err == nil {
 		dir, err = filepath.EvalSymlinks(dir)
@@ -35,7 +35,8 @@ func tryLock(path string) (*Lock, error) {
 	if _, taken := held.LoadOrStore(l.key, struct{}{}); taken {
 		return nil, nil
 	}
-	if l.file, err = open(path, os.O_RDWR|os.O_CREATE|syscall.O_NOFOLLOW); err != nil {
+	l.file, err = d.openLock(path)
+	if l.file == nil {
 		held.Delete(l.key)
 		return nil, err
 	}
@@ -50,6 +51,25 @@ func tryLock(path string) (*Lock, error) {
 	return nil, &fs.PathError{Op: "lock", Path: path, Err: err}
 }
 
+// openLock opens a lock's file, and makes it if need be. With nil and no error,
+// another process is just making or removing it.
+func (d *Disk) openLock(path string) (*os.File, error) {
+	f, err := open(path, os.O_RDWR|os.O_CREATE|os.O_EXCL)
+	if err == nil {
+		d.inherit(f)
+	}
+	if !errors.Is(err, fs.ErrExist) {
+		return f, err
+	}
+	f, err = open(path, os.O_RDWR|syscall.O_NOFOLLOW)
+	if info, _ := os.Lstat(path); errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) && (info == nil || isNew(info)) {
+		return nil, nil
+	}
+	return f, err
+}
+
+func isNew(info fs.FileInfo) bool { return time.Since(info.ModTime()).Abs() < time.Second }
+
 // isAt reports whether the file is still there: its last holder may have removed it.
 func (l *Lock) isAt(path string) bool {
 	opened, errOpened := l.file.Stat()
@@ -59,11 +79,11 @@ func (l *Lock) isAt(path string) bool {
 
 // Acquire waits for the lock on a file, which it creates. If that takes long
 // it calls waiting, once.
-func Acquire(ctx context.Context, path string, waiting func()) (*Lock, error) {
+func (d *Disk) Acquire(ctx context.Context, path string, waiting func()) (*Lock, error) {
 	const longestPause, patience = 25 * time.Millisecond, 2 * time.Second
 	start := time.Now()
 	for pause := time.Millisecond; ; pause = min(2*pause, longestPause) {
-		if l, err := tryLock(path); l != nil || err != nil {
+		if l, err := d.tryLock(path); l != nil || err != nil {
 			return l, err
 		}
 		if waiting != nil && time.Since(start) > patience {

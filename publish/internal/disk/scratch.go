@@ -21,16 +21,21 @@ type Scratch struct {
 const (
 	ownerSuffix = ".owner"
 	idLength    = 12
+	idDigits    = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567" // those of rand.Text
 )
+
+func scratchName(parent, prefix string) string {
+	return filepath.Join(parent, prefix+rand.Text()[:idLength])
+}
 
 // NewScratch makes a scratch folder in parent, with a name that opens with prefix.
 func (d *Disk) NewScratch(parent, prefix string) (*Scratch, error) {
 	for {
-		dir := filepath.Join(parent, prefix+rand.Text()[:idLength])
+		dir := scratchName(parent, prefix)
 		if err := d.step("create", dir+ownerSuffix); err != nil {
 			return nil, err
 		}
-		lock, err := tryLock(dir + ownerSuffix)
+		lock, err := d.tryLock(dir + ownerSuffix)
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Op == "open" {
 			return nil, fmt.Errorf("cannot write in the folder %s: %w", parent, pathErr.Err)
 		}
@@ -57,12 +62,12 @@ func (d *Disk) Leftovers(parent, prefix string) ([]*Scratch, error) {
 	}
 	var found []*Scratch
 	for _, name := range slices.Compact(names) {
-		if !strings.HasPrefix(name, prefix) || len(name) != len(prefix)+idLength {
+		if id, ours := strings.CutPrefix(name, prefix); !ours || len(id) != idLength || strings.Trim(id, idDigits) != "" {
 			continue
 		}
 		dir := filepath.Join(parent, name)
 		// One that cannot be locked is another user's, who will clear it.
-		if lock, _ := tryLock(dir + ownerSuffix); lock != nil {
+		if lock, _ := d.tryLock(dir + ownerSuffix); lock != nil {
 			found = append(found, &Scratch{dir, d, lock})
 		}
 	}

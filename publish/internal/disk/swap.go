@@ -6,13 +6,15 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
+	"syscall"
 )
 
 // Swap puts the files of the folder staged into dir, all in one step that is
-// durable on return. The other files of dir stay if keep is set. The staged
-// files must be durable already, and staged is used up. The caller holds a lock
-// on dir, and calls Mend after a crash.
-func (d *Disk) Swap(staged, dir string, keep bool) error {
+// durable on return. Of the other files of dir, it removes those for which stale
+// is true; with a nil stale all stay. The staged files must be durable already,
+// and staged is used up. The caller holds a lock on dir, and calls Mend after a crash.
+func (d *Disk) Swap(staged, dir string, stale func(name string) bool) error {
 	if !Exists(dir) {
 		if err := d.Rename(staged, dir); err != nil {
 			return err
@@ -27,17 +29,36 @@ func (d *Disk) Swap(staged, dir string, keep bool) error {
 	if err != nil {
 		return err
 	}
-	others := slices.DeleteFunc(present, func(name string) bool { return slices.Contains(changed, name) })
-	if !keep {
-		changed, others = append(changed, others...), nil
+	var kept []string
+	for _, name := range present {
+		switch {
+		case slices.Contains(changed, name), strings.HasPrefix(name, OwnPrefix):
+		case stale != nil && stale(name):
+			changed = append(changed, name)
+		default:
+			kept = append(kept, name)
+		}
 	}
-	// A folder that is a link, or a mount point, has to stay what it is.
-	if info, err := os.Lstat(dir); err == nil && info.IsDir() && !d.Portable {
-		if err := d.swapFolders(staged, dir, others, info.Mode()); !unsupported(err) {
+	if info, err := os.Lstat(dir); err == nil && !d.Portable && canReplace(staged, dir, info, kept) {
+		if err := d.swapFolders(staged, dir, kept, info.Mode()); !unsupported(err) {
 			return err
 		}
 	}
 	return d.swapThroughLinks(staged, dir, changed)
+}
+
+// canReplace reports whether the folder staged can take the place of dir. It
+// cannot if dir is a link or a mount point, has another owner or group, or holds a folder that must stay.
+func canReplace(staged, dir string, info fs.FileInfo, kept []string) bool {
+	other, err := os.Lstat(staged)
+	if err != nil || !info.IsDir() {
+		return false
+	}
+	a, b := info.Sys().(*syscall.Stat_t), other.Sys().(*syscall.Stat_t)
+	return a.Dev == b.Dev && a.Uid == b.Uid && a.Gid == b.Gid && !slices.ContainsFunc(kept, func(name string) bool {
+		info, err := os.Lstat(filepath.Join(dir, name))
+		return err != nil || info.IsDir()
+	})
 }
 
 func (d *Disk) swapFolders(staged, dir string, kept []string, mode fs.FileMode) error {
@@ -47,7 +68,7 @@ func (d *Disk) swapFolders(staged, dir string, kept []string, mode fs.FileMode) 
 		if err := d.Link(from, to); err != nil {
 			return err
 		}
-		if !sameFile(from, to) {
+		if !SameFile(from, to) {
 			written = append(written, to)
 		}
 	}
@@ -66,19 +87,21 @@ func (d *Disk) swapFolders(staged, dir string, kept []string, mode fs.FileMode) 
 	return d.Remove(staged)
 }
 
-func sameFile(a, b string) bool {
+// SameFile reports whether two paths lead to one file or folder.
+func SameFile(a, b string) bool {
 	x, errX := os.Stat(a)
 	y, errY := os.Stat(b)
 	return errX == nil && errY == nil && os.SameFile(x, y)
 }
 
-// Where two folders cannot change places, each file that changes becomes for a
-// moment a link through one more link, whose change is the single step.
+// Where two folders cannot change places, the old and the new files go to two
+// subfolders, and each NAME that changes becomes a link to current/NAME. Pointing
+// the link current from the old subfolder to the new one changes them all at once.
 const (
-	oldFiles = ".ipsmk-old"
-	newFiles = ".ipsmk-new"
-	current  = ".ipsmk-current"
-	incoming = ".ipsmk-incoming"
+	oldFiles = OwnPrefix + "old"
+	newFiles = OwnPrefix + "new"
+	current  = OwnPrefix + "current"
+	incoming = OwnPrefix + "incoming"
 )
 
 func (d *Disk) swapThroughLinks(staged, dir string, changed []string) error {
@@ -145,7 +168,8 @@ func (d *Disk) Mend(dir string) error {
 		if target, _ := os.Readlink(path); target != link {
 			continue
 		}
-		switch err = d.Link(filepath.Join(dir, link), temp); {
+		err = d.Link(filepath.Join(dir, link), temp)
+		switch {
 		case err == nil:
 			err = d.Rename(temp, path)
 			written = append(written, path)
@@ -164,5 +188,5 @@ func (d *Disk) Mend(dir string) error {
 			return err
 		}
 	}
-	return nil
+	return d.Sweep(dir, OwnPrefix)
 }

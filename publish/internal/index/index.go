@@ -29,6 +29,12 @@ const (
 
 func listLine(fmri ips.FMRI) string { return fmri.Name + "@" + fmri.Version.String() }
 
+// IsFile reports whether an index can have a file of that name.
+func IsFile(name string) bool {
+	return strings.HasPrefix(name, "__at_") || strings.HasPrefix(name, "__st_") || strings.HasPrefix(name, fmriList) ||
+		strings.HasSuffix(name, ".v1") || strings.HasSuffix(name, ".v2")
+}
+
 // Covers reports whether the index in dir has exactly these packages.
 func Covers(dir string, fmris []ips.FMRI) bool {
 	text, err := os.ReadFile(filepath.Join(dir, fmriList))
@@ -37,7 +43,8 @@ func Covers(dir string, fmris []ips.FMRI) bool {
 	for _, fmri := range fmris {
 		want = append(want, "pkg:/"+listLine(fmri))
 	}
-	return err == nil && slices.Equal(slices.Sorted(strings.FieldsSeq(list)), slices.Sorted(slices.Values(want)))
+	lines := strings.FieldsFuncSeq(list, func(r rune) bool { return r == '\n' })
+	return err == nil && slices.Equal(slices.Sorted(lines), slices.Sorted(slices.Values(want)))
 }
 
 // Write makes an index in the new folder dir, with temporary files beside it, and returns its files.

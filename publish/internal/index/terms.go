@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 )
 
 // terms calls add for each word by which pkg finds an action: key is what the
@@ -66,7 +65,7 @@ func settingTerms(a *ips.Action, add func(token, key, value string)) {
 	name := a.Get("name")
 	for _, value := range a.Values("value") {
 		tokens := []string{value}
-		if fmri, err := ips.ParseFMRI(value); manifest.IsFMRI(a) && err == nil {
+		if fmri, err := ips.ParseFMRI(value); a.SetsFMRI() && err == nil {
 			value = strings.TrimPrefix(fmri.Publisher+"/"+fmri.Name, "/")
 			v := fmri.Version.Canonical()
 			tokens = []string{value, v.Build, v.Release, v.Timestamp}

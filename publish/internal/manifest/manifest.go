@@ -31,7 +31,7 @@ func ParseStored(fmri ips.FMRI, text []byte) ([]*ips.Action, error) {
 		return nil, errors.New("its manifest is empty")
 	}
 	for _, a := range actions {
-		if !IsFMRI(a) {
+		if !a.SetsFMRI() {
 			continue
 		}
 		said, err := ips.ParseFMRI(a.Get("value"))
@@ -40,16 +40,6 @@ func ParseStored(fmri ips.FMRI, text []byte) ([]*ips.Action, error) {
 		}
 	}
 	return actions, nil
-}
-
-// IsFMRI reports whether an action sets the package's FMRI.
-func IsFMRI(a *ips.Action) bool {
-	return a.Type == ips.Set && (a.Get("name") == "pkg.fmri" || a.Get("name") == "fmri")
-}
-
-// FMRIAction returns the action that opens a published manifest.
-func FMRIAction(fmri ips.FMRI) *ips.Action {
-	return ips.NewAction(ips.Set, "name", "pkg.fmri", "value", fmri.String())
 }
 
 // Signed reports whether a change to the actions would break a signature.
@@ -85,13 +75,19 @@ func CheckFMRI(fmri ips.FMRI) error {
 	return nil
 }
 
+// SameVersion reports whether pkg orders two versions by their timestamps alone.
+func SameVersion(a, b ips.Version) bool {
+	a.Timestamp, b.Timestamp = "", ""
+	return a.Compare(b) == 0
+}
+
 // Stamp returns fmri with the timestamp at, or with the second after that of
 // the last equal version in published, if that is later.
 func Stamp(fmri ips.FMRI, at time.Time, published []ips.Version) ips.FMRI {
 	fmri.Version = fmri.Version.Canonical()
 	fmri.Version.Timestamp = at.UTC().Format(ips.TimeLayout)
 	for _, v := range published {
-		if v.Release == fmri.Version.Release && v.Branch == fmri.Version.Branch && v.Timestamp >= fmri.Version.Timestamp {
+		if SameVersion(v, fmri.Version) && v.Timestamp >= fmri.Version.Timestamp {
 			last, _ := time.Parse(ips.TimeLayout, v.Timestamp) // ParseVersion has checked it
 			fmri.Version.Timestamp = last.Add(time.Second).Format(ips.TimeLayout)
 		}

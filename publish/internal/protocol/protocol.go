@@ -36,6 +36,14 @@ const (
 	InBatch = "X-Ipsmk-Batch"
 )
 
+// Audit is the operation by which such a depot tells what it holds beyond its
+// catalog. GET with a package's name lists the versions that have a manifest.
+// POST takes lines of "HASH CHASH", and answers Intact if all those payloads are.
+const (
+	Audit  = "ipsmk-audit"
+	Intact = "intact\n"
+)
+
 // FMRIOf returns the package that a transaction's ID, NUMBER_FMRI, names.
 func FMRIOf(id string) (ips.FMRI, bool) {
 	_, quoted, _ := strings.Cut(id, "_")

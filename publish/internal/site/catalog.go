@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"io/fs"
-	"os"
 	"slices"
 	"strings"
 
@@ -92,10 +91,7 @@ func (s *Site) listing(publisher string) (*listing, error) {
 
 // CatalogFile returns a file of a publisher's catalog, or nil if there is none.
 func (s *Site) CatalogFile(publisher, name string) (text []byte, err error) {
-	path, err := s.store.CatalogPath(publisher, name)
-	if err == nil {
-		text, err = os.ReadFile(path)
-	}
+	text, err = s.store.CatalogFile(publisher, name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
-	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 )
 
 // change is one action that differs from the version before.
@@ -53,7 +52,7 @@ func changesBetween(before, after []*ips.Action) []change {
 func bySubject(actions []*ips.Action) map[subject]*ips.Action {
 	found := make(map[subject]*ips.Action, len(actions))
 	for _, a := range actions {
-		if a.Type == ips.Signature || manifest.IsFMRI(a) {
+		if a.Type == ips.Signature || a.SetsFMRI() {
 			continue
 		}
 		s := subject{a.Type, a.Key(), variants(a)}

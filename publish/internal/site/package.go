@@ -12,7 +12,6 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
-	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/sign"
 )
 
@@ -104,7 +103,7 @@ func (p *packagePage) addActions(ctx context.Context, repo publish.Source, x *in
 		p.Size, p.Download = p.Size+size, p.Download+stored
 		switch a.Type {
 		case ips.Set:
-			if value := strings.Join(a.Values("value"), ", "); !manifest.IsFMRI(a) && value != p.Summary && value != p.Description {
+			if value := strings.Join(a.Values("value"), ", "); !a.SetsFMRI() && value != p.Summary && value != p.Description {
 				p.Settings = append(p.Settings, ips.Attr{Name: a.Key(), Value: value})
 			}
 		case ips.Depend:

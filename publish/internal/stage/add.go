@@ -132,7 +132,7 @@ func (s *Stage) stageManifest(p *Package, text []byte, m *ips.Manifest) error {
 		if line.Action == nil {
 			continue
 		}
-		named = named || manifest.IsFMRI(line.Action)
+		named = named || line.Action.SetsFMRI()
 		a, err := s.correct(p.FMRI, line.Action)
 		if err != nil {
 			return err
@@ -142,7 +142,7 @@ func (s *Stage) stageManifest(p *Package, text []byte, m *ips.Manifest) error {
 		}
 	}
 	if !named && !p.fixed {
-		m.Lines, changed = slices.Insert(m.Lines, 0, ips.Line{Action: manifest.FMRIAction(p.FMRI)}), true
+		m.Lines, changed = slices.Insert(m.Lines, 0, ips.Line{Action: p.FMRI.Action()}), true
 	}
 	actions := m.Actions()
 	if changed {
@@ -162,7 +162,7 @@ func errSigned(fmri ips.FMRI) error {
 
 // correct returns a copy of an action with the right FMRI or stored hashes, or the action itself if it has them.
 func (s *Stage) correct(fmri ips.FMRI, a *ips.Action) (*ips.Action, error) {
-	if manifest.IsFMRI(a) {
+	if a.SetsFMRI() {
 		said, err := ips.ParseFMRI(a.Get("value"))
 		version := said.Version.Canonical()
 		if err == nil && version == fmri.Version && said.Name == fmri.Name && (said.Publisher == "" || said.Publisher == fmri.Publisher) {
@@ -171,7 +171,7 @@ func (s *Stage) correct(fmri ips.FMRI, a *ips.Action) (*ips.Action, error) {
 		if err != nil || said.Name != fmri.Name {
 			return nil, source.Errorf(a.Pos, "%w: the manifest is that of %.120q", ErrMismatch, a.Get("value"))
 		}
-		return manifest.FMRIAction(fmri), nil
+		return fmri.Action(), nil
 	}
 	item := func(name string) *Item {
 		hash, _ := payload.ParseHash(name) // itemsOf has checked it

@@ -102,7 +102,7 @@ func (t *transaction) Include(ctx context.Context, actions []*ips.Action, find p
 	if t.ended {
 		return errClosed
 	}
-	actions = slices.DeleteFunc(slices.Clone(actions), manifest.IsFMRI)
+	actions = slices.DeleteFunc(slices.Clone(actions), (*ips.Action).SetsFMRI)
 	if err := manifest.Validate(payload.StripAll(actions)); err != nil {
 		return err
 	}
@@ -163,7 +163,7 @@ func (t *transaction) Close(ctx context.Context) error {
 func (t *transaction) write(w io.Writer) error {
 	const bytesPerAction, largestBuffer = 512, 256 << 10
 	buf := bufio.NewWriterSize(w, min(bytesPerAction*(len(t.actions)+1), largestBuffer))
-	line := append(manifest.FMRIAction(t.pkg.FMRI).Append(nil), '\n')
+	line := append(t.pkg.FMRI.Action().Append(nil), '\n')
 	_, _ = buf.Write(line) // Flush has the error
 	for i, a := range t.actions {
 		if it := t.items[i]; it != nil {

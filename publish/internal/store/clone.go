@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -133,7 +134,8 @@ func (p publisher) checkWhole(ctx context.Context, wanted, listed []catalog.Reco
 				"and clone to a new repository if this one holds its payloads compressed otherwise")
 		}
 		if err == nil {
-			_, err = p.listing(r.FMRI, text, &found)
+			_, fault, unreachable := p.listing(r.FMRI, text, &found)
+			err = cmp.Or(unreachable, fault)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", r.FMRI, err)
@@ -153,7 +155,7 @@ func (p publisher) installCatalog(s *catalog.Snapshot) error {
 		err = p.disk.Sync(append(written, staged)...)
 	}
 	if err == nil {
-		err = p.disk.Swap(staged, p.at("catalog"), false)
+		err = p.disk.Swap(staged, p.at("catalog"), catalog.IsFile)
 	}
 	if err != nil {
 		scratch.Leave() // tells the next run to look at the catalog

@@ -173,7 +173,7 @@ func (w *part) placeManifests(set *stage.Set, c *catalog.Catalog) error {
 	if err := w.disk.Sync(append(barrier, w.at(), w.at("pkg"))...); err != nil || !listing {
 		return err
 	}
-	if err := w.disk.Swap(staged, w.at("catalog"), true); err != nil {
+	if err := w.disk.Swap(staged, w.at("catalog"), nil); err != nil {
 		return err
 	}
 	w.unfinished = false

@@ -89,7 +89,7 @@ func (s *Store) configuring(ctx context.Context, do func() error) error {
 		return err
 	}
 	path := filepath.Join(s.dir, scratchPrefix+"config-lock")
-	lock, err := disk.Acquire(ctx, path, func() { s.notify("waiting for another process to free %s", path) })
+	lock, err := s.disk.Acquire(ctx, path, func() { s.notify("waiting for another process to free %s", path) })
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
@@ -43,7 +42,7 @@ func (s *Store) entry(name string) (property.Entry, error) {
 		return property.EntryOfVersion3(name, config.properties(3)), nil
 	}
 	var own property.P5I
-	data, err := os.ReadFile(s.path(name, infoName))
+	data, err := s.readFile(s.path(name, infoName))
 	if err == nil {
 		err = json.Unmarshal(data, &own)
 	}
@@ -77,7 +76,7 @@ func (s *Store) Overview() (publish.Overview, error) {
 			return o, err
 		}
 		p := publish.Publisher{Name: name, Properties: entry.Properties(), Status: "online"}
-		text, err := os.ReadFile(s.path(name, "catalog", catalog.Attrs))
+		text, err := s.CatalogFile(name, catalog.Attrs)
 		if err == nil {
 			p.Packages, p.Versions, p.Updated, err = catalog.Totals(text)
 		}

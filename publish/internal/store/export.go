@@ -5,11 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -40,29 +38,34 @@ func (s *Store) Export(ctx context.Context, dir string, pages PageWriter) ([]ips
 	if err := s.disk.MkdirDurably(dir); err != nil {
 		return nil, err
 	}
+	d := *s.disk
+	d.Shared = filepath.Clean(dir)
 	lockPath := filepath.Join(dir, scratchPrefix+"lock")
-	lock, err := disk.Acquire(ctx, lockPath, func() { s.notify("waiting for another export to free %s", lockPath) })
+	lock, err := d.Acquire(ctx, lockPath, func() { s.notify("waiting for another export to free %s", lockPath) })
 	if err != nil {
 		return nil, err
 	}
 	defer lock.Unlock()
-	if err := s.disk.Sweep(dir, scratchPrefix); err != nil {
+	if err := d.Sweep(dir, scratchPrefix); err != nil {
 		return nil, err
 	}
-	scratch, err := s.disk.NewScratch(dir, scratchPrefix)
+	scratch, err := d.NewScratch(dir, scratchPrefix)
 	if err != nil {
 		return nil, err
 	}
-	x := &export{Store: s, root: filepath.Clean(dir), scratch: scratch.Dir}
+	x := &export{Store: s, disk: &d, root: d.Shared, scratch: scratch.Dir}
 	fmris, err := x.run(ctx)
 	if err == nil && pages != nil {
 		err = x.putPages(ctx, pages)
 	}
-	return fmris, errors.Join(err, scratch.Remove(), s.disk.Remove(lockPath))
+	return fmris, errors.Join(err, scratch.Remove(), d.Remove(lockPath))
 }
 
 func checkExport(dir string) error {
-	text, _ := os.ReadFile(filepath.Join(dir, "versions", "0", exportPage))
+	text, err := os.ReadFile(filepath.Join(dir, "versions", "0", exportPage))
+	if errors.Is(err, fs.ErrPermission) {
+		return err
+	}
 	first, _, _ := strings.Cut(string(text), "\n")
 	if format, ours := strings.CutPrefix(first, exportServer); ours && format != exportFormat {
 		return fmt.Errorf("%s is an export of a later ipsmk (format %.20s); name a new folder", dir, format)
@@ -78,14 +81,18 @@ func checkExport(dir string) error {
 
 type export struct {
 	*Store
+	disk          *disk.Disk // that of the export, in place of the Store's
 	root, scratch string
 }
 
 func (x *export) run(ctx context.Context) ([]ips.FMRI, error) {
-	if !disk.Exists(filepath.Join(x.root, "versions", "0", exportPage)) {
-		if err := x.putFolder(filepath.Join(x.root, "versions"), map[string][]byte{"0/" + exportPage: []byte(operations)}); err != nil {
-			return nil, err
-		}
+	// The first export gains its mark in one step, so that an interrupted one is still known as ours.
+	dir, page := filepath.Join(x.root, "versions"), "0/"+exportPage
+	if disk.Exists(filepath.Join(dir, "0")) {
+		dir, page = filepath.Join(dir, "0"), exportPage
+	}
+	if err := x.putFolder(dir, map[string][]byte{page: []byte(operations)}); err != nil {
+		return nil, err
 	}
 	names, err := x.publisherFolders()
 	if err != nil {
@@ -102,7 +109,7 @@ func (x *export) run(ctx context.Context) ([]ips.FMRI, error) {
 	return all, x.describe(x.root, names...)
 }
 
-// putFolder gives a folder these files and no others, in one step.
+// putFolder puts files in a folder, all in one step, and removes the files of an older catalog.
 func (x *export) putFolder(dir string, files map[string][]byte) error {
 	staged := filepath.Join(x.scratch, "folder")
 	written := []string{staged}
@@ -120,7 +127,7 @@ func (x *export) putFolder(dir string, files map[string][]byte) error {
 	if err := errors.Join(x.disk.MkdirDurably(filepath.Dir(dir)), x.disk.Mend(dir), x.disk.Sync(written...)); err != nil {
 		return err
 	}
-	return x.disk.Swap(staged, dir, false)
+	return x.disk.Swap(staged, dir, func(name string) bool { return catalog.IsFile(name) && !x.isLinked(dir) })
 }
 
 // describe writes the answers to publisher/0 and publisher/1 below dir.
@@ -142,101 +149,22 @@ func (x *export) exportPublisher(ctx context.Context, p publisher) ([]ips.FMRI, 
 	if len(snapshot.Faults) > 0 {
 		return nil, snapshot.Faults[0]
 	}
-	fmris := make([]ips.FMRI, len(snapshot.Records))
-	manifests, payloads := map[string]string{}, map[string]string{} // from the export's path to ours
-	root := filepath.Join(x.root, p.name)
-	for i, r := range snapshot.Records {
-		fmris[i], manifests[filepath.Join(x.root, ExportedManifest(r.FMRI))] = r.FMRI, p.manifestPath(r.FMRI)
-	}
-	hashes, err := p.payloadsOf(ctx, fmris)
+	manifests, payloads, err := x.filesOf(ctx, p, snapshot.Records)
 	if err != nil {
 		return nil, err
 	}
-	for hash := range hashes.all {
-		payloads[root+"/file/1/"+hash.String()] = p.payloadPath(p.name, hash.String())
-	}
+	root := filepath.Join(x.root, p.name)
 	for _, step := range []func() error{
 		func() error { return x.place(ctx, payloads) },
 		func() error { return x.place(ctx, manifests) },
 		func() error { return x.putFolder(root+"/catalog/1", snapshot.Files) },
 		func() error { return x.describe(root, p.name) },
-		func() error { return x.prune(root+"/manifest/0", manifests) },
-		func() error { return x.prune(root+"/file/1", payloads) },
+		func() error { return x.prune(root+"/manifest/0", manifests.stale(isManifestName)) },
+		func() error { return x.prune(root+"/file/1", payloads.stale(payload.IsHash)) },
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	return fmris, nil
-}
-
-func (p publisher) payloadsOf(ctx context.Context, fmris []ips.FMRI) (*hashSet, error) {
-	hashes := new(hashSet)
-	return hashes, payload.Each(ctx, len(fmris), func(_ context.Context, i int) error {
-		text, err := p.Manifest(fmris[i])
-		if err == nil {
-			_, err = p.listing(fmris[i], text, hashes)
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", fmris[i], err)
-		}
-		return nil
-	})
-}
-
-// place links or copies the files that differ, durably.
-func (x *export) place(ctx context.Context, files map[string]string) error {
-	var targets []string
-	temps := map[string]string{}
-	for target, source := range files {
-		theirs, err := os.Stat(target)
-		ours, _ := os.Stat(source)
-		if err != nil || ours == nil || theirs.Size() != ours.Size() || theirs.ModTime().Unix() != ours.ModTime().Unix() {
-			temps[target] = filepath.Join(x.scratch, strconv.Itoa(len(targets)))
-			targets = append(targets, target)
-		}
-	}
-	err := payload.Each(ctx, len(targets), func(_ context.Context, i int) error { return x.disk.Link(files[targets[i]], temps[targets[i]]) })
-	if err != nil {
-		return err
-	}
-	return x.moveIn(targets, temps)
-}
-
-// moveIn gives each target its staged file, durably.
-func (x *export) moveIn(targets []string, staged map[string]string) error {
-	if err := x.disk.Sync(slices.Sorted(maps.Values(staged))...); err != nil {
-		return err
-	}
-	changed := map[string]bool{}
-	var barrier []string
-	for _, target := range targets {
-		if dir := filepath.Dir(target); !changed[dir] {
-			if err := x.disk.Mkdir(dir); err != nil {
-				return err
-			}
-			for ; !changed[dir] && dir != filepath.Dir(x.root); dir = filepath.Dir(dir) {
-				changed[dir], barrier = true, append(barrier, dir)
-			}
-		}
-		if err := x.disk.Rename(staged[target], target); err != nil {
-			return err
-		}
-	}
-	return x.disk.Sync(barrier...)
-}
-
-// prune removes the files below dir that are not wanted.
-func (x *export) prune(dir string, wanted map[string]string) error {
-	err := filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() || wanted[path] != "" {
-			return err
-		}
-		defer x.disk.Prune(filepath.Dir(path))
-		return x.disk.Remove(path)
-	})
-	if errors.Is(err, fs.ErrNotExist) && !disk.Exists(dir) {
-		return nil
-	}
-	return err
+	return catalog.FMRIs(snapshot.Records), nil
 }

@@ -78,5 +78,5 @@ func (x *export) putPages(ctx context.Context, write PageWriter) error {
 			return err
 		}
 	}
-	return x.prune(filepath.Join(x.root, PagesFolder), wanted)
+	return x.prune(filepath.Join(x.root, PagesFolder), func(path string) bool { return wanted[path] == "" })
 }

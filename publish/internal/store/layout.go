@@ -1,6 +1,8 @@
 package store
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"io/fs"
@@ -8,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
@@ -42,8 +45,7 @@ func notFound(what, name string) error {
 // CatalogPath returns the place of a catalog file. Like the other paths it
 // lies in the repository whatever the names are, or there is an error.
 func (s *Store) CatalogPath(publisher, name string) (string, error) {
-	known := strings.HasPrefix(name, "catalog.") || strings.HasPrefix(name, "update.")
-	if ips.CheckPublisher(publisher) != nil || !known || strings.ContainsAny(name, "/\x00") {
+	if ips.CheckPublisher(publisher) != nil || !catalog.IsFile(name) {
 		return "", notFound("catalog file", name)
 	}
 	return s.path(publisher, "catalog", name), nil
@@ -102,7 +104,48 @@ func (s *Store) Manifest(fmri ips.FMRI) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return os.ReadFile(path)
+	return s.readFile(path)
+}
+
+// CatalogFile returns one file of a publisher's catalog.
+func (s *Store) CatalogFile(publisher, name string) ([]byte, error) {
+	path, err := s.CatalogPath(publisher, name)
+	if err != nil {
+		return nil, err
+	}
+	return s.readFile(path)
+}
+
+func (s *Store) open(path string) (*os.File, error) {
+	if s.opts.Served {
+		return disk.OpenOwn(path)
+	}
+	return disk.Open(path)
+}
+
+func (s *Store) readFile(path string) ([]byte, error) {
+	if !s.opts.Served {
+		return os.ReadFile(path)
+	}
+	f, err := disk.OpenOwn(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return io.ReadAll(f)
+}
+
+// Versions returns the versions of a package that have a manifest, listed or not.
+func (s *Store) Versions(name ips.FMRI) ([]ips.Version, error) {
+	if err := cmp.Or(ips.CheckPublisher(name.Publisher), ips.CheckName(name.Name)); err != nil {
+		return nil, err
+	}
+	return publisher{s, name.Publisher}.Versions(name.Name)
+}
+
+// AllIntact reports whether a publisher has each of some payloads, undamaged.
+func (s *Store) AllIntact(ctx context.Context, publisher string, list []audit.Payload) (bool, error) {
+	return audit.AllIntact(ctx, list, func(hash string) (io.ReadCloser, error) { return s.Stored(publisher, hash) })
 }
 
 // Stored opens a stored payload.
@@ -111,7 +154,7 @@ func (s *Store) Stored(publisher, hash string) (io.ReadCloser, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, err := disk.Open(path)
+	f, err := s.open(path)
 	if err != nil {
 		return nil, err
 	}

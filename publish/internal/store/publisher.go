@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,8 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
+	"syscall"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -57,22 +60,20 @@ func (p publisher) Versions(name string) ([]ips.Version, error) {
 
 // manifests lists the packages that have a manifest, and the files among them that are none.
 func (p publisher) manifests() (fmris []ips.FMRI, strays []string, err error) {
-	folders, err := os.ReadDir(p.at("pkg"))
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	folders, err := disk.Names(p.at("pkg"))
+	if err != nil {
 		return nil, nil, err
 	}
-	for _, folder := range folders {
-		dir := p.at("pkg", folder.Name())
-		if folder.Type().IsRegular() {
-			strays = append(strays, dir)
-			continue
-		}
+	for _, folder := range slices.DeleteFunc(folders, isBookkeeping) {
+		dir := p.at("pkg", folder)
 		files, err := disk.Names(dir)
-		if err != nil {
+		if errors.Is(err, syscall.ENOTDIR) {
+			strays = append(strays, dir)
+		} else if err != nil {
 			return nil, nil, err
 		}
-		for _, file := range files {
-			text, _ := url.PathUnescape(folder.Name() + "@" + file)
+		for _, file := range slices.DeleteFunc(files, isBookkeeping) {
+			text, _ := url.PathUnescape(folder + "@" + file)
 			fmri, err := ips.ParseFMRI("pkg://" + p.name + "/" + text)
 			if path := dir + "/" + file; err != nil || p.manifestPath(fmri) != path {
 				strays = append(strays, path)
@@ -143,11 +144,11 @@ func (s *Store) ensureDefault(ctx context.Context) error {
 
 // locked runs do under the lock that pkg5's writers take.
 func (p publisher) locked(ctx context.Context, do func(context.Context) error) error {
-	if err := p.disk.MkdirDurably(p.at("tmp")); err != nil {
+	if err := cmp.Or(disk.Dangling(p.at("pkg")), disk.Dangling(p.at("file")), p.disk.MkdirDurably(p.at("tmp"))); err != nil {
 		return err
 	}
 	path := p.at("tmp", "lock")
-	lock, err := disk.Acquire(ctx, path, func() { p.notify("waiting for another publisher to free %s", path) })
+	lock, err := p.disk.Acquire(ctx, path, func() { p.notify("waiting for another publisher to free %s", path) })
 	if err != nil {
 		return err
 	}
@@ -186,7 +187,7 @@ func (p publisher) saveCatalog(c *catalog.Catalog, dependsOn ...string) error {
 		err = p.disk.Sync(append(append(written, staged), dependsOn...)...)
 	}
 	if err == nil {
-		err = p.disk.Swap(staged, p.at("catalog"), !c.Fresh())
+		err = p.disk.Swap(staged, p.at("catalog"), c.Replaces)
 	}
 	if err != nil {
 		scratch.Leave() // tells the next run to look at the catalog

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io/fs"
@@ -128,7 +129,7 @@ func (p publisher) list(ctx context.Context, c *catalog.Catalog, fmris []ips.FMR
 	err := payload.Each(ctx, len(fmris), func(_ context.Context, i int) error {
 		text, err := p.Manifest(fmris[i])
 		if err == nil {
-			listings[i], faults[i] = p.listing(fmris[i], text, &payloads)
+			listings[i], faults[i], err = p.listing(fmris[i], text, &payloads)
 		}
 		return err
 	})
@@ -159,20 +160,28 @@ func (p publisher) list(ctx context.Context, c *catalog.Catalog, fmris []ips.FMR
 	return listed, nil
 }
 
-// listing returns a package's entry, or why it should have none. It adds the payloads that it finds to found.
-func (p publisher) listing(fmri ips.FMRI, text []byte, found *hashSet) (catalog.Listing, error) {
-	actions, err := manifest.ParseStored(fmri, text)
-	if err != nil {
-		return catalog.Listing{}, err
+// listing returns a package's entry, and adds its payloads to found. A damaged
+// manifest or a missing payload is the package's fault. A payload that is out of
+// reach, for want of permission or of a linked disk, is an error: no package is unlisted for that.
+func (p publisher) listing(fmri ips.FMRI, text []byte, found *hashSet) (l catalog.Listing, fault, err error) {
+	actions, fault := manifest.ParseStored(fmri, text)
+	if fault != nil {
+		return l, fault, nil
 	}
 	for _, a := range actions {
 		for _, name := range manifest.Hashes(a) {
 			hash, err := payload.ParseHash(name)
-			if err != nil || !found.has(hash) && !disk.Exists(p.payloadPath(p.name, name)) {
-				return catalog.Listing{}, fmt.Errorf("the payload %.70q of %s is missing", name, a.Key())
+			if err != nil {
+				return l, fmt.Errorf("%s %s: %w", a.Type, a.Key(), err), nil
+			}
+			if found.has(hash) {
+				continue
+			}
+			if mark, err := p.Find(hash); !mark.Found {
+				return l, fmt.Errorf("the payload %q of %s is missing", name, a.Key()), cmp.Or(err, disk.Dangling(p.payloadPath(p.name, name)))
 			}
 			found.add(hash)
 		}
 	}
-	return catalog.List(fmri, catalog.Signature(text), actions), nil
+	return catalog.List(fmri, catalog.Signature(text), actions), nil, nil
 }

@@ -3,13 +3,11 @@ package store
 import (
 	"context"
 	"errors"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 // Freed counts the payloads that were removed.
@@ -20,7 +18,8 @@ type Freed struct {
 
 // Remove removes packages, and then every payload of their publishers that no
 // manifest refers to. With no packages it does the latter for all publishers.
-// A search index is made anew.
+// While a manifest is damaged no payload is freed: that is an error only if no
+// package was named. A search index is made anew.
 func (s *Store) Remove(ctx context.Context, fmris []ips.FMRI) (all Freed, err error) {
 	var names []string
 	for _, fmri := range fmris {
@@ -80,7 +79,9 @@ func (p publisher) removeWithJournal(ctx context.Context, fmris []ips.FMRI) (Fre
 		return Freed{}, errors.Join(err, scratch.Remove())
 	}
 	freed, err := p.remove(ctx, fmris)
-	if err != nil {
+	if errors.Is(err, errUncertain) {
+		return freed, errors.Join(err, scratch.Remove())
+	} else if err != nil {
 		return freed, err
 	}
 	// A journal that came back after a loss of power would remove a package that was copied in again.
@@ -104,72 +105,12 @@ func (p publisher) remove(ctx context.Context, fmris []ips.FMRI) (Freed, error) 
 	if err := p.disk.Sync(slices.DeleteFunc(barrier, func(dir string) bool { return !disk.Exists(dir) })...); err != nil {
 		return Freed{}, err
 	}
-	return p.collect(ctx)
-}
-
-// collect removes the payloads that no manifest names.
-func (p publisher) collect(ctx context.Context) (freed Freed, err error) {
-	// pkg5 stores a manifest before its payloads, so these are listed first.
-	stored, err := p.payloads()
-	if err != nil {
-		return freed, err
+	freed, err := p.freeUnreferenced(ctx)
+	if errors.Is(err, errUncertain) && len(fmris) > 0 {
+		p.notify("%v", err) // the packages are gone all the same
+		return freed, nil
 	}
-	fmris, paths, err := p.manifests()
-	if err != nil {
-		return freed, err
-	}
-	for _, fmri := range fmris {
-		paths = append(paths, p.manifestPath(fmri))
-	}
-	open, _ := disk.Names(p.at("trans"))
-	for _, rival := range open {
-		if path := p.at("trans", rival, "manifest"); disk.Exists(path) {
-			paths = append(paths, path)
-		}
-	}
-	var named hashSet
-	err = payload.Each(ctx, len(paths), func(_ context.Context, i int) error {
-		text, err := os.ReadFile(paths[i])
-		named.addAllIn(text)
-		return err
-	})
-	if err != nil {
-		return freed, err
-	}
-	for _, hash := range slices.DeleteFunc(stored, named.has) {
-		mark, err := p.Find(hash)
-		path := p.payloadPath(p.name, hash.String())
-		if err == nil {
-			err = p.disk.Remove(path)
-		}
-		if err != nil {
-			return freed, err
-		}
-		p.disk.Prune(filepath.Dir(path))
-		freed.Payloads, freed.Bytes = freed.Payloads+1, freed.Bytes+mark.Size
-	}
-	return freed, nil
-}
-
-// payloads lists the stored payloads.
-func (p publisher) payloads() ([]payload.Hash, error) {
-	folders, err := disk.Names(p.at("file"))
-	if err != nil {
-		return nil, err
-	}
-	var hashes []payload.Hash
-	for _, folder := range slices.DeleteFunc(folders, func(name string) bool { return len(name) != 2 }) {
-		names, err := disk.Names(p.at("file", folder))
-		if err != nil {
-			return nil, err
-		}
-		for _, name := range names {
-			if hash, err := payload.ParseHash(name); err == nil && name[:2] == folder {
-				hashes = append(hashes, hash)
-			}
-		}
-	}
-	return hashes, nil
+	return freed, err
 }
 
 // unlist takes packages out of the catalog, and drops the search index, which would still name them.

@@ -53,7 +53,7 @@ func (p publisher) index(ctx context.Context) error {
 			if err := p.dropIndex(ctx); err != nil {
 				return err
 			}
-			return p.disk.Swap(staged, p.at("index"), false)
+			return p.disk.Swap(staged, p.at("index"), index.IsFile)
 		})
 	}
 	if errors.Is(err, fs.ErrNotExist) && slices.ContainsFunc(fmris, gone) {
@@ -64,17 +64,30 @@ func (p publisher) index(ctx context.Context) error {
 
 // dropIndex removes pkg5's search index, which fails on a package that is gone.
 func (p publisher) dropIndex(ctx context.Context) error {
-	if !disk.Exists(p.at("index")) {
+	dir := p.at("index")
+	if !disk.Exists(dir) {
 		return nil
 	}
-	lock, err := disk.Acquire(ctx, p.at("index", "lock"), func() { p.notify("waiting for pkg5 to finish %s", p.at("index")) })
-	if err != nil {
-		return err
-	}
-	defer lock.Unlock()
 	scratch, err := p.disk.NewScratch(p.at("tmp"), scratchPrefix)
 	if err != nil {
 		return err
 	}
-	return errors.Join(p.disk.Rename(p.at("index"), filepath.Join(scratch.Dir, "index")), p.disk.Sync(p.at()), scratch.Remove())
+	lock, err := p.disk.Acquire(ctx, p.at("index", "lock"), func() { p.notify("waiting for pkg5 to finish %s", dir) })
+	if err == nil {
+		err = p.emptyIndex(filepath.Join(scratch.Dir, "index"))
+		lock.Unlock() // NFS cannot remove a folder in which a file is open
+	}
+	return errors.Join(err, scratch.Remove())
+}
+
+// emptyIndex moves the index to spare. A folder that is linked elsewhere stays, and only loses the index's files.
+func (p publisher) emptyIndex(spare string) error {
+	dir := p.at("index")
+	if !disk.IsLink(dir) {
+		return errors.Join(p.disk.Rename(dir, spare), p.disk.Sync(p.at()))
+	}
+	if err := errors.Join(p.disk.Mend(dir), p.disk.Mkdir(spare)); err != nil {
+		return err
+	}
+	return p.disk.Swap(spare, dir, index.IsFile)
 }

@@ -26,8 +26,11 @@ type Options struct {
 	Create bool
 	// Time, unless zero, stands for the time of day in timestamps and the catalog.
 	Time time.Time
-	// Notify is told, in a sentence, of each long wait.
+	// Notify is told, in a sentence, of each long wait, and of work that is left undone.
 	Notify func(string)
+	// Served is set if strangers get what is read. A manifest or a payload that
+	// is a link to some other file then counts as missing; see [disk.OpenOwn].
+	Served bool
 	Disk   disk.Disk
 }
 
@@ -43,11 +46,12 @@ type Store struct {
 }
 
 // scratchPrefix opens the names of our scratch folders, in the root and in each publisher's tmp.
-const scratchPrefix = ".ipsmk-"
+const scratchPrefix = disk.OwnPrefix
 
 // Open opens a repository, and writes nothing.
 func Open(dir string, opts Options) (*Store, error) {
-	s := &Store{dir: filepath.Clean(dir), opts: opts, disk: &opts.Disk}
+	opts.Disk.Shared = filepath.Clean(dir)
+	s := &Store{dir: opts.Disk.Shared, opts: opts, disk: &opts.Disk}
 	switch exists, err := s.exists(); {
 	case err != nil:
 		return nil, err
@@ -63,8 +67,8 @@ func (s *Store) exists() (bool, error) {
 	if info, err := os.Stat(s.dir); err == nil && !info.IsDir() {
 		return false, fmt.Errorf("%s is a file; a repository is a folder, and an archive's name ends in .p5p", s.dir)
 	}
-	if disk.Exists(filepath.Join(s.dir, configName)) {
-		return true, nil
+	if config := filepath.Join(s.dir, configName); disk.Exists(config) {
+		return true, disk.Dangling(config)
 	}
 	names, err := disk.Names(s.dir)
 	names = slices.DeleteFunc(names, isBookkeeping)
@@ -87,7 +91,7 @@ func (s *Store) exists() (bool, error) {
 
 // isBookkeeping reports whether a folder with this entry still counts as empty.
 func isBookkeeping(name string) bool {
-	return name == ".zfs" || name == "lost+found" || name == ".DS_Store" || strings.HasPrefix(name, scratchPrefix)
+	return name == ".zfs" || name == ".snapshot" || name == "lost+found" || name == ".DS_Store" || strings.HasPrefix(name, scratchPrefix)
 }
 
 // Create makes a repository with properties such as publisher.prefix. If there
@@ -114,9 +118,10 @@ func Create(ctx context.Context, dir string, properties map[string]string, opts 
 func (s *Store) create(config *Config) error {
 	exists, err := s.exists()
 	if err == nil && !exists {
-		if err = s.disk.MkdirDurably(s.dir); err == nil {
-			err = s.writeFile(filepath.Join(s.dir, config.fileName()), config.Text(), s.disk.RenameNew)
-		}
+		err = s.disk.MkdirDurably(s.dir)
+	}
+	if err == nil && !exists {
+		err = s.writeFile(filepath.Join(s.dir, config.fileName()), config.Text(), s.disk.RenameNew)
 	}
 	if exists || errors.Is(err, fs.ErrExist) {
 		return disk.Errorf(fs.ErrExist, "%s is a repository already", s.dir)
@@ -135,7 +140,11 @@ func (s *Store) writeFile(path string, data []byte, rename func(from, to string)
 		return err
 	}
 	temp := filepath.Join(scratch.Dir, "file")
-	if err = s.disk.WriteFile(temp, data); err == nil {
+	err = s.disk.WriteFile(temp, data)
+	if old, _ := os.Stat(path); old != nil && err == nil {
+		_, err = s.disk.KeepAccess(temp, old)
+	}
+	if err == nil {
 		err = s.disk.Sync(temp)
 	}
 	if err == nil {
@@ -196,7 +205,7 @@ func (s *Store) now() time.Time {
 	if s.opts.Time.IsZero() {
 		return time.Now()
 	}
-	return s.opts.Time
+	return s.opts.Time.Truncate(time.Second)
 }
 
 func (s *Store) notify(format string, args ...any) {
