@@ -1,6 +1,7 @@
 package depot
 
 import (
+	"bytes"
 	"errors"
 	"io"
 )
@@ -9,6 +10,19 @@ import (
 type payloadError struct{ error }
 
 func (e payloadError) Unwrap() error { return e.error }
+
+// requestBody returns the body for content of a size above 0. Small content is
+// read now, since net/http sends it in one piece with the headers only from memory.
+func requestBody(content io.ReadCloser, size int64) (io.ReadCloser, error) {
+	body := &sizedBody{content, size}
+	if size >= writeBuffer {
+		return body, nil
+	}
+	defer body.Close()
+	data := make([]byte, size)
+	_, err := io.ReadFull(body, data)
+	return io.NopCloser(bytes.NewReader(data)), err
+}
 
 // sizedBody holds back its last bytes until it has seen the content end there
 // and well, so that a depot never gets the whole of a wrong payload.

@@ -21,12 +21,10 @@ import (
 // sendCompressed uploads the payloads as they are stored, and then the manifest.
 func (t *Transaction) sendCompressed(ctx context.Context, items []item) error {
 	actions := make([]*ips.Action, len(items))
-	var loaded []int
 	for i, it := range items {
-		if actions[i] = it.action; it.content != nil {
-			loaded = append(loaded, i)
-		}
+		actions[i] = it.action
 	}
+	loaded := uploadOrder(items)
 	err := t.depot.each(ctx, len(loaded), func(ctx context.Context, n int) (err error) {
 		i := loaded[n]
 		actions[i], err = t.compress(ctx, items[i])
@@ -36,6 +34,28 @@ func (t *Transaction) sendCompressed(ctx context.Context, items []item) error {
 		return err
 	}
 	return t.postManifest(ctx, ips.Text(actions))
+}
+
+// uploadOrder returns the indexes of the items that have content, with the large
+// ones spread among the rest. Large files tend to share a folder, and the depot
+// would have nothing to do while all uploads wait for the compressor.
+func uploadOrder(items []item) (order []int) {
+	const largeSize = 1 << 20
+	var small, large []int
+	for i, it := range items {
+		switch {
+		case it.content == nil:
+		case it.content.Size < largeSize:
+			small = append(small, i)
+		default:
+			large = append(large, i)
+		}
+	}
+	for n, i := range large {
+		share := len(small) / (len(large) - n)
+		order, small = append(append(order, i), small[:share]...), small[share:]
+	}
+	return append(order, small...)
 }
 
 // compress sees that the depot gets an item's payload, and returns its action as published.

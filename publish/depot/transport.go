@@ -23,6 +23,7 @@ const (
 	tries = 5
 	// connections bounds the uploads under way. pkg.depotd keeps ten connections alive.
 	connections = 8
+	writeBuffer = 64 << 10
 )
 
 func newTransport(o Options) *http.Transport {
@@ -40,7 +41,7 @@ func newTransport(o Options) *http.Transport {
 		MaxIdleConnsPerHost: 4 * connections,
 		// Well below a depot's own limit, so that no request meets a closing connection.
 		IdleConnTimeout: 2 * time.Second,
-		WriteBufferSize: 64 << 10,
+		WriteBufferSize: writeBuffer,
 	}
 	if o.Proxy != nil {
 		t.Proxy = http.ProxyURL(o.Proxy)
@@ -203,8 +204,10 @@ func (d *Depot) build(ctx context.Context, r request) (*http.Request, error) {
 			_, err := io.Copy(io.Discard, payload.Sized(body, 0))
 			return req, err
 		}
-		req.Body, req.ContentLength = &sizedBody{body, r.size}, r.size
+		req.ContentLength = r.size
 		req.Header.Set("Content-Type", "application/octet-stream")
+		req.Body, err = requestBody(body, r.size)
+		return req, err
 	case r.once && r.method == http.MethodGet:
 		// net/http repeats a GET on its own, unless it has a body that cannot be had again.
 		req.Body = io.NopCloser(strings.NewReader(""))

@@ -147,7 +147,7 @@ func (p *pkgsend) closeCommand() *verb.Command {
 				case *abandon:
 					return t.abandon(ctx, e)
 				}
-				return t.close(ctx, e, p.compression.Value())
+				return t.close(ctx, e)
 			}
 		},
 	}

@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"os"
+	"sync"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler/bundle"
 	"github.com/ipsmk/ipsmk/compiler/generate"
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/location"
 	"github.com/ipsmk/ipsmk/publish/pending"
@@ -26,7 +28,11 @@ func (p *pkgsend) client(e *verb.Env, noCatalog bool) (*pending.Client, error) {
 }
 
 // resumed is a transaction that an earlier command opened. At null: it has no Transaction.
-type resumed struct{ *pending.Transaction }
+type resumed struct {
+	*pending.Transaction
+	compression publish.Compression
+	warn        func(error)
+}
 
 // resume finds a transaction by its ID, and with no REPO where it was opened.
 func (p *pkgsend) resume(e *verb.Env, id string, noCatalog bool) (t resumed, err error) {
@@ -47,6 +53,12 @@ func (p *pkgsend) resume(e *verb.Env, id string, noCatalog bool) (t resumed, err
 	if err != nil {
 		return t, err
 	}
+	var warning sync.Mutex // payloads are read side by side
+	t.compression, t.warn = p.compression.Value(), func(err error) {
+		warning.Lock()
+		defer warning.Unlock()
+		e.Warn(err)
+	}
 	t.Transaction, err = client.Resume(id, l.Location)
 	if errors.Is(err, pending.ErrNoRepository) {
 		err = verb.Usagef("name the repository with -s or PKG_REPO")
@@ -60,7 +72,12 @@ func (t resumed) include(ctx context.Context, in *input, sources *bundle.Sources
 	if err != nil || t.Transaction == nil {
 		return err
 	}
-	return t.Include(ctx, actions, find)
+	return t.Include(ctx, actions, func(a *ips.Action) (publish.Payload, error) {
+		p, err := find(a)
+		p.Compression = t.compression
+		p.Warn = func(err error) { t.warn(source.Errorf(a.Pos, "%s %s: %w", a.Type, a.Key(), err)) }
+		return p, err
+	})
 }
 
 func (t resumed) importBundle(ctx context.Context, e *verb.Env, name string, o generate.Options) error {
@@ -86,12 +103,12 @@ func (t resumed) abandon(ctx context.Context, e *verb.Env) error {
 	return nil
 }
 
-func (t resumed) close(ctx context.Context, e *verb.Env, compression publish.Compression) error {
+func (t resumed) close(ctx context.Context, e *verb.Env) error {
 	if t.Transaction == nil {
 		e.Printf("PUBLISHED")
 		return nil
 	}
-	opts := publish.Options{Compression: compression}
+	opts := publish.Options{Compression: t.compression}
 	bar := e.StartProgress("sending", 0)
 	bar.Follow(&opts)
 	fmri, err := t.Close(ctx, opts)
