@@ -41,7 +41,7 @@ markers are not failures. SOURCE_DATE_EPOCH fixes the timestamps of what is publ
 			}
 		},
 		Subcommands: append([]*verb.Command{
-			convertCommand(), buildCommand(), sendCommand(),
+			initCommand(), packCommand(), convertCommand(), buildCommand(), sendCommand(),
 			todoCommand(), lintCommand(), depsCommand(),
 			pkgfmt.Command(), diffCommand(), pkgmogrify.Command(),
 			repoCommand(), serveCommand(), installCommand(), outdatedCommand(),

@@ -46,7 +46,7 @@ func (r *reader) hasAccount(kind ips.Type, name string) bool {
 // addMissingAccounts creates the owners that a file for Linux leaves to its
 // scripts. In a file with an ips section, lint reports them instead.
 func (r *reader) addMissingAccounts() {
-	if r.IPS.Pos.File != "" {
+	if !r.isForNfpm() {
 		return
 	}
 	seen := map[place]bool{}

@@ -49,7 +49,7 @@ func (r *reader) readContents(ctx context.Context) {
 		}
 	}
 	r.deliverEntries()
-	if len(r.entries) == 0 && len(r.Contents)+len(r.Overrides) > 0 && len(r.errs) == 0 && r.IPS.Pos.File == "" {
+	if len(r.entries) == 0 && len(r.Contents)+len(r.Overrides) > 0 && len(r.errs) == 0 && r.IPS.Actions == nil {
 		r.warnf(r.whole, "the package has no files; list them in contents, with no packager or with packager: ips")
 	}
 }

@@ -96,6 +96,9 @@ func Read(ctx context.Context, opts Options) (*Package, error) {
 	return r.out, r.errs.Err()
 }
 
+// isForNfpm reports whether the file has no ips section, and so has to pack wherever nfpm would take it.
+func (r *reader) isForNfpm() bool { return r.opts.File != "" && r.IPS.Pos.File == "" }
+
 // add makes an action from pairs of names and values, without the values that are empty.
 func (r *reader) add(pos source.Pos, t ips.Type, pairs ...string) *ips.Action {
 	a := &ips.Action{Type: t, Pos: pos}

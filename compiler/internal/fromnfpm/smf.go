@@ -12,6 +12,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/shell"
+	"github.com/ipsmk/ipsmk/grammar/shlex"
 )
 
 // xmlWriter writes indented elements. All text goes through it, and is escaped.
@@ -144,22 +145,10 @@ func commandWords(command []text) (words []string) {
 	return words
 }
 
-// splitWords splits at blanks outside quotes, and drops the quotes.
-func splitWords(line string) (words []string) {
-	var word strings.Builder
-	var quote rune
-	for _, c := range line + " " {
-		switch {
-		case c == quote:
-			quote = 0
-		case quote == 0 && (c == '"' || c == '\''):
-			quote = c
-		case quote != 0 || c > ' ':
-			word.WriteRune(c)
-		case word.Len() > 0:
-			words = append(words, word.String())
-			word.Reset()
-		}
+// splitWords splits as a shell does, or at blanks if a quote is left open.
+func splitWords(line string) []string {
+	if words, err := shlex.Split(line); err == nil {
+		return words
 	}
-	return words
+	return strings.Fields(line)
 }

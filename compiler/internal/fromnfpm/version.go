@@ -8,7 +8,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 )
 
-// unsetVersion is what nfpm takes for a version whose variable is not set.
+// unsetVersion is what nfpm takes for an empty version.
 const unsetVersion = "0.0.0-rc0"
 
 // readVersion takes the version from the option, else the file, else the git tag.
@@ -18,9 +18,9 @@ func (r *reader) readVersion(ctx context.Context) {
 	if given.Value == "" {
 		given = text{gitVersion(ctx), r.whole}
 	}
-	if given.Value == "" && r.Version.Pos.File != "" {
-		given = text{unsetVersion, r.Version.Pos}
-		r.warnf(given.Pos, "the version is empty and there is no git tag, so it is %s, as for nfpm; set its variable, or give --pkg-version", unsetVersion)
+	if given.Value == "" && r.isForNfpm() {
+		given = text{unsetVersion, r.orWhole(r.Version.Pos)}
+		r.warnf(given.Pos, "the version is empty and there is no git tag, so it is %s, as for nfpm; give one with --pkg-version", unsetVersion)
 	}
 	switch {
 	case given.Value == "":

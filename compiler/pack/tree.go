@@ -1,0 +1,121 @@
+package pack
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/fromnfpm"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
+
+// scratchTree is a temporary ipsdefs tree of one package. Its actions name their
+// payloads by absolute paths, so no file is copied. Users never see it: each
+// position in it is turned back into the one that the line came from.
+type scratchTree struct {
+	*compiler.Tree
+	folder  string
+	whole   source.Pos
+	texts   map[string][]byte       // by file name
+	origins map[string][]source.Pos // by file name, for each line
+}
+
+func writeTree(dir string, p *fromnfpm.Package, proto []string) (*scratchTree, error) {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, err
+	}
+	here, err := os.Getwd()
+	if err != nil {
+		return nil, err
+	}
+	absolute := func(name string) string {
+		if filepath.IsAbs(name) {
+			return name
+		}
+		return here + "/" + name // not filepath.Join: a .. must climb from where a link leads
+	}
+	t := &scratchTree{
+		folder: filepath.Join(dir, p.Name), whole: p.Pos,
+		texts: map[string][]byte{layout.Version: []byte(p.Version + "\n")}, origins: map[string][]source.Pos{},
+	}
+	for _, rule := range p.Transforms {
+		t.addLine(draft.Common, rule.Text, rule.Pos)
+	}
+	for i, a := range p.Actions {
+		if payload, ok := p.Payloads[a]; ok && payload.From != "" {
+			a.Payload = absolute(payload.From)
+		} else if ok {
+			name := "payload-" + strconv.Itoa(i)
+			a.Payload, t.texts[name] = filepath.Join(t.folder, name), payload.Data
+		}
+		// The fragment for generated actions is read faster, and deps does not rewrite it. It has no macros.
+		line, fragment := a.String(), fromnfpm.FragmentOf(a)
+		if fragment != draft.Meta && !strings.Contains(strings.Replace(line, a.Payload, "", 1), "$(") {
+			fragment = layout.Generated
+		}
+		t.addLine(fragment, line, a.Pos)
+	}
+
+	err = errors.Join(os.MkdirAll(t.folder, 0o777), os.WriteFile(filepath.Join(dir, layout.List), []byte(p.Name+"\n"), 0o666))
+	for name, text := range t.texts {
+		err = errors.Join(err, os.WriteFile(filepath.Join(t.folder, name), text, 0o666))
+	}
+	if err != nil {
+		return nil, err
+	}
+	if t.Tree, err = compiler.Open(dir); err != nil {
+		return nil, err
+	}
+	t.texts, t.Config.Publisher, t.Config.Proto = nil, p.Publisher, []string{"/"}
+	for _, area := range proto {
+		t.Config.Proto = append(t.Config.Proto, absolute(area))
+	}
+	t.Config.Architectures = ips.Setting(p.Actions, "variant.arch")
+	return t, nil
+}
+
+func (t *scratchTree) addLine(name, line string, from source.Pos) {
+	t.texts[name] = append(append(t.texts[name], line...), '\n')
+	t.origins[name] = append(t.origins[name], from)
+}
+
+func (t *scratchTree) inPackage(file string) bool { return strings.HasPrefix(file, t.folder) }
+
+// origin returns the user's position for one in the tree. Others stay as they are.
+func (t *scratchTree) origin(pos source.Pos) source.Pos {
+	if !strings.HasPrefix(pos.File, t.Dir) {
+		return pos
+	}
+	if lines := t.origins[filepath.Base(pos.File)]; 0 < pos.Line && pos.Line <= len(lines) {
+		return lines[pos.Line-1]
+	}
+	return t.whole
+}
+
+// relocate returns faults with the user's positions, also where a message names a second place.
+func (t *scratchTree) relocate(err error) source.ErrorList {
+	var faults source.ErrorList
+	faults.Add(err)
+	if len(faults) == 0 {
+		return nil
+	}
+	place := regexp.MustCompile(`(?:` + regexp.QuoteMeta(t.folder) + `/)?(manifest_com|manifest_meta|depend_com|proto\.manifest):(\d+)(:\d+)?`)
+	moved := slices.Clone(faults)
+	for i, fault := range faults {
+		moved[i] = source.Errorf(t.origin(fault.Pos), "%s", place.ReplaceAllStringFunc(fault.Msg, func(text string) string {
+			parts := place.FindStringSubmatch(text)
+			line, _ := strconv.Atoi(parts[2])
+			return t.origin(source.Pos{File: filepath.Join(t.folder, parts[1]), Line: line}).String()
+		}))
+	}
+	return moved
+}
