@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -17,6 +18,8 @@ type Marker struct {
 	Package string     `json:"package,omitempty"` // empty in ipsmk.yaml and the package list
 	Pos     source.Pos `json:"position"`
 	Text    string     `json:"text"`
+	// Kind is a stable name for the sort of work, such as "version" or "script".
+	Kind string `json:"kind"`
 	// Detail has the indented comment lines below it, such as the source line.
 	Detail []string `json:"detail,omitempty"`
 }
@@ -111,8 +114,8 @@ func scanMarkers(pkg, path, text string) []Marker {
 			last := &markers[len(markers)-1]
 			last.Detail = append(last.Detail, strings.TrimSpace(comment))
 		case isComment && marked:
-			what := strings.TrimSpace(strings.Trim(before, "# \t") + " " + strings.TrimLeft(after, ": \t"))
-			markers, open = append(markers, Marker{Package: pkg, Pos: source.Pos{File: path, Line: n}, Text: what}), true
+			what, kind := draft.SplitKind(strings.TrimSpace(strings.Trim(before, "# \t") + " " + strings.TrimLeft(after, ": \t")))
+			markers, open = append(markers, Marker{Package: pkg, Pos: source.Pos{File: path, Line: n}, Text: what, Kind: string(kind)}), true
 		default:
 			open = false
 		}

@@ -116,7 +116,7 @@ func Convert(ctx context.Context, from, dir string, opts Options) (report *Repor
 	if err != nil {
 		return nil, err
 	}
-	return newReport(tree, changes), nil
+	return newReport(tree, changes, opts), nil
 }
 
 // readNames lays the map of names that is given over that of the tree at dir.

@@ -41,5 +41,5 @@ func convertPackageFile(ctx context.Context, from, dir string, opts Options) (re
 	if err := w.Write(ctx, tree); err != nil {
 		return nil, err
 	}
-	return newReport(tree, nil), nil
+	return newReport(tree, nil, opts), nil
 }

@@ -38,7 +38,7 @@ func (c *checker) record(opts Options) error {
 	}
 	return edit(c.path(recipe.File), func(text string) (_ string, err error) {
 		if update {
-			text = strings.Replace(text, (&draft.Marker{Text: upstream.UnknownVersion}).String(), "", 1)
+			text = unknownVersion.ReplaceAllString(text, "")
 			text, err = setKey(text, strconv.Quote(c.Newest), "version")
 		}
 		if err != nil || opts.Now.IsZero() {
@@ -47,6 +47,9 @@ func (c *checker) record(opts Options) error {
 		return setKey(text, strconv.FormatInt(opts.Now.Unix(), 10), "check", "last")
 	})
 }
+
+// unknownVersion matches the marker that asks for the version, with its kind or without.
+var unknownVersion = regexp.MustCompile(`(?m)^` + regexp.QuoteMeta(draft.MarkerPrefix+upstream.UnknownVersion) + `.*\n`)
 
 var humanVersion = regexp.MustCompile(`(?m)^set\s+name=pkg\.human-version\s(?:.*\\\n)*.*\n?`)
 

@@ -110,6 +110,13 @@ func printConversion(e *verb.Env, report *convert.Report, dir string, verbose bo
 	if markers > 0 {
 		e.Printf("%s in %s; \"ipsmk todo %s\" lists them", verb.Count(markers, "XXXIPSXXX marker"), verb.Count(marked, "package"), dir)
 	}
+	for _, k := range report.Kinds {
+		way := "see: ipsmk todo -k " + k.Kind + " " + dir
+		if k.Flag != "" {
+			way = "convert again with --force " + k.Flag
+		}
+		e.Printf("%7d  %-14s  %s", k.Markers, k.Kind, way)
+	}
 	if len(report.Refused) > 0 {
 		e.Notef("%s: %s left out; once mended, convert each again with -p NAME", e.Name, verb.Count(len(report.Refused), "package"))
 	}

@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
@@ -9,27 +10,6 @@ import (
 
 // MarkerPrefix opens the first line of a marker.
 const MarkerPrefix = "# " + layout.Marker + " "
-
-// Kind says what sort of work a marker asks for. A converter may have its own.
-type Kind string
-
-// The kinds that more than one part of convert knows.
-const (
-	KindEditable  Kind = "editable"  // an e entry of a class that is not below
-	KindManifest  Kind = "manifest"  // an entry of the manifest class
-	KindRBAC      Kind = "rbac"      // an entry of the rbac class
-	KindClass     Kind = "class"     // a class's own script, or an entry that a system class edits
-	KindScript    Kind = "script"    // preinstall, postinstall, preremove, postremove, checkinstall, request
-	KindDriver    Kind = "driver"    // a file in a kernel drv folder
-	KindZone      Kind = "zone"      // zone settings in pkginfo
-	KindOwnership Kind = "ownership" // a mode, owner or group that the source leaves open
-	KindSpecial   Kind = "special"   // a pipe, a device, an exclusive directory
-	KindVariable  Kind = "variable"  // a value that only the installer knew
-	KindVersion   Kind = "version"
-	KindMetadata  Kind = "metadata"
-	KindLicense   Kind = "license"
-	KindOther     Kind = "other"
-)
 
 // Marker is a comment that asks a person for a decision.
 type Marker struct {
@@ -44,7 +24,7 @@ type Marker struct {
 // String returns the marker's comment lines, for a fragment or recipe.yaml.
 func (m *Marker) String() string {
 	var b strings.Builder
-	b.WriteString(ips.Comment(MarkerPrefix + OneLine(m.Text)))
+	b.WriteString(ips.Comment(MarkerPrefix + OneLine(m.Text) + " [" + string(cmp.Or(m.Kind, KindOther)) + "]"))
 	for _, detail := range m.Details {
 		for line := range strings.Lines(detail) {
 			if line = OneLine(line); line != "" {

@@ -59,6 +59,6 @@ func TestCorpus(t *testing.T) {
 // costsData leaves out the markers that ask for a file or a checksum of a known
 // source, and those for the commands that Canopsis runs beside its definitions.
 func costsData(m *draft.Marker) bool {
-	return m.Kind == kindDependency || m.Kind == kindSource && strings.HasPrefix(m.Text, "SOURCE") ||
-		m.Kind == kindUnevaluated && !strings.HasPrefix(m.Details[0], installFolder+"/")
+	return m.Kind == draft.KindDependency || m.Kind == draft.KindSource && strings.HasPrefix(m.Text, "SOURCE") ||
+		m.Kind == draft.KindUnevaluated && !strings.HasPrefix(m.Details[0], installFolder+"/")
 }

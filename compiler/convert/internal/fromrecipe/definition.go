@@ -13,13 +13,6 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// The kinds of marker that recipes add.
-const (
-	kindUnevaluated draft.Kind = "unevaluated"
-	kindSource      draft.Kind = "source"
-	kindDependency  draft.Kind = "dependency"
-)
-
 // definition is a foreign package, whatever its system. Its names are native.
 type definition struct {
 	pos           source.Pos
@@ -76,7 +69,7 @@ func (d *definition) mark(kind draft.Kind, text string, details ...string) {
 func (d *definition) markRefusals(refusals []basheval.Refusal) {
 	for i, r := range refusals {
 		if !slices.Contains(refusals[:i], r) {
-			d.mark(kindUnevaluated, fmt.Sprintf("Not evaluated: %s. Add by hand any source, option or dependency that follows from it.", r.Cause),
+			d.mark(draft.KindUnevaluated, fmt.Sprintf("Not evaluated: %s. Add by hand any source, option or dependency that follows from it.", r.Cause),
 				fmt.Sprintf("%s: %.200s", r.Pos, r.Line))
 		}
 	}
@@ -139,7 +132,7 @@ func (d *definition) draft(set *packageSet) (*draft.Package, error) {
 	}
 	for _, m := range d.markers {
 		switch {
-		case m.Kind == kindDependency:
+		case m.Kind == draft.KindDependency:
 			p.Fragment(draft.CommonDepend).Mark(m, nil)
 		case d.recipe == nil:
 			p.Fragment(draft.Meta).Mark(m, nil)

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -74,9 +75,9 @@ func (r *reading) sourceVariables(sh *basheval.Shell) []string {
 		file := sh.Get(name)
 		switch {
 		case doubtful:
-			r.mark(kindSource, name+" depends on what was not evaluated: add it to the sources.")
+			r.mark(draft.KindSource, name+" depends on what was not evaluated: add it to the sources.")
 		case file != "" && (file != path.Base(file) || file == "." || file == ".." || file == "/"):
-			r.mark(kindSource, name+" is not a file's name: add it to the sources.", name+"="+file)
+			r.mark(draft.KindSource, name+" is not a file's name: add it to the sources.", name+"="+file)
 		default:
 			return file == ""
 		}
@@ -98,7 +99,7 @@ func (r *reading) addresses(file string, all []string) (usable []string) {
 	}
 	switch {
 	case len(usable) == 0:
-		r.mark(kindSource, fmt.Sprintf("%s has no address that a build can fetch: give it urls, or put the file in the source cache.", file), others...)
+		r.mark(draft.KindSource, fmt.Sprintf("%s has no address that a build can fetch: give it urls, or put the file in the source cache.", file), others...)
 	case len(others) > 0:
 		r.comments = append(r.comments, "Not an address that a build can fetch: "+strings.Join(others, " "))
 	}
@@ -111,7 +112,7 @@ var hashLengths = map[string]int{"md5": 32, "sha1": 40, "sha224": 56, "sha256": 
 func (r *reading) addHash(s *recipe.Source, algorithm, digest string) {
 	algorithm, digest = strings.ToLower(algorithm), strings.ToLower(digest)
 	if digest == "" || len(digest) != hashLengths[algorithm] || strings.Trim(digest, "0123456789abcdef") != "" {
-		r.mark(kindSource, fmt.Sprintf("The checksum of %s is malformed, so it is not checked: give it hashes.", s.File), algorithm+":"+digest)
+		r.mark(draft.KindSource, fmt.Sprintf("The checksum of %s is malformed, so it is not checked: give it hashes.", s.File), algorithm+":"+digest)
 		return
 	}
 	s.Hashes = append(s.Hashes, algorithm+":"+digest)

@@ -144,7 +144,7 @@ func (sys *installed) readSpell(ctx context.Context, b binary) (*definition, err
 	}
 	d.markers = append(d.markers, markers.markers...)
 	if b.host == "" && slices.ContainsFunc(d.files, isCompiled) {
-		d.mark(kindUnevaluated, "The spell is compiled, and no cached archive names its host: convert with -D HOST=NAME, "+
+		d.mark(draft.KindUnevaluated, "The spell is compiled, and no cached archive names its host: convert with -D HOST=NAME, "+
 			"or set variant.arch here. Until then it installs on every architecture.")
 	}
 	return d, errors.Join(d.addDependencies(sys.depends[b.name], strings.TrimSpace), sys.addScript(ctx, d))

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
@@ -164,7 +165,7 @@ func (m *module) readSources() {
 			// The module names its key by an address, and what is fetched proves nothing.
 			signature, key, _ := strings.Cut(value, "|")
 			s.Signature = &recipe.Signature{URLs: []string{signature}, Keyring: "keyring.gpg"}
-			m.mark(kindSource, fmt.Sprintf("Put the public key that signs %s in keyring.gpg, beside this file.", s.File), strings.Fields(key)...)
+			m.mark(draft.KindSource, fmt.Sprintf("Put the public key that signs %s in keyring.gpg, beside this file.", s.File), strings.Fields(key)...)
 		}
 		m.recipe.Sources = append(m.recipe.Sources, s)
 	}

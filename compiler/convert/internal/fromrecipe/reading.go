@@ -183,7 +183,7 @@ func (r *reading) providers(sh *basheval.Shell, name string, candidates []string
 		candidates = []string{chosen}
 	}
 	if len(candidates) == 0 {
-		r.mark(kindDependency, fmt.Sprintf("Nothing in the tree stands for %s: add the dependency here, or convert with -D %s=PACKAGE.", name, providerVariable(name)), sh.Pos().String())
+		r.mark(draft.KindDependency, fmt.Sprintf("Nothing in the tree stands for %s: add the dependency here, or convert with -D %s=PACKAGE.", name, providerVariable(name)), sh.Pos().String())
 	} else {
 		r.env[providerVariable(name)] = candidates[0]
 	}

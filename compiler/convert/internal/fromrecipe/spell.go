@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
 
@@ -181,7 +182,7 @@ func (s *spell) readSources() {
 func (s *spell) treePath(file, what, signed string) string {
 	name, ok := s.locate(path.Base(file))
 	if !ok {
-		s.mark(kindSource, fmt.Sprintf("The grimoire lacks %s, the %s for %s: put it in files/, or give the source hashes instead.", file, what, signed))
+		s.mark(draft.KindSource, fmt.Sprintf("The grimoire lacks %s, the %s for %s: put it in files/, or give the source hashes instead.", file, what, signed))
 	}
 	if !ok || path.Dir(name) == s.dir {
 		return "files/" + path.Base(file)

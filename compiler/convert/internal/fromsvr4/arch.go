@@ -71,7 +71,7 @@ func (c *converter) setArchitectures(arch param, platforms []string) bool {
 	}
 	meta := c.pkg.Fragment(draft.Meta)
 	if len(named) == 0 && arch.Value != "" && !isArchPlaceholder(arch) {
-		meta.Mark(marker(draft.KindMetadata, "ARCH=%s names no known architecture: give variant.arch the value i386 or sparc, or remove it if the package suits all.", arch.Value), nil)
+		meta.Mark(marker(draft.KindArchitecture, "ARCH=%s names no known architecture: give variant.arch the value i386 or sparc, or remove it if the package suits all.", arch.Value), nil)
 	}
 	meta.Add(a)
 	return true

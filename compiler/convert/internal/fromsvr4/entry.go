@@ -193,7 +193,7 @@ func nameOwners(r *resolved) []*draft.Marker {
 	if len(unknown) == 0 {
 		return nil
 	}
-	return []*draft.Marker{marker(draft.KindOther, "pkg takes no number for an account: write a name in %s.", strings.Join(unknown, " "))}
+	return []*draft.Marker{marker(draft.KindAccount, "pkg takes no number for an account: write a name in %s.", strings.Join(unknown, " "))}
 }
 
 // settleOwnership fills in what an entry leaves open, since IPS must be told.

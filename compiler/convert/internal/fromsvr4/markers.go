@@ -59,7 +59,7 @@ func macroMarker(r resolved) []*draft.Marker {
 }
 
 func conflictMarker(first *draft.Entry, second *ips.Action) *draft.Marker {
-	m := marker(draft.KindOther, "%s is listed twice, in different ways, and the entry at %s is used: keep the right one.", first.Path, first.Pos)
+	m := marker(draft.KindDuplicate, "%s is listed twice, in different ways, and the entry at %s is used: keep the right one.", first.Path, first.Pos)
 	m.Details = []string{second.String()}
 	return m
 }
@@ -81,7 +81,7 @@ func (c *converter) checkSystemClasses() {
 	for _, class := range slices.Sorted(maps.Keys(c.classes)) {
 		o := c.classes[class]
 		if strings.HasPrefix(class, "csw") && c.script("i."+class, o.fragment) == nil {
-			m := marker(draft.KindOther, "The system's script i.%s installed the files of this class: here they are only copied, so do the rest with actions or a service.", class)
+			m := marker(draft.KindSystemClass, "The system's script i.%s installed the files of this class: here they are only copied, so do the rest with actions or a service.", class)
 			m.Details = []string{o.detail()}
 			c.pkg.Fragment(o.fragment).Mark(m, nil)
 		}
@@ -101,7 +101,7 @@ func (c *converter) checkClasses() {
 	}
 	for _, class := range slices.Sorted(maps.Keys(c.classes)) {
 		if o := c.classes[class]; !slices.Contains(listed, class) {
-			m := marker(draft.KindOther, "Class %s is not in CLASSES, so pkgadd left it out unless a script chose it. Here it is always delivered: remove its entries, or give them a facet.", class)
+			m := marker(draft.KindUnlisted, "Class %s is not in CLASSES, so pkgadd left it out unless a script chose it. Here it is always delivered: remove its entries, or give them a facet.", class)
 			m.Details = []string{o.detail()}
 			c.pkg.Fragment(o.fragment).Mark(m, nil)
 		}

@@ -193,7 +193,7 @@ func (c *converter) setVersion(p param, hasPkginfo bool) {
 // setting, and one for the SVR4 tools a comment.
 func (c *converter) addOtherParams(params []param) {
 	zone := marker(draft.KindZone, "Zone settings: tag what is for the global zone with variant.opensolaris.zone=global, and keep zones in step with a parent dependency.")
-	open := marker(draft.KindMetadata, "Placeholders are not filled: edit the actions below, or convert again with -D NAME=VALUE.")
+	open := marker(draft.KindPlaceholder, "Placeholders are not filled: edit the actions below, or convert again with -D NAME=VALUE.")
 	var unused []string
 	for _, p := range params {
 		forInstaller := slices.Contains(installerParams, p.Name) || strings.HasPrefix(p.Name, "SUNW_") || strings.HasPrefix(p.Name, "CLASSES")

@@ -37,7 +37,7 @@ func (p *pkg) resolveDependencies(names nameMap) {
 		f.Header = strings.ReplaceAll(f.Header, " are listed here, and not used.", " are listed here.")
 		mark := func(format string, args ...any) {
 			line := fmt.Sprintf("%s:%d: %s %s %s", d.Pos.File, d.Pos.Line, d.Type, d.Package, d.Name)
-			f.Mark(&draft.Marker{Kind: draft.KindOther, Text: fmt.Sprintf(format, args...), Details: append([]string{line}, d.Instances...)}, nil)
+			f.Mark(&draft.Marker{Kind: draft.KindDependency, Text: fmt.Sprintf(format, args...), Details: append([]string{line}, d.Instances...)}, nil)
 		}
 		targets, known := names[d.Package]
 		targets = slices.DeleteFunc(slices.Clone(targets), func(name string) bool { return name == p.Name })

@@ -96,6 +96,7 @@ func (p *pkg) addService(f *draft.Fragment, m *draft.Marker, remainder string) {
 	manifest := deliver("lib/svc/manifest/site/"+service+".xml", "sys", "0444", fmt.Sprintf(serviceManifest, service, title.String()))
 	manifest.Set("restart_fmri", manifestImport)
 
+	m.Kind = draft.KindRunOnce
 	m.Text = fmt.Sprintf("Review %s/%s: the service site/%s runs it once, as root, on the live system and after all actions.", folder, path.Base(scriptPath), service)
 	p.did("run-once", "svc:/site/%s runs what remains of postinstall", service)
 }
