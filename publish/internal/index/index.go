@@ -94,7 +94,7 @@ func post(postings *sorter, id int, text string) (err error) {
 		a, parseErr := ips.ParseAction(strings.TrimSpace(line), source.Pos{})
 		if parseErr == nil && !strings.Contains(line, "\x00") {
 			place := strconv.Itoa(id) + "\x00" + strconv.Itoa(offset)
-			terms(a, func(token, key, value string) {
+			Terms(a, func(token, key, value string) {
 				// A key is written as it is, in an entry and in a file's name.
 				if err == nil && token != "" && len(key) < 200 && !strings.ContainsAny(key, " !@#/") {
 					err = postings.add(token + "\x00" + string(a.Type) + "\x00" + key + "\x00" + value + "\x00" + place)

@@ -7,9 +7,9 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// terms calls add for each word by which pkg finds an action: key is what the
+// Terms calls add for each word by which pkg finds an action: key is what the
 // word is in the action, and value what a search shows for a setting.
-func terms(a *ips.Action, add func(token, key, value string)) {
+func Terms(a *ips.Action, add func(token, key, value string)) {
 	plain := func(key string, tokens ...string) {
 		for _, token := range tokens {
 			add(token, key, key)

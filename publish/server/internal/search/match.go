@@ -6,6 +6,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish/internal/index"
 )
 
 // Hit is an action that matches.
@@ -15,6 +16,10 @@ type Hit struct {
 	Index  string // the kind of token that matched, such as basename
 	Value  string // what pkg search is told has matched
 }
+
+// entry is one way to find an action: by token, under the name of an index.
+// value is what the client is told has matched.
+type entry struct{ index, token, value string }
 
 // line is an action, parsed once a term needs it.
 type line struct {
@@ -30,7 +35,12 @@ func (l *line) parse() bool {
 		if err != nil {
 			return false
 		}
-		l.action, l.entries = a, entries(a)
+		l.action = a
+		index.Terms(a, func(token, key, value string) {
+			if token != "" {
+				l.entries = append(l.entries, entry{key, token, value})
+			}
+		})
 	}
 	return true
 }
@@ -86,7 +96,8 @@ func (n *node) find(l *line, within []entry) []entry {
 		return append(n.operands[0].find(l, within), n.operands[1].find(l, within)...)
 	}
 	for _, operand := range n.operands {
-		if within = operand.find(l, within); len(within) == 0 {
+		within = operand.find(l, within)
+		if len(within) == 0 {
 			return nil
 		}
 	}

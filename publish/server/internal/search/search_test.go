@@ -13,6 +13,7 @@ dir group=bin mode=0755 owner=root path=opt/beacon
 file 0123456789012345678901234567890123456789 group=bin mode=0755 owner=root path=opt/beacon/beacond
 link path=usr/bin/b target=../../opt/beacon/beacond mediator=b mediator-version=1
 driver name=bcn alias=pci1,2 alias=pci3,4
+signature 9999999999999999999999999999999999999999 algorithm=rsa-sha256 value=5e5e version=0
 `
 
 func find(t *testing.T, text string, caseSensitive bool) string {
@@ -44,6 +45,8 @@ func TestMatch(t *testing.T) {
 		"core":                            "set:info.classification depend:require",
 		"depend::core@1.0":                "depend:require",
 		"pci3,4":                          "driver:alias",
+		"rsa-sha256":                      "signature:algorithm",
+		"certificate:9999*":               "signature:certificate",
 		"mediator:b":                      "link:mediator",
 		":::'beacon daemon'":              "set:pkg.summary",
 		`"daemon beacon"`:                 "",

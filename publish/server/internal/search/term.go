@@ -34,12 +34,14 @@ func newTerm(text, phrase string, caseSensitive bool) (*term, error) {
 	token := fields[3]
 	if phrase != "" {
 		first, _, several := strings.Cut(phrase, " ")
-		if token, t.phrase = first, t.fold(phrase); several {
+		token, t.phrase = first, t.fold(phrase)
+		if several {
 			token += "*"
 		}
 	}
 	var err error
-	if t.name, err = fnmatch.Compile(fields[0]+"*", true); err == nil {
+	t.name, err = fnmatch.Compile(fields[0]+"*", true)
+	if err == nil {
 		t.token, err = fnmatch.Compile(cmp.Or(token, "*"), !caseSensitive)
 	}
 	if err != nil {
