@@ -20,6 +20,7 @@ type applier struct {
 }
 
 func (a *applier) apply(ctx context.Context) error {
+	a.root.forgetFolders()
 	of := func(t ips.Type) func(change) bool {
 		return func(c change) bool { return c.new != nil && c.new.Type == t }
 	}
@@ -76,7 +77,7 @@ func (a *applier) unlock(c change) error {
 	if info == nil || !info.IsDir() || !isOurs(info) {
 		return err
 	}
-	return a.root.change("chmod", c.at, func() error { return a.root.fs.Chmod(c.at, info.Mode()|0o700) })
+	return a.root.change("chmod", c.at, func(folder *os.Root, rest string) error { return folder.Chmod(rest, info.Mode()|0o700) })
 }
 
 func (a *applier) move(c change) error {

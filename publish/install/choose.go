@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/grammar/fnmatch"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -105,7 +106,7 @@ func (c *chooser) isOpen(d dependency) bool {
 
 func (c *chooser) isProvided(fmri ips.FMRI) bool {
 	return c.catalog.versions[fmri.Name] == nil && c.installed[fmri.Name] == nil &&
-		slices.ContainsFunc(c.provided, func(pattern string) bool { return matches(pattern, fmri.Name) })
+		slices.ContainsFunc(c.provided, func(pattern string) bool { return fnmatch.Match(pattern, fmri.Name) })
 }
 
 // satisfy returns a package for a dependency, or the reasons why there is none.

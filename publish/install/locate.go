@@ -17,10 +17,12 @@ type locator struct {
 	// packaged has the paths of links that packages deliver, which are not followed.
 	packaged map[string]bool
 	folders  map[string]string
+	// unfollowed has the folders that lie at or below one of those links.
+	unfollowed map[string]bool
 }
 
 func (r *root) newLocator(packaged map[string]bool) *locator {
-	return &locator{r, packaged, map[string]string{".": "."}}
+	return &locator{r, packaged, map[string]string{".": "."}, map[string]bool{}}
 }
 
 // locate returns a path with the links in its parents resolved.
@@ -39,23 +41,16 @@ func (l *locator) folder(name string) (string, error) {
 		return "", err
 	}
 	at := path.Join(dir, path.Base(name))
-	if !l.isPackaged(name) {
-		if at, err = l.follow(at); err != nil {
-			return "", err
-		}
+	if l.packaged[name] || l.unfollowed[path.Dir(name)] {
+		l.unfollowed[name] = true
+	} else {
+		at, err = l.follow(at)
+	}
+	if err != nil {
+		return "", err
 	}
 	l.folders[name] = at
 	return at, nil
-}
-
-// isPackaged reports whether a package delivers a link at a path or above it.
-func (l *locator) isPackaged(name string) bool {
-	for ; name != "."; name = path.Dir(name) {
-		if l.packaged[name] {
-			return true
-		}
-	}
-	return false
 }
 
 // follow resolves the last part of a path, which if it is a link must lead to a folder.
@@ -79,7 +74,8 @@ func (l *locator) follow(link string) (string, error) {
 		if err != nil {
 			return "", l.root.fault(next, err)
 		}
-		if hops++; hops == 1 {
+		hops++
+		if hops == 1 {
 			first = target
 		}
 		if path.IsAbs(target) {

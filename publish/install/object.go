@@ -16,9 +16,10 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// Limits that every file system in use allows, in bytes.
+// Limits on a name in a path, a whole path, and a link's target, in bytes.
 const (
 	maxName   = 255
+	maxPath   = 4095
 	maxTarget = 1023
 )
 
@@ -118,6 +119,8 @@ func checkAction(p *pkg, a *ips.Action) error {
 	switch {
 	case a.Type == ips.File && !payload.IsHash(a.Payload):
 		return fmt.Errorf("%s: the file %s has no payload", p, a.Key())
+	case len(a.Key()) > maxPath:
+		return fmt.Errorf("%s: the path %.100s... is longer than %d bytes, the limit", p, a.Key(), maxPath)
 	case slices.Contains(strings.Split(a.Key(), "/"), scratchName):
 		return fmt.Errorf("%s delivers %s, a name that ipsmk uses while it works", p, a.Key())
 	case slices.ContainsFunc(strings.Split(a.Key(), "/"), tooLong) || len(a.Get("target")) > maxTarget:

@@ -100,11 +100,11 @@ func (a *applier) setAttributes(at string, o *object) error {
 	} else {
 		a.notes.add("owners are not applied, since only root can; all files are yours")
 	}
-	err := a.root.change("chown", at, func() error {
+	err := a.root.change("chown", at, func(folder *os.Root, rest string) error {
 		if uid < 0 && gid < 0 {
 			return nil
 		}
-		return a.root.fs.Lchown(at, uid, gid)
+		return folder.Lchown(rest, uid, gid)
 	})
 	// In a user namespace, and on some file systems, root cannot either.
 	if errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EINVAL) {
@@ -124,13 +124,13 @@ func (a *applier) setAttributes(at string, o *object) error {
 	if mode != o.mode() {
 		a.notes.add("%s is not made set-id, since it would run as the wrong user or group", o.name)
 	}
-	err = a.root.change("chmod", at, func() error { return a.root.fs.Chmod(at, mode) })
+	err = a.root.change("chmod", at, func(folder *os.Root, rest string) error { return folder.Chmod(rest, mode) })
 	if errors.Is(err, fs.ErrPermission) {
 		a.notes.add("the mode of %s is not applied, since it is another user's", o.name)
 		return nil
 	}
 	if stamp, malformed := time.Parse(ips.TimeLayout, o.Get("timestamp")); err == nil && malformed == nil {
-		err = a.root.change("chtimes", at, func() error { return a.root.fs.Chtimes(at, stamp, stamp) })
+		err = a.root.change("chtimes", at, func(folder *os.Root, rest string) error { return folder.Chtimes(rest, stamp, stamp) })
 	}
 	return err
 }

@@ -69,7 +69,7 @@ func (a *applier) transfer(from, to string) error {
 		return err
 	}
 	scratch := path.Join(path.Dir(to), scratchName)
-	if err := a.root.change("copy", scratch, func() error { return copyFile(a.root.fs, from, scratch) }); err != nil {
+	if err := a.root.changeAll("copy", []string{scratch}, func() error { return copyFile(a.root.fs, from, scratch) }); err != nil {
 		return err
 	}
 	if err := a.root.commit(scratch, to); err != nil {
@@ -131,7 +131,7 @@ func (a *applier) placeHardlink(c change) error {
 func (a *applier) replace(at string, create func(name string) error) error {
 	scratch := path.Join(path.Dir(at), scratchName)
 	_ = a.root.fs.Remove(scratch) // left by an interruption, if it is there
-	if err := a.root.change("link", at, func() error { return create(scratch) }); err != nil {
+	if err := a.root.changeAll("link", []string{at}, func() error { return create(scratch) }); err != nil {
 		return err
 	}
 	return a.root.rename(scratch, at)

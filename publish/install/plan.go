@@ -44,7 +44,8 @@ type plan struct {
 	root          *root
 	from, to      *state
 	before, after layout
-	changes       []change // by path, so that a folder comes before what it holds
+	changes       []change          // by path, so that a folder comes before what it holds
+	linksAbove    map[string]string // the answers of linkAtOrAbove
 }
 
 // newPlan reads the root's links and writes nothing.
@@ -63,8 +64,9 @@ func newPlan(r *root, from, to *state) (*plan, error) {
 			packaged[o.name] = true
 		}
 	}
+	r.forgetFolders()
 	links := r.newLocator(packaged)
-	p := &plan{root: r, from: from, to: to}
+	p := &plan{root: r, from: from, to: to, linksAbove: map[string]string{}}
 	p.before, _, _ = arrange(old, links) // what is installed must not stand in the way of its own removal
 	var lost map[*object]error
 	p.after, lost, err = arrange(fresh, links)
@@ -131,16 +133,26 @@ func (p *plan) restoreFolders() {
 // lstat is the root's, for a path that may lie under a link which is about to
 // come or go: nothing is there yet, or any longer.
 func (p *plan) lstat(at string) (fs.FileInfo, error) {
-	for dir := path.Dir(at); dir != "."; dir = path.Dir(dir) {
-		old, fresh := p.before[dir], p.after[dir]
-		if old != nil && old.Type == ips.Link || fresh != nil && fresh.Type == ips.Link {
-			if info, err := p.lstat(dir); err != nil || info == nil || !info.IsDir() {
-				return nil, err
-			}
-			break
+	if link := p.linkAtOrAbove(path.Dir(at)); link != "" {
+		if info, err := p.lstat(link); err != nil || info == nil || !info.IsDir() {
+			return nil, err
 		}
 	}
 	return p.root.lstat(at)
+}
+
+// linkAtOrAbove returns the nearest path on the way to dir where either state has a link, or "".
+func (p *plan) linkAtOrAbove(dir string) string {
+	link, known := p.linksAbove[dir]
+	switch old, fresh := p.before[dir], p.after[dir]; {
+	case known || dir == ".":
+		return link
+	case old != nil && old.Type == ips.Link || fresh != nil && fresh.Type == ips.Link:
+		return dir
+	}
+	link = p.linkAtOrAbove(path.Dir(dir))
+	p.linksAbove[dir] = link
+	return link
 }
 
 // check finds what would stop the plan half way.
@@ -155,13 +167,11 @@ func (p *plan) check() error {
 			continue
 		}
 		info, err := p.lstat(c.at)
-		if errs = append(errs, err); info != nil && info.IsDir() && (c.new == nil || c.new.Type == ips.Dir) {
+		errs = append(errs, err)
+		if info != nil && info.IsDir() && (c.new == nil || c.new.Type == ips.Dir) {
 			continue
 		}
-		if dir := path.Dir(c.at); !checked[dir] {
-			checked[dir] = true
-			errs = append(errs, p.checkWritable(dir))
-		}
+		errs = append(errs, p.checkWritable(path.Dir(c.at), checked))
 	}
 	return errors.Join(errs...)
 }
@@ -178,12 +188,17 @@ func (p *plan) checkHardlink(o *object) error {
 	return fmt.Errorf("%s has %s as a hard link to %s, and the root would have no such file; install the package that delivers it", o.from, o.name, o.linkTo)
 }
 
-// checkWritable asks of the nearest folder that exists. One that a package made
-// read-only is opened for the time of the change.
-func (p *plan) checkWritable(dir string) error {
+// checkWritable checks dir or, if that is yet to be made, the nearest folder above
+// it, unless that is among those checked. A folder that a package made read-only
+// passes: it is made writable for the time of the change.
+func (p *plan) checkWritable(dir string, checked map[string]bool) error {
+	if checked[dir] {
+		return nil
+	}
+	checked[dir] = true
 	info, _ := p.lstat(dir)
-	for ; dir != "." && (info == nil || !info.IsDir()); info, _ = p.lstat(dir) {
-		dir = path.Dir(dir)
+	if dir != "." && (info == nil || !info.IsDir()) {
+		return p.checkWritable(path.Dir(dir), checked)
 	}
 	err := unix.Access(p.root.outside(dir), unix.W_OK|unix.X_OK)
 	if err == nil || p.isLocked(dir) && info != nil && isOurs(info) {

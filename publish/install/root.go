@@ -1,17 +1,21 @@
 package install
 
 import (
+	"cmp"
 	"crypto/sha1"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"syscall"
 
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 )
 
@@ -26,6 +30,7 @@ type root struct {
 	state string   // where stateFolder really is
 	step  func(op string, paths ...string) error
 	dirty map[string]bool // the folders changed since the last barrier
+	way   []openFolder    // see near
 }
 
 func openRoot(dir string, mayBeMissing bool, step func(string, ...string) error) (*root, error) {
@@ -34,8 +39,9 @@ func openRoot(dir string, mayBeMissing bool, step func(string, ...string) error)
 	}
 	r := &root{dir: dir, step: step, dirty: map[string]bool{}}
 	var err error
-	if r.fs, err = os.OpenRoot(dir); err != nil && !(mayBeMissing && errors.Is(err, fs.ErrNotExist)) {
-		return nil, fmt.Errorf("%s cannot be the root: %w", dir, cause(err))
+	r.fs, err = os.OpenRoot(dir)
+	if err != nil && !(mayBeMissing && errors.Is(err, fs.ErrNotExist) && source.CheckLinks(dir) == nil) {
+		return nil, cmp.Or(source.CheckLinks(dir), fmt.Errorf("%s cannot be the root: %w", dir, cause(err)))
 	}
 	links := r.newLocator(nil)
 	for _, mark := range []string{"var/pkg/pkg5.image", "var/pkg/cfg_cache", ".org.opensolaris,pkg/pkg5.image", ".org.opensolaris,pkg/cfg_cache"} {
@@ -44,7 +50,8 @@ func openRoot(dir string, mayBeMissing bool, step func(string, ...string) error)
 			return nil, fmt.Errorf("%s is an image that pkg manages (it has %s); use pkg there, or name another root", dir, mark)
 		}
 	}
-	if r.state, err = links.folder(stateFolder); err != nil {
+	r.state, err = links.folder(stateFolder)
+	if err != nil {
 		r.close()
 		return nil, fmt.Errorf("%s cannot hold %s: %w", dir, stateFolder, err)
 	}
@@ -52,6 +59,7 @@ func openRoot(dir string, mayBeMissing bool, step func(string, ...string) error)
 }
 
 func (r *root) close() {
+	r.forgetFolders()
 	if r.fs != nil {
 		r.fs.Close()
 	}
@@ -92,7 +100,8 @@ func (r *root) lstat(name string) (fs.FileInfo, error) {
 	if r.fs == nil {
 		return nil, nil
 	}
-	info, err := r.fs.Lstat(name)
+	at, rest := r.near(name)
+	info, err := at.Lstat(rest)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return nil, nil
 	}
@@ -130,14 +139,15 @@ func hashOf(data []byte) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// change makes one change to the entry name.
-func (r *root) change(op, name string, do func() error) error {
-	return r.changeAll(op, []string{name}, do)
+// change makes one change to the entry name, which do gets as a folder and a path in that.
+func (r *root) change(op, name string, do func(at *os.Root, rest string) error) error {
+	return r.changeAll(op, []string{name}, func() error { return do(r.near(name)) })
 }
 
 func (r *root) changeAll(op string, names []string, do func() error) (err error) {
 	for _, name := range names {
 		r.dirty[path.Dir(name)] = true
+		r.closeFolders(func(open string) bool { return open == name || isBelow(open, name) })
 	}
 	if r.step != nil {
 		err = r.step(op, names...)
@@ -153,11 +163,11 @@ func (r *root) rename(from, to string) error {
 }
 
 func (r *root) remove(name string) error {
-	return r.change("remove", name, func() error { return r.fs.Remove(name) })
+	return r.change("remove", name, (*os.Root).Remove)
 }
 
 func (r *root) removeAll(name string) error {
-	return r.change("remove", name, func() error { return r.fs.RemoveAll(name) })
+	return r.change("remove", name, (*os.Root).RemoveAll)
 }
 
 // mkdirs makes what is missing of a folder, as 0755 whatever the umask.
@@ -168,24 +178,26 @@ func (r *root) mkdirs(name string) error {
 	if err := r.mkdirs(path.Dir(name)); err != nil {
 		return err
 	}
-	return r.change("mkdir", name, func() error {
-		if err := r.fs.Mkdir(name, 0o755); err != nil && !errors.Is(err, fs.ErrExist) {
+	return r.change("mkdir", name, func(at *os.Root, rest string) error {
+		if err := at.Mkdir(rest, 0o755); err != nil && !errors.Is(err, fs.ErrExist) {
 			return err
 		}
-		return r.fs.Chmod(name, 0o755)
+		return at.Chmod(rest, 0o755)
 	})
 }
 
 // writeFile writes a file of our own that nothing refers to yet.
 func (r *root) writeFile(name string, data []byte) error {
 	r.dirty[name] = true
-	return r.change("write", name, func() error { return r.fs.WriteFile(name, data, 0o644) })
+	return r.change("write", name, func(at *os.Root, rest string) error {
+		return errors.Join(at.WriteFile(rest, data, 0o644), at.Chmod(rest, 0o644)) // whatever the umask
+	})
 }
 
 // barrier makes the changes so far durable, on each file system that has some.
 func (r *root) barrier() error {
 	byDevice := map[string][]string{}
-	for name := range r.dirty {
+	for _, name := range slices.Sorted(maps.Keys(r.dirty)) {
 		if info, _ := r.lstat(name); info != nil && !isLink(info) && info.Mode()&0o400 != 0 {
 			device := fmt.Sprint(info.Sys().(*syscall.Stat_t).Dev) // its type differs between systems
 			byDevice[device] = append(byDevice[device], r.outside(name))

@@ -55,17 +55,12 @@ func (f *filter) facet(name string) bool {
 	on = !strings.HasPrefix(name, "debug.") && !strings.HasPrefix(name, "optional.")
 	longest := 0
 	for _, pattern := range slices.Sorted(maps.Keys(f.facets)) {
-		if len(pattern) > longest && matches(pattern, name) {
+		if len(pattern) > longest && fnmatch.Match(pattern, name) {
 			on, longest = f.facets[pattern], len(pattern)
 		}
 	}
 	f.answers[name] = on
 	return on
-}
-
-func matches(pattern, name string) bool {
-	re, err := fnmatch.Compile(pattern, false)
-	return err == nil && re.MatchString(name)
 }
 
 // allows wants all of an action's variants, all its facets tagged "all", and one of its other facets.
