@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 )
 
@@ -102,7 +103,7 @@ func (s *steadyFile) Close() error { return s.file.Close() }
 func File(path string) (Payload, error) {
 	info, err := os.Stat(path)
 	if err != nil {
-		return Payload{}, cmp.Or(disk.Dangling(path), err)
+		return Payload{}, cmp.Or(source.CheckLinks(path), err)
 	}
 	if !info.Mode().IsRegular() {
 		return Payload{}, fmt.Errorf("payload %s is not a regular file", path)

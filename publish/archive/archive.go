@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
@@ -60,7 +61,7 @@ func open(path string, opts Options, d disk.Disk) (*Archive, error) {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	if err := disk.Dangling(path); err != nil {
+	if err := source.CheckLinks(path); err != nil {
 		return nil, err
 	}
 	if _, err := os.Stat(path); !opts.Create && errors.Is(err, fs.ErrNotExist) {

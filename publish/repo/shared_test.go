@@ -140,9 +140,9 @@ func TestLinkedFolders(t *testing.T) {
 	for _, name := range names[:3] {
 		must(t, os.Rename(filepath.Join(other, name), filepath.Join(other, "away")))
 		_, _, err = r.Rebuild(t.Context())
-		wantError(t, err, "which is not there")
+		wantError(t, err, "leads nowhere")
 		_, _, err = r.Remove(t.Context(), nil)
-		wantError(t, err, "which is not there")
+		wantError(t, err, "leads nowhere")
 		must(t, os.Rename(filepath.Join(other, "away"), filepath.Join(other, name)))
 		desttest.Whole(t, r, listed...)
 	}
@@ -158,6 +158,6 @@ func TestDanglingLinksAreNamed(t *testing.T) {
 	_, errArchive := archive.Open(filepath.Join(dir, "a.p5p"), archive.Options{Create: true})
 	_, errPayload := publish.InDirs(dir, filepath.Join(dir, "second"))(desttest.Package(t, "a@1", desttest.Files{"f": ""}).Actions[0])
 	for _, err := range []error{errRepo, errArchive, errPayload} {
-		wantError(t, err, "is a link to gone, which is not there")
+		wantError(t, err, "link to gone, which leads nowhere")
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
@@ -71,7 +72,7 @@ func (s *Server) catalog(w http.ResponseWriter, r request) error {
 	}
 	// pkg5 has no catalog for a moment as it replaces one, and that must not read as an empty one.
 	manifests := filepath.Join(s.store.Folder(publisher), "pkg")
-	if _, err := os.Stat(manifests); publisher != "" && r.argument == catalog.Attrs && errors.Is(err, fs.ErrNotExist) && disk.Dangling(manifests) == nil {
+	if _, err := os.Stat(manifests); publisher != "" && r.argument == catalog.Attrs && errors.Is(err, fs.ErrNotExist) && source.CheckLinks(manifests) == nil {
 		return answer(w, plainText, emptyCatalog())
 	}
 	return refuse(http.StatusNotFound, "the catalog of %q has no file %.80q", publisher, r.argument)

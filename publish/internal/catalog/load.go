@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 )
 
@@ -28,7 +29,7 @@ func (e *DamageError) Error() string {
 func readSigned(path string) (data []byte, sum string, err error) {
 	data, err = os.ReadFile(path)
 	if errors.Is(err, os.ErrNotExist) {
-		return nil, "", cmp.Or[error](disk.Dangling(filepath.Dir(path)), &DamageError{path, errors.New("it is missing")})
+		return nil, "", cmp.Or[error](source.CheckLinks(filepath.Dir(path)), &DamageError{path, errors.New("it is missing")})
 	} else if err != nil {
 		return nil, "", err
 	}
@@ -112,7 +113,7 @@ func ReadBase(dir string) ([]Record, error) {
 	path := filepath.Join(dir, Base)
 	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {
 		if !disk.Exists(filepath.Join(dir, Attrs)) {
-			return nil, disk.Dangling(dir)
+			return nil, source.CheckLinks(dir)
 		}
 		if attrs, err := loadAttrs(dir); err != nil || attrs.Versions == 0 {
 			return nil, err

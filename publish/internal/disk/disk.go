@@ -13,6 +13,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // Disk changes files. The zero value is the real thing.
@@ -131,7 +133,7 @@ func (d *Disk) mkdirAll(path string) error {
 		if info, _ := os.Stat(path); info != nil && info.IsDir() {
 			return nil
 		}
-		return cmp.Or(Dangling(path), err)
+		return cmp.Or(source.CheckLinks(path), err)
 	}
 	if f, err := open(path, os.O_RDONLY|syscall.O_NOFOLLOW|syscall.O_NONBLOCK); err == nil {
 		d.inherit(f)
@@ -147,7 +149,7 @@ func (d *Disk) MkdirDurably(path string) error {
 		changed = append(changed, filepath.Dir(dir))
 	}
 	if len(changed) == 0 {
-		return Dangling(path)
+		return source.CheckLinks(path)
 	}
 	if err := d.Mkdir(path); err != nil {
 		return err
@@ -161,12 +163,12 @@ func Exists(path string) bool {
 	return err == nil
 }
 
-// Names lists a folder in order. One that is missing is empty, unless it is [Dangling].
+// Names lists a folder in order. One that is missing is empty, unless a dangling link is the cause.
 // It leaves out the .nfs files, which NFS makes of files that are removed while open.
 func Names(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, Dangling(dir)
+		return nil, source.CheckLinks(dir)
 	}
 	var names []string
 	for _, entry := range entries {

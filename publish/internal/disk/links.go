@@ -2,32 +2,11 @@ package disk
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
 )
-
-// Dangling returns an error if path is missing because it, or a folder above it,
-// is a symbolic link that leads nowhere, as one to a disk that is not mounted
-// does. That error does not match fs.ErrNotExist, so that no caller takes the
-// place for empty.
-func Dangling(path string) error {
-	for path = filepath.Clean(path); !Exists(path); path = filepath.Dir(path) {
-		if path == filepath.Dir(path) {
-			return nil
-		}
-	}
-	target, err := os.Readlink(path)
-	if err != nil {
-		return nil // it is no link
-	}
-	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	return fmt.Errorf("%s is a link to %s, which is not there; restore that, or remove the link", path, target)
-}
 
 // OpenOwn opens a regular file whose content will be handed to others. Folders
 // on the way may be links. The file itself may be a link only to a file of the

@@ -15,6 +15,7 @@ import (
 	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
@@ -95,7 +96,7 @@ func (x *export) place(ctx context.Context, files exportedFiles) error {
 			return nil
 		}
 		if intact, err := isIntact(f.source); !intact {
-			return cmp.Or(err, disk.Dangling(f.source), fmt.Errorf("%s: %s is missing or damaged; %s", f.of, f.source, verifyAdvice))
+			return cmp.Or(err, source.CheckLinks(f.source), fmt.Errorf("%s: %s is missing or damaged; %s", f.of, f.source, verifyAdvice))
 		}
 		temp := filepath.Join(x.scratch, strconv.Itoa(i))
 		mu.Lock()

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
@@ -144,7 +145,7 @@ func (s *Store) ensureDefault(ctx context.Context) error {
 
 // locked runs do under the lock that pkg5's writers take.
 func (p publisher) locked(ctx context.Context, do func(context.Context) error) error {
-	if err := cmp.Or(disk.Dangling(p.at("pkg")), disk.Dangling(p.at("file")), p.disk.MkdirDurably(p.at("tmp"))); err != nil {
+	if err := cmp.Or(source.CheckLinks(p.at("pkg")), source.CheckLinks(p.at("file")), p.disk.MkdirDurably(p.at("tmp"))); err != nil {
 		return err
 	}
 	path := p.at("tmp", "lock")

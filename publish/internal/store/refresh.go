@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
@@ -178,7 +179,7 @@ func (p publisher) listing(fmri ips.FMRI, text []byte, found *hashSet) (l catalo
 				continue
 			}
 			if mark, err := p.Find(hash); !mark.Found {
-				return l, fmt.Errorf("the payload %q of %s is missing", name, a.Key()), cmp.Or(err, disk.Dangling(p.payloadPath(p.name, name)))
+				return l, fmt.Errorf("the payload %q of %s is missing", name, a.Key()), cmp.Or(err, source.CheckLinks(p.payloadPath(p.name, name)))
 			}
 			found.add(hash)
 		}

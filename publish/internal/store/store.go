@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 )
 
@@ -68,7 +69,7 @@ func (s *Store) exists() (bool, error) {
 		return false, fmt.Errorf("%s is a file; a repository is a folder, and an archive's name ends in .p5p", s.dir)
 	}
 	if config := filepath.Join(s.dir, configName); disk.Exists(config) {
-		return true, disk.Dangling(config)
+		return true, source.CheckLinks(config)
 	}
 	names, err := disk.Names(s.dir)
 	names = slices.DeleteFunc(names, isBookkeeping)
