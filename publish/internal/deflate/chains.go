@@ -53,7 +53,8 @@ type matcher struct {
 
 	data   *buffer
 	size   int    // of the data
-	linked int    // the first position that is not in the chains
+	first  int    // the first position that is in the chains
+	linked int    // the position after the last that is
 	base   uint32 // grows with each reset, which puts old heads out of reach without clearing them
 }
 
@@ -63,16 +64,50 @@ func (m *matcher) reset(data *buffer, size, from int) {
 		*m = matcher{}
 	}
 	m.base += uint32(m.linked) + windowSize
-	m.data, m.size, m.linked = data, size, max(from-maxDistance, 0)
+	m.data, m.size, m.first = data, size, max(from-maxDistance, 0)
+	m.linked = m.first
 }
 
-// link enters the positions before end in the chains. The hashes of the last
-// few take in bytes past the data, but no search uses those.
+// link enters the positions before end in the chains.
 func (m *matcher) link(end int) {
+	const between = 256 // positions, from one look for repetition to the next
+	for m.linked < end {
+		m.linkEach(m.linked, min(m.linked+between, end))
+		m.linkRepeats(end)
+	}
+}
+
+// linkRepeats goes on linking for as long as the data repeats itself with a
+// short period, as padding and tables do. There each position has the same
+// distances back as the position one period before, and needs no hashing.
+func (m *matcher) linkRepeats(end int) {
+	const longestPeriod, worthwhile = 1 << 10, 32
+	from := m.linked
+	period := m.longChain.at(from - 1)
+	if period > longestPeriod || from-2*period < m.first {
+		return
+	}
+	// The keys of the period before from, and of all up to end, must equal those one period earlier.
+	end = from - period + m.data.matchLength(from-period, period, period+end-from+longKey-1) - (longKey - 1)
+	if end-from < period+worthwhile {
+		return
+	}
+	m.linkEach(end-period, end) // for the heads alone
+	for p := from; p < end; p++ {
+		at, before := uint16(p), uint16(p-period)
+		back := m.zlibChain[before]
+		m.zlibChain[at], m.shortChain[at], m.longChain[at] = back, m.shortChain[before], m.longChain[before]
+		m.ordinal[at] = m.ordinal[at-back] + 1
+	}
+}
+
+// linkEach hashes each position. The hashes of the last few of the data take in
+// bytes past its end, but no search uses those.
+func (m *matcher) linkEach(from, end int) {
 	const multiplier = 0x9E3779B185EBCA87
 	data, base := m.data, m.base
-	hash := uint32(data[m.linked])<<5 ^ uint32(data[m.linked+1])
-	for p := m.linked; p < end; p++ {
+	hash := uint32(data[from])<<5 ^ uint32(data[from+1])
+	for p := from; p < end; p++ {
 		next, here, at := data.load(p), base+uint32(p), uint16(p)
 		hash = (hash<<5 ^ uint32(uint8(next>>16))) & (1<<15 - 1)
 		short := next * (multiplier << (64 - 8*shortKey) & math.MaxUint64) >> (64 - keyBits)
@@ -85,5 +120,5 @@ func (m *matcher) link(end int) {
 		m.shortChain[at] = uint16(min(shortBack, math.MaxUint16))
 		m.longChain[at] = uint16(min(longBack, math.MaxUint16))
 	}
-	m.linked = max(m.linked, end)
+	m.linked = end
 }
