@@ -23,8 +23,8 @@ import (
 
 // Options say what to pack. Their values win over the file's.
 type Options struct {
-	// File is package.yaml or nfpm.yaml. If both it and DestDir are empty, it is
-	// looked for in the current folder, which its sources are relative to in any case.
+	// File is package.yaml or nfpm.yaml. If it is empty, it is looked for in the
+	// current folder, unless DestDir and Name are given. Its sources are relative to that folder.
 	File string
 	// DestDir is a folder to deliver at the root of the image, beside the file's contents.
 	DestDir string
@@ -63,10 +63,10 @@ func Schema() ([]byte, error) { return fromnfpm.Schema() }
 // Build reads, compiles and checks a package. The warnings hold even if there is
 // an error. The caller must Close the result.
 func Build(ctx context.Context, opts Options) (_ *Packed, warnings source.ErrorList, err error) {
-	if opts.File == "" && opts.DestDir == "" {
+	if opts.File == "" && (opts.DestDir == "" || opts.Name == "") {
 		at := slices.IndexFunc(fromnfpm.DefaultFiles, hostfs.Exists)
 		if at < 0 {
-			return nil, nil, errors.New("there is no package.yaml or nfpm.yaml here; write one with \"ipsmk init\", or name a file with -f, or a DESTDIR")
+			return nil, nil, errors.New("there is no package.yaml or nfpm.yaml here; write one with \"ipsmk init\", name a file with -f, or give --name and a DESTDIR")
 		}
 		opts.File = fromnfpm.DefaultFiles[at]
 	}

@@ -45,7 +45,7 @@ var workloads = []workload{
 	{"A", (*bench).manyFiles, true}, {"B", (*bench).largeFiles, true}, {"C", (*bench).manyPackages, true},
 	{"D", (*bench).unchanged, true}, {"E", (*bench).convertAndBuild, true}, {"F", (*bench).textTools, true},
 	{"G", (*bench).overHTTP, true}, {"scale", (*bench).scale, false}, {"huge", (*bench).hugeFile, true},
-	{"pages", (*bench).pages, false},
+	{"pack", (*bench).pack, true}, {"pages", (*bench).pages, false},
 }
 
 // Main runs the program.
@@ -73,7 +73,7 @@ func run() error {
 	pflag.Parse()
 	for _, name := range pflag.Args() {
 		if !slices.ContainsFunc(workloads, func(w workload) bool { return w.name == name }) {
-			return fmt.Errorf("no workload %q; choose from zlib, A to G, scale and huge", name)
+			return fmt.Errorf("no workload %q; choose from zlib, A to G, scale, huge, pack and pages", name)
 		}
 	}
 	if b.runs < 1 {

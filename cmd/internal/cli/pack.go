@@ -33,7 +33,7 @@ order under pkg. Without -s the package is only checked.`,
 		},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			f := &packFlags{}
-			fs.StringVarP(&f.options.File, "file", "f", "", "read `FILE` (default: package.yaml or nfpm.yaml, unless there is a DESTDIR)")
+			fs.StringVarP(&f.options.File, "file", "f", "", "read `FILE` (default: package.yaml or nfpm.yaml; none with both --name and a DESTDIR)")
 			fs.StringVar(&f.options.Name, "name", "", "call the package `NAME`")
 			fs.StringVar(&f.options.Version, "pkg-version", "", "give it the version `V`, such as v1.4.0-rc.2")
 			fs.StringVar(&f.options.Summary, "summary", "", "give it the one-line summary `TEXT`")

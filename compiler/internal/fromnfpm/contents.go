@@ -8,14 +8,11 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // rpmTypes are the types that nfpm delivers only in an rpm.
@@ -27,30 +24,38 @@ func (r *reader) readContents(ctx context.Context) {
 		r.readDestDir(ctx)
 	}
 	for i := range r.Contents {
-		c := &r.Contents[i]
-		r.checkPackager(c.Packager)
-		var unset []string
-		if c.Expand {
-			unset = append(r.expand(&c.Src), r.expand(&c.Dst)...)
-		}
-		if c.Packager.Value != packager && (c.Packager.Value != "" || slices.Contains(rpmTypes, c.Type.Value)) {
-			continue
-		}
-		err := r.readContent(ctx, c)
-		switch pos := cmp.Or(c.Src.Pos, c.Pos); {
-		case err != nil && len(unset) > 0:
-			r.errs.Addf(pos, "%w; $%s is not set", err, unset[0])
-		case err != nil && !c.Expand && strings.Contains(c.Src.Value, "$"):
-			r.errs.Addf(pos, "%w; variables are replaced only in an entry with expand: true", err)
-		case err != nil:
-			r.errs.Addf(pos, "%w", err)
-		case len(unset) > 0:
-			r.warnf(pos, "$%s is not set, and counts as empty", unset[0])
-		}
+		r.readListed(ctx, &r.Contents[i])
 	}
 	r.deliverEntries()
 	if len(r.entries) == 0 && len(r.Contents)+len(r.Overrides) > 0 && len(r.errs) == 0 && r.IPS.Actions == nil {
 		r.warnf(r.whole, "the package has no files; list them in contents, with no packager or with packager: ips")
+	}
+}
+
+// readListed reads one entry of contents, if it is for IPS, and reports its faults.
+func (r *reader) readListed(ctx context.Context, c *content) {
+	r.checkPackager(c.Packager)
+	pos, written := cmp.Or(c.Src.Pos, c.Pos), c.Src.Value
+	var unset []string
+	if c.Expand {
+		unset = append(r.expand(&c.Src), r.expand(&c.Dst)...)
+	}
+	if c.Packager.Value != packager && (c.Packager.Value != "" || slices.Contains(rpmTypes, c.Type.Value)) {
+		return
+	}
+	if len(unset) > 0 && strings.HasPrefix(strings.Replace(written, "{", "", 1), "$"+unset[0]) && c.Type.Value != "symlink" && path.IsAbs(c.Src.Value) {
+		r.errs.Addf(pos, "$%s is not set, so src would be this machine's %s; set it", unset[0], c.Src.Value)
+		return
+	}
+	switch err := r.readContent(ctx, c); {
+	case err != nil && len(unset) > 0:
+		r.errs.Addf(pos, "%w; $%s is not set", err, unset[0])
+	case err != nil && !c.Expand && strings.Contains(written, "$"):
+		r.errs.Addf(pos, "%w; variables are replaced only in an entry with expand: true", err)
+	case err != nil:
+		r.errs.Addf(pos, "%w", err)
+	case len(unset) > 0:
+		r.warnf(pos, "$%s is not set, and counts as empty", unset[0])
 	}
 }
 
@@ -129,58 +134,4 @@ func (r *reader) readObject(e *entry, info fs.FileInfo) (err error) {
 		r.place(e)
 	}
 	return err
-}
-
-// readTree delivers a folder with all that is below it. Only a DESTDIR keeps its hard links.
-func (r *reader) readTree(ctx context.Context, c *content, isDestDir bool) error {
-	firstNames := map[[2]uint64]string{}
-	return filepath.WalkDir(c.Src.Value, func(file string, d fs.DirEntry, err error) error {
-		var info fs.FileInfo
-		if err == nil {
-			info, err = d.Info()
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", file, hostfs.Cause(err))
-		}
-		below, _ := filepath.Rel(c.Src.Value, file) // the walk began there
-		e := &entry{content: c, path: path.Join("/", c.Dst.Value, below), from: file, origin: inTree}
-		disowned := func(pattern text) bool {
-			match, _ := path.Match(path.Join("/", pattern.Value), e.path) // nfpm's rule: a bad pattern matches nothing
-			return match
-		}
-		if d.IsDir() && slices.ContainsFunc(c.Disown, disowned) {
-			e.origin = disownedDir
-		}
-		if stat, ok := info.Sys().(*syscall.Stat_t); ok && isDestDir && stat.Nlink > 1 && info.Mode().IsRegular() && !isConfigPath(e.path) {
-			id := [2]uint64{uint64(stat.Dev), stat.Ino} //nolint:unconvert // Dev is signed on macOS.
-			if first, ok := firstNames[id]; ok {
-				e.kind, e.from = ips.Hardlink, first
-			} else if !r.isOmitted(e.path) {
-				firstNames[id] = e.path
-			}
-		}
-		e.isConfig = isDestDir && isConfigPath(e.path)
-		return cmp.Or(ctx.Err(), r.readObject(e, info))
-	})
-}
-
-// isConfigPath reports whether an absolute path lies in /etc, /usr/local/etc or /opt/NAME/etc.
-func isConfigPath(file string) bool {
-	parts := strings.Split(file, "/")
-	return len(parts) > 2 && parts[1] == "etc" || len(parts) > 4 && parts[3] == "etc" && (parts[1] == "opt" || parts[1] == "usr" && parts[2] == "local")
-}
-
-func (r *reader) readDestDir(ctx context.Context) {
-	dir := r.opts.DestDir
-	if !hostfs.IsDir(dir) {
-		r.errs.Addf(source.Pos{}, "%s is not a folder; name the DESTDIR that holds usr, etc and so on, or a file with -f", dir)
-		return
-	}
-	// With the slash, a folder that is itself a link is entered.
-	c := &content{Pos: source.Pos{File: dir}, Src: text{Value: strings.TrimSuffix(dir, "/") + "/"}, FileInfo: fileInfo{Group: text{Value: "bin"}}}
-	if err := r.readTree(ctx, c, true); err != nil {
-		r.errs.Add(err)
-	} else if len(r.entries) == 0 {
-		r.errs.Addf(c.Pos, "holds nothing to deliver; install into it first")
-	}
 }

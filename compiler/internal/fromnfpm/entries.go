@@ -68,7 +68,9 @@ func (r *reader) place(e *entry) {
 		if target == e.path { // such as /bin/x to /usr/bin/x, which the system's link already gives
 			return
 		}
-		e.from, _ = filepath.Rel(path.Dir("/"+e.path), "/"+target) // both are absolute
+		if e.kind == ips.Hardlink || !path.IsAbs(e.from) {
+			e.from, _ = filepath.Rel(path.Dir("/"+e.path), "/"+target) // both are absolute
+		}
 	}
 	if old := r.entries[e.path]; old != nil && !r.replaces(e, old) {
 		return
@@ -90,7 +92,7 @@ func (r *reader) replaces(e, old *entry) bool {
 		if e.origin == listed && old.origin == listed && e.Pos.File == old.Pos.File && e.FileInfo.differs(old.FileInfo) {
 			r.errs.Addf(e.Pos, "/%s is also delivered at line %d; remove one", e.path, old.Pos.Line)
 		}
-		return true
+		return e.origin == listed || old.origin != listed
 	case e.kind == ips.Dir || old.kind == ips.Dir:
 		r.errs.Addf(e.Pos, "/%s is a %s here, but a %s at %s; to deliver a file into a directory, end dst with a slash", e.path, e.kind, old.kind, old.Pos)
 		return false
