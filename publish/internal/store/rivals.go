@@ -2,10 +2,13 @@ package store
 
 import (
 	"context"
+	"errors"
+	"io/fs"
 	"os"
 	"slices"
 	"time"
 
+	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
@@ -92,8 +95,9 @@ func (p publisher) outlastRivals(ctx context.Context, packages []*stage.Package)
 				return err
 			}
 			for _, pkg := range packages {
-				if !disk.Exists(p.manifestPath(pkg.FMRI)) {
-					continue // someone has removed it on purpose
+				text, err := p.Manifest(pkg.FMRI)
+				if errors.Is(err, fs.ErrNotExist) || err == nil && catalog.Signature(text) != pkg.Signature {
+					continue // someone has removed or signed it since, and has listed that
 				}
 				if err := c.Put(pkg.Listing); err != nil {
 					return err
