@@ -26,7 +26,7 @@ type Options struct {
 	Signer *publish.Signer
 	// Cache is a folder that keeps each payload that is fetched, for a later run.
 	Cache string
-	// EmptyCache deletes from it what has safely arrived.
+	// EmptyCache deletes from it what has safely arrived, and the whole folder once all has.
 	EmptyCache bool
 }
 

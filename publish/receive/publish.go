@@ -3,6 +3,7 @@ package receive
 import (
 	"context"
 	"errors"
+	"os"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/publish"
@@ -49,8 +50,8 @@ func (p *Plan) inBatches(
 	run func(batch *planned, progress func(done, total int64)) ([]publish.Result, error),
 ) (all []publish.Result, err error) {
 	for _, batch := range batches {
-		before := int64(len(all))
-		results, err := run(p.source(batch), func(done, _ int64) {
+		before, source := int64(len(all)), p.source(batch)
+		results, err := run(source, func(done, _ int64) {
 			if progress != nil {
 				progress(before+done, int64(len(p.Packages)))
 			}
@@ -59,9 +60,12 @@ func (p *Plan) inBatches(
 		if err := errors.Join(err, ctx.Err()); err != nil {
 			return all, err
 		}
-		if !slices.ContainsFunc(all, hasFailed) {
-			p.emptyCache()
+		if p.opts.EmptyCache && !slices.ContainsFunc(results, hasFailed) {
+			source.uncache()
 		}
+	}
+	if p.opts.EmptyCache && p.opts.Cache != "" && !slices.ContainsFunc(all, hasFailed) {
+		_ = os.RemoveAll(p.opts.Cache) // what stays only takes room
 	}
 	return all, nil
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
@@ -21,6 +22,7 @@ type planned struct {
 	fmris    []ips.FMRI
 	packages map[ips.FMRI]*Package
 	origins  map[string][]string // the publishers at the source, by that at the destination
+	cached   sync.Map            // has the paths in the cache that these packages have used
 }
 
 func (p *Plan) source(packages []Package) *planned {
@@ -55,18 +57,20 @@ func (s *planned) Stored(ctx context.Context, publisher, hash string) (stored io
 	err = fmt.Errorf("payload %.60q: %w", hash, fs.ErrNotExist)
 	for _, origin := range s.origins[publisher] {
 		if payload.IsHash(hash) && errors.Is(err, fs.ErrNotExist) {
-			stored, err = s.plan.fetch(ctx, origin, hash)
+			stored, err = s.fetch(ctx, origin, hash)
 		}
 	}
 	return stored, err
 }
 
 // fetch opens a stored payload of the source, through the cache.
-func (p *Plan) fetch(ctx context.Context, publisher, hash string) (io.ReadCloser, error) {
+func (s *planned) fetch(ctx context.Context, publisher, hash string) (io.ReadCloser, error) {
+	p := s.plan
 	if p.opts.Cache == "" {
 		return p.from.Stored(ctx, publisher, hash)
 	}
 	path := filepath.Join(p.opts.Cache, publisher, hash[:2], hash)
+	s.cached.Store(path, nil)
 	if f := openSound(ctx, path, hash); f != nil {
 		return f, nil
 	}
@@ -107,9 +111,9 @@ func openSound(ctx context.Context, path, hash string) *os.File {
 	return nil
 }
 
-// emptyCache is called once all that was fetched has safely arrived.
-func (p *Plan) emptyCache() {
-	if p.opts.EmptyCache && p.opts.Cache != "" {
-		_ = os.RemoveAll(p.opts.Cache) // what stays only takes room
+// uncache deletes from the cache the payloads of packages that have safely arrived.
+func (s *planned) uncache() {
+	for path := range s.cached.Range {
+		_ = os.Remove(path.(string)) // what stays only takes room
 	}
 }

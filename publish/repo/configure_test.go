@@ -1,11 +1,14 @@
 package repo
 
 import (
+	"context"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
@@ -22,12 +25,33 @@ func TestInvariantsOfVersion3(t *testing.T) {
 		properties := map[string]string{"repository.version": "3", "publisher.prefix": desttest.Publisher}
 		_, err := store.Create(t.Context(), dir, properties, store.Options{Disk: faulty(false, nil)})
 		must(t, err)
+		must(t, os.Remove(filepath.Join(dir, "trans"))) // a new one makes each commit wait for pkgsend
 		return desttest.Place{
 			Open:      func(step func() error) (publish.Destination, error) { return open(dir, Options{}, faulty(false, step)) },
 			Leftovers: func() []string { return leftovers(dir) },
 			Check:     func(t testing.TB) { checkCatalog(t, filepath.Join(dir, "catalog")) },
 		}
 	})
+}
+
+// Each of them lists its package again once pkgsend is quiet, and must not put back a manifest's old hash.
+func TestTwoSignersBesidePkgsend(t *testing.T) {
+	t.Parallel()
+	f := newFilled(t)
+	must(t, os.Mkdir(f.at("trans"), 0o755))
+	ctx, stop := context.WithTimeout(t.Context(), time.Minute)
+	defer stop()
+	var signers sync.WaitGroup
+	for _, name := range []string{"one", "two"} {
+		r, opts := openAt(t, f.dir), publish.Options{Signer: desttest.Signer(t, name)}
+		signers.Go(func() {
+			if _, err := publish.Sign(ctx, r, f.fmris, opts); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	signers.Wait()
+	checkSound(t, openAt(t, f.dir))
 }
 
 func setting(section, name string, values ...string) []publish.Property {
