@@ -208,14 +208,12 @@ func (r *run) find(fmri ips.FMRI) *manifest {
 	return nil
 }
 
-// targetNames returns the packages that a depend action names, illegal names too.
+// targetNames returns the packages that a depend action names legally.
 func targetNames(a *ips.Action) []string {
-	names := a.Values("fmri")
-	for i, text := range names {
-		names[i], _, _ = strings.Cut(text, "@")
-		if fmri, err := ips.ParseFMRI(names[i]); err == nil {
-			names[i] = fmri.Name
-		}
+	d, _ := ips.ParseDependency(a) // pkglint.action006 reports the others
+	names := make([]string, len(d.FMRIs))
+	for i, fmri := range d.FMRIs {
+		names[i] = fmri.Name
 	}
 	return names
 }
