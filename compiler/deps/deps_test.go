@@ -64,6 +64,7 @@ func service(name string, needs ...string) string {
 func object(o elftest.Object) string { return string(o.Bytes()) }
 
 func TestResolution(t *testing.T) {
+	const vendor = "usr/lib/python3.11/vendor-packages/"
 	needsX := []string{"libx.so"}
 	for _, c := range []struct {
 		name      string
@@ -116,6 +117,23 @@ func TestResolution(t *testing.T) {
 		{
 			name: "bypass", app: file + "a pkg.depend.bypass-generate=libx.so pkg.depend.bypass-generate=usr/lib/liby.*",
 			payload: object(elftest.Object{Needed: []string{"libx.so", "liby.so.1"}}), reference: []string{"x@1\nfile path=lib/libx.so"},
+		},
+		{
+			name: "a bypassed name is an expression too", app: file + `a pkg.depend.bypass-generate=libx\.so pkg.depend.bypass-generate=libc++.so`,
+			payload: object(elftest.Object{Needed: []string{"libx.so", "libc++.so"}}),
+		},
+		{
+			name: "imports", app: file + "a", want: "require gi; require plugin; require py; require so; unresolved: no package delivers it",
+			payload: "#!/usr/bin/python3\nimport os.path, sys, fast, missing\nfrom gi import plugin, Name\ntry:\n import extra\nexcept ImportError: pass\n",
+			reference: []string{
+				"py@1\nlink path=usr/bin/python3 target=python3.11\nfile path=usr/bin/python3.11\nfile path=usr/lib/python3.11/os.py",
+				"gi@1\nfile path=" + vendor + "gi/__init__.py", "plugin@1\nfile path=" + vendor + "gi/plugin.py", "extra@1\nfile path=" + vendor + "extra.py",
+				"so@1\nfile path=" + vendor + "fast.cpython-311-x86_64-pc-solaris2.so", "old@1\nfile path=usr/lib/python3.9/missing.py",
+			},
+		},
+		{
+			name: "a module, with no standard library in sight", app: file + vendor + "p/m.py", payload: "import os\nfrom . import n\n",
+			reference: []string{"n@1\nfile path=" + vendor + "p/n.py"}, want: "require n",
 		},
 		{name: "its own", app: file + "a\nhardlink path=usr/bin/sh target=/a", payload: "#!/bin/sh\n", reference: []string{"sh@1\nfile path=usr/bin/sh"}},
 		{name: "not executable", app: "file owner=root group=bin mode=0644 path=a", payload: "#!/bin/sh\n"},

@@ -45,7 +45,7 @@ var workloads = []workload{
 	{"A", (*bench).manyFiles, true}, {"B", (*bench).largeFiles, true}, {"C", (*bench).manyPackages, true},
 	{"D", (*bench).unchanged, true}, {"E", (*bench).convertAndBuild, true}, {"F", (*bench).textTools, true},
 	{"G", (*bench).overHTTP, true}, {"scale", (*bench).scale, false}, {"huge", (*bench).hugeFile, true},
-	{"pack", (*bench).pack, true}, {"pages", (*bench).pages, false},
+	{"pack", (*bench).pack, true}, {"pages", (*bench).pages, false}, {"depend", (*bench).dependAndLint, false},
 }
 
 // Main runs the program.

@@ -10,6 +10,8 @@ import (
 
 func TestDepsScripts(t *testing.T) { runScripts(t, "deps", nil) }
 
+func TestPkgdependScripts(t *testing.T) { runScripts(t, "pkgdepend", nil) }
+
 func TestDepsOfACProgram(t *testing.T) {
 	t.Parallel()
 	need(t, "cc")

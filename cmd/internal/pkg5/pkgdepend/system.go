@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/pkgimage"
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
@@ -66,7 +67,7 @@ func (f *resolveFlags) openImage(ctx context.Context, system *verb.Repositories)
 	switch {
 	case err == nil:
 		return system.Add(ctx, image)
-	case !errors.Is(err, fs.ErrNotExist):
+	case !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR):
 		return err
 	case root == "":
 		return errors.New("there is no image to resolve against; name an image or a repository with -R or PKG_IMAGE, or go without with -S")
