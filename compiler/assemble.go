@@ -12,7 +12,8 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// compileArch returns the actions of one part on one architecture, and whether it exists there.
+// compileArch returns the actions of the open, closed or i18n package for one
+// architecture. It reports false if there is no such package for that architecture.
 func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Action, bool) {
 	own := p.fragmentNames(arch, j.target.Release)
 	if p == openPart {
@@ -20,13 +21,14 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 	} else if !slices.ContainsFunc(own, j.folder.has) {
 		return nil, false
 	}
-	// Faults count only once the package is known to be for this architecture.
+	// Faults are held back here, and dropped if manifest_meta rules this architecture out.
 	var errs source.ErrorList
 	fragments := j.folder.fragments(append([]string{layout.Meta}, own...), &errs)
 	fmri := ips.FMRI{Name: j.folder.name + string(p), Version: j.version}
 	expanded, err := j.expander.expand(ctx, fmri, fragments, j.target.macros(fmri, arch))
 	errs.Add(err)
-	if j.aborted = expanded.aborted; j.aborted != "" && len(errs) == 0 {
+	j.aborted = expanded.aborted
+	if j.aborted != "" && len(errs) == 0 {
 		return nil, false
 	}
 
@@ -42,7 +44,8 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 			written = append(written, f.actions...)
 		}
 	}
-	if j.onlyFor = allowedArches(meta); len(j.onlyFor) > 0 && !slices.Contains(j.onlyFor, arch) {
+	j.metaArches = allowedArches(meta)
+	if len(j.metaArches) > 0 && !slices.Contains(j.metaArches, arch) {
 		return nil, false
 	}
 	maps.Copy(j.folder.included, expanded.included)
@@ -51,17 +54,17 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 		if len(written) == 0 {
 			return nil, false
 		}
-		meta = j.sideMeta(p, meta)
+		meta = j.metaForSidePackage(p, meta)
 	}
 	actions := slices.DeleteFunc(slices.Concat(meta, written, expanded.extra), func(a *ips.Action) bool {
 		return a.Has(archVariant) && !slices.Contains(a.Values(archVariant), arch)
 	})
 	for _, a := range actions {
-		tidy(a)
+		normalize(a)
 		j.checkMacros(a)
 	}
-	actions = override(generated, actions)
-	actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return !j.keep(p, a) })
+	actions = mergeGenerated(generated, actions)
+	actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return !j.checkAction(p, a) })
 	return mergeDuplicates(actions, &j.errs), true
 }
 
@@ -74,8 +77,9 @@ func (t Target) macros(fmri ips.FMRI, arch string) map[string]string {
 	return macros
 }
 
-// tidy writes one way what has several spellings, so that equal actions look equal.
-func tidy(a *ips.Action) {
+// normalize gives paths, payload names and modes one spelling, so that duplicates
+// compare equal: a//b becomes a/b, and mode=755 becomes mode=0755.
+func normalize(a *ips.Action) {
 	if name := a.Get("path"); a.Type.KeyAttr() == "path" {
 		// A path with .. stays as written, for Validate to refuse.
 		if clean := path.Clean(name); clean != name && !slices.Contains(strings.Split(name, "/"), "..") {
@@ -97,7 +101,8 @@ func tidy(a *ips.Action) {
 	}
 }
 
-// checkMacros refuses a $(NAME) that nothing defined. In prose it may be meant, so there it warns.
+// checkMacros refuses an undefined $(NAME). In free text, such as a description,
+// the author may mean it literally, so there it only warns.
 func (j *job) checkMacros(a *ips.Action) {
 	check := func(attr, value string) {
 		_, rest, _ := strings.Cut(value, "$(")
@@ -118,36 +123,20 @@ func (j *job) checkMacros(a *ips.Action) {
 	}
 }
 
-// checkTexts warns of what was probably misread in the files that the job has read.
-func (j *job) checkTexts() {
-	for path, text := range j.folder.included {
-		j.warnings = append(j.warnings, ips.Warnings(path, text)...)
-	}
-	for name, text := range j.folder.texts {
-		switch {
-		case layout.IsFragment(name):
-			j.warnings = append(j.warnings, ips.Warnings(j.folder.path(name), text)...)
-		case name == layout.Recipe:
-			j.warnings.Add(source.CheckLines(j.folder.path(name), text, false))
-		}
-	}
-	j.warnings = append(j.warnings, j.tree.warnings...)
-	slices.SortStableFunc(j.warnings, func(a, b *source.Error) int { return a.Pos.Compare(b.Pos) })
-}
-
-// override adds the generated actions whose path no written action has. A
-// written action of the same type takes from the generated one what it leaves out.
-func override(generated, written []*ips.Action) []*ips.Action {
+// mergeGenerated adds the actions of proto.manifest to those of the fragments. Where
+// both have a path, the fragment's action wins; if the types are the same, it
+// inherits the attributes that it does not set.
+func mergeGenerated(generated, written []*ips.Action) []*ips.Action {
 	if len(generated) == 0 {
 		return written
 	}
-	byPlace := map[place][]*ips.Action{}
+	byPlace := map[conflictKey][]*ips.Action{}
 	for _, a := range written {
-		byPlace[placeOf(a)] = append(byPlace[placeOf(a)], a)
+		byPlace[conflictKeyOf(a)] = append(byPlace[conflictKeyOf(a)], a)
 	}
 	for _, g := range generated {
-		tidy(g)
-		rivals := byPlace[placeOf(g)]
+		normalize(g)
+		rivals := byPlace[conflictKeyOf(g)]
 		if len(rivals) == 0 {
 			written = append(written, g)
 		}
@@ -162,8 +151,9 @@ func override(generated, written []*ips.Action) []*ips.Action {
 	return written
 }
 
-// keep reports an action's faults, and whether it goes into the manifest.
-func (j *job) keep(p part, a *ips.Action) bool {
+// checkAction records an action's faults, and reports whether it goes into
+// manifest.ips. A pkg.fmri action never does, since send names the package.
+func (j *job) checkAction(p part, a *ips.Action) bool {
 	if err := a.Validate(); err != nil {
 		j.errs.Add(err)
 		return false
@@ -185,9 +175,10 @@ func (j *job) keep(p part, a *ips.Action) bool {
 	return false
 }
 
-// sideMeta adapts manifest_meta to a closed or i18n package, which needs the
-// open one and leaves the SVR4 name to it.
-func (j *job) sideMeta(p part, meta []*ips.Action) []*ips.Action {
+// metaForSidePackage adapts manifest_meta to a closed or i18n package. That
+// package requires the open one, and has no legacy action, since only one
+// package can stand for the SVR4 name.
+func (j *job) metaForSidePackage(p part, meta []*ips.Action) []*ips.Action {
 	meta = slices.DeleteFunc(meta, func(a *ips.Action) bool {
 		return a.Type == ips.Legacy || a.SetsFMRI()
 	})
@@ -199,38 +190,4 @@ func (j *job) sideMeta(p part, meta []*ips.Action) []*ips.Action {
 	require := ips.NewAction(ips.Depend, "fmri", "pkg:/"+j.folder.name, "type", "require")
 	require.Pos = source.Pos{File: j.folder.dir}
 	return append(meta, require)
-}
-
-// checkUnusedFragments warns of fragments that look meant for this build and are not in it.
-func (j *job) checkUnusedFragments() {
-	for _, name := range j.folder.files {
-		if _, used := j.folder.texts[name]; used || !layout.IsFragment(name) {
-			continue
-		}
-		_, scope, _ := strings.Cut(name, "_")
-		platform, release, _ := strings.Cut(scope, ".")
-		pos := source.Pos{File: j.folder.path(name)}
-		ours := platform == "com" || slices.Contains(j.target.Arch, platform)
-		known := slices.Concat([]string{"com", "meta", "i18n", "i386", "sparc", "aarch64"}, j.target.Arch, j.tree.Config.Architectures)
-		switch {
-		case ours && release != "" && release != "closed" && j.target.Release == "":
-			j.warnings.Addf(pos, "not used, since no release is chosen; give --release %s, or release in ipsmk.yaml", release)
-		case !ours && slices.ContainsFunc(j.target.Arch, func(arch string) bool { return j.mistakes(arch, platform) }):
-			j.warnings.Addf(pos, "not used, since IPS calls this architecture %s; give --arch %[1]s", platform)
-		case !slices.Contains(known, platform) && slices.ContainsFunc(known, func(k string) bool { return alike(k, platform) }):
-			j.warnings.Addf(pos, "not used, since it is for an architecture named %q; check its spelling", platform)
-		}
-	}
-}
-
-// mistakes reports whether arch is another word for platform, and has no fragment of its own.
-func (j *job) mistakes(arch, platform string) bool {
-	synonyms := map[string]string{"i386": "i386 amd64 x86 x86_64 x64 i686 i86pc intel", "sparc": "sparc sparcv9 sparc64 sun4u sun4v", "aarch64": "aarch64 arm64"}
-	return slices.Contains(strings.Fields(synonyms[platform]), strings.ToLower(arch)) && !j.folder.has("manifest_"+arch)
-}
-
-// alike reports whether b could be a slip for a: another case, or one a prefix of the other.
-func alike(a, b string) bool {
-	b = strings.ToLower(b)
-	return strings.HasPrefix(a, b) || strings.HasPrefix(b, a)
 }

@@ -17,15 +17,15 @@ import (
 )
 
 const (
-	// A manifest.ips opens with this and its architectures, which say in which proto areas its payloads are.
+	// builtHeader opens a manifest.ips. The architectures after it tell send which proto areas to use.
 	builtHeader = "# Built by ipsmk; edit the fragments instead. Architectures: "
-	// skipFile tells a package that the build skipped from one that failed or was never built.
+	// skipFile marks a package that the build skipped, so that send does not take it for one that failed.
 	skipFile = ".ipsmk-skipped"
 )
 
 // Build is Compile, and writes each package's manifest.ips. A closed or i18n
-// package gets a folder of its own beside its parent. No package that failed,
-// was skipped or was not reached keeps an older manifest.ips.
+// package gets a folder of its own beside its parent. A package that failed, was
+// skipped or was not reached loses its older manifest.ips, so that it cannot be sent.
 func (t *Tree) Build(ctx context.Context, names []string, target Target) ([]Result, error) {
 	r, err := t.newRun(target)
 	if err != nil {
@@ -149,11 +149,12 @@ func writeOutput(path string, data []byte) error {
 		return err
 	}
 	_, err = f.Write(data)
-	if err = errors.Join(err, f.Chmod(0o644), f.Close()); err == nil {
+	err = errors.Join(err, f.Chmod(0o644), f.Close())
+	if err == nil {
 		err = os.Rename(f.Name(), path)
 	}
 	if err != nil {
-		_ = os.Remove(f.Name()) // err says more
+		_ = os.Remove(f.Name()) // the first error is the one to report
 	}
 	return err
 }

@@ -37,7 +37,8 @@ func (t *Tree) built(name string) Result {
 		errs.Add(pkg.read(dir))
 		result.Packages = append(result.Packages, pkg)
 	}
-	if result.Err = errs.Err(); result.Err != nil {
+	result.Err = errs.Err()
+	if result.Err != nil {
 		result.Packages = nil
 	} else if newer := f.newerThanBuild(); newer != "" {
 		result.Warnings.Addf(source.Pos{File: f.path(newer)}, "changed since %s was built; run \"ipsmk build\" to take the change in", layout.Manifest)

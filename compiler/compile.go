@@ -35,7 +35,7 @@ type Result struct {
 	Err      error
 }
 
-// Compile merges the fragments of the named packages, side by side, and writes
+// Compile merges the fragments of the named packages, in parallel, and writes
 // nothing. Results are in the order of names. The error is for faults that
 // stop the whole run.
 func (t *Tree) Compile(ctx context.Context, names []string, target Target) ([]Result, error) {
@@ -46,10 +46,10 @@ func (t *Tree) Compile(ctx context.Context, names []string, target Target) ([]Re
 	return r.noteUnusedRules(each(ctx, names, func(name string) Result { return r.compile(ctx, name) })), ctx.Err()
 }
 
-// each maps names to results on all cores. Once ctx ends, the rest fail.
+// each calls do for every name, on all cores. Once ctx is cancelled, the remaining names fail.
 func each(ctx context.Context, names []string, do func(name string) Result) []Result {
 	results := make([]Result, len(names))
-	// Half of the work is waiting for small files.
+	// Twice as many workers as cores, because half of the time goes to waiting for small files.
 	parallel.Each(2*parallel.Cores(), names, func(i int, name string) {
 		if err := ctx.Err(); err != nil {
 			results[i] = Result{Name: name, Err: err}
@@ -86,7 +86,7 @@ type job struct {
 	version        ips.Version
 	badVersion     bool // version.ips cannot be read
 	errs, warnings source.ErrorList
-	onlyFor        []string // the architectures that manifest_meta allows, if it says
+	metaArches     []string // the architectures that manifest_meta allows, if it says
 	aborted        string   // why a transform skips the package, if one does
 	printed        []string
 }
@@ -108,7 +108,7 @@ func (r *run) compile(ctx context.Context, name string) Result {
 
 	open := j.compilePart(ctx, openPart)
 	if open == nil && len(j.errs) == 0 {
-		return Result{Name: name, Skipped: cmp.Or(j.aborted, "only for "+strings.Join(j.onlyFor, ", "))}
+		return Result{Name: name, Skipped: cmp.Or(j.aborted, "only for "+strings.Join(j.metaArches, ", "))}
 	}
 	packages := []*Package{open}
 	for _, p := range sideParts {
@@ -144,7 +144,7 @@ func (j *job) compilePart(ctx context.Context, p part) *Package {
 	if pos, taken := j.tree.listed[pkg.Name]; taken && p != openPart {
 		j.errs.Addf(pos, "%s is also the name of the %s package of %s; rename the folder", pkg.Name, p[1:], j.folder.name)
 	}
-	if len(builds) < len(j.target.Arch) { // it must not install on the others
+	if len(builds) < len(j.target.Arch) { // keep it from installing on the architectures that lack it
 		limit := ips.NewAction(ips.Set, "name", archVariant, "value", pkg.Arch[0])
 		limit.Pos = source.Pos{File: j.folder.dir}
 		builds[0] = append(builds[0], limit)
@@ -152,7 +152,7 @@ func (j *job) compilePart(ctx context.Context, p part) *Package {
 	pkg.Actions = mergeArches(pkg.Arch, builds)
 	j.addLicense(pkg)
 	j.setHumanVersion(pkg)
-	if len(j.errs) == 0 { // or the dependency may be on a line that could not be read
+	if len(j.errs) == 0 { // otherwise a renamed package's dependency may be on a line that could not be read
 		j.errs.Add(ips.ValidatePackage(pkg.Actions))
 	}
 	slices.SortStableFunc(pkg.Actions, ips.Compare)

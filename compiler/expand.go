@@ -30,7 +30,7 @@ func newExpander(t *Tree) *expander {
 	return x
 }
 
-// expansion is what comes of a package's fragments beside their own actions.
+// expansion is the output of a package's transforms and includes, other than the actions of its fragments.
 type expansion struct {
 	extra    []*ips.Action // those that belong to no fragment
 	printed  []string
@@ -38,7 +38,7 @@ type expansion struct {
 	aborted  string            // why a transform skips the package, if one does
 }
 
-// read takes in the fragments and then the transforms of ipsmk.yaml, with all that they include.
+// read reads the fragments, then the transform files that ipsmk.yaml lists, and all that they include.
 func (x *expander) read(fragments []*fragment, macros map[string]string) (*transform.Job, []*transform.Input) {
 	job := x.engine.NewJob(transform.Options{Macros: macros, Include: x.include, Fragments: true})
 	var inputs []*transform.Input
@@ -60,12 +60,12 @@ func (x *expander) read(fragments []*fragment, macros map[string]string) (*trans
 // to all its actions.
 func (x *expander) expand(ctx context.Context, fmri ips.FMRI, fragments []*fragment, macros map[string]string) (expansion, error) {
 	job, inputs := x.read(fragments, macros)
-	// Rules know a package by its pkg.fmri, which no fragment need hold.
+	// Transforms can test pkg.fmri, which fragments do not set, so such an action is passed through them first.
 	naming := transform.Plain(x.tree.PackageDir(fmri.Name), "set name=pkg.fmri value="+fmri.String())
 	result := expansion{included: job.Loaded}
 	job.Apply(ctx, naming, func(item transform.Item) {
 		if item.Action != nil && (item.Emitted || item.Action.Get("value") != fmri.String()) {
-			result.take(nil, item)
+			result.add(nil, item)
 		}
 	})
 	for i, in := range inputs {
@@ -73,9 +73,9 @@ func (x *expander) expand(ctx context.Context, fmri ips.FMRI, fragments []*fragm
 		if i < len(fragments) {
 			f = fragments[i]
 		}
-		job.Apply(ctx, in, func(item transform.Item) { result.take(f, item) })
+		job.Apply(ctx, in, func(item transform.Item) { result.add(f, item) })
 	}
-	job.EndPackage(naming, func(item transform.Item) { result.take(nil, item) })
+	job.EndPackage(naming, func(item transform.Item) { result.add(nil, item) })
 	result.printed = job.Printed
 
 	stop, stopped := errors.AsType[*transform.Stop](job.Err())
@@ -89,9 +89,10 @@ func (x *expander) expand(ctx context.Context, fmri ips.FMRI, fragments []*fragm
 	return result, nil
 }
 
-// take gives an action to the fragment that it stems from, if any. Only what is
-// written in the fragment itself has to be of the fragment's kind.
-func (e *expansion) take(f *fragment, item transform.Item) {
+// add appends an action to f, the fragment that it stems from, or else to extra.
+// An included or emitted action of another kind than f's, such as a depend action
+// in manifest_com, goes to extra, where checkKinds does not refuse it.
+func (e *expansion) add(f *fragment, item transform.Item) {
 	if item.Action == nil {
 		return
 	}
@@ -102,7 +103,7 @@ func (e *expansion) take(f *fragment, item transform.Item) {
 	if name, rooted := strings.CutPrefix(a.Get("path"), "/"); rooted {
 		a.Set("path", strings.TrimLeft(name, "/"))
 	}
-	if f != nil && (!item.Emitted && !item.Included || f.name == layout.Generated || slices.Contains(home[a.Type], f.kind())) {
+	if f != nil && (!item.Emitted && !item.Included || f.name == layout.Generated || slices.Contains(belongsIn[a.Type], f.kind())) {
 		f.actions = append(f.actions, a)
 	} else {
 		e.extra = append(e.extra, a)

@@ -13,8 +13,8 @@ func declaresArches(a *ips.Action) bool { return a.Type == ips.Set && a.Key() ==
 // allowedArches returns the architectures that manifest_meta limits a package to.
 func allowedArches(meta []*ips.Action) []string { return ips.Setting(meta, archVariant) }
 
-// mergeArches makes one package of a build for each architecture. An action
-// that all of them have stands once; any other carries variant.arch.
+// mergeArches merges the actions built for each architecture into one package. An
+// action that all of them have appears once; any other is tagged with variant.arch.
 func mergeArches(arches []string, builds [][]*ips.Action) []*ips.Action {
 	if len(builds) == 1 {
 		return declareArches(builds[0], arches)
@@ -23,8 +23,8 @@ func mergeArches(arches []string, builds [][]*ips.Action) []*ips.Action {
 	return declareArches(merged, arches)
 }
 
-// declareArches leaves one variant.arch setting that names just the
-// architectures built, or none in a package that suits them all.
+// declareArches replaces the package's variant.arch settings with one that lists
+// the architectures built. A package that never mentions variant.arch gets none.
 func declareArches(actions []*ips.Action, arches []string) []*ips.Action {
 	at := slices.IndexFunc(actions, declaresArches)
 	if at < 0 {

@@ -14,7 +14,8 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// part is one of the packages that a folder can give. It is the suffix of its name.
+// part is one of the three packages that a folder can give: the open one, and
+// the two side packages, PKG-closed and PKG-i18n. Its value is the name's suffix.
 type part string
 
 const (
@@ -45,8 +46,8 @@ func (p part) fragmentNames(arch, release string) []string {
 	return names
 }
 
-// home names the kind of fragment that each type of action belongs in.
-var home = map[ips.Type][]string{
+// belongsIn names the kinds of fragment that each type of action may be written in.
+var belongsIn = map[ips.Type][]string{
 	ips.Set: {layout.Meta}, ips.Legacy: {layout.Meta}, ips.License: {layout.Meta, "manifest_com"},
 	ips.Depend: {"depend_com"},
 	ips.File:   {"manifest_com"}, ips.Dir: {"manifest_com"}, ips.Link: {"manifest_com"}, ips.Hardlink: {"manifest_com"},
@@ -60,7 +61,7 @@ type fragment struct {
 	actions    []*ips.Action // set by the expander
 }
 
-// kind returns the fragment's name as home has it.
+// kind returns the name that belongsIn uses for the fragment: manifest_com for manifest_i386, for example.
 func (f *fragment) kind() string {
 	switch {
 	case f.name == layout.Meta:
@@ -78,7 +79,7 @@ func (f *fragment) checkKinds(errs *source.ErrorList) {
 	}
 	kind := f.kind()
 	for _, a := range f.actions {
-		switch homes := home[a.Type]; {
+		switch homes := belongsIn[a.Type]; {
 		case len(homes) == 0:
 			errs.Addf(a.Pos, "a %s action cannot be built; remove it", a.Type)
 		case !slices.Contains(homes, kind):
@@ -92,7 +93,7 @@ type folder struct {
 	name, dir string
 	files     []string          // sorted
 	texts     map[string]string // those read so far
-	included  map[string]string // the files that those brought in, by path
+	included  map[string]string // the text of the files that those include, by path
 }
 
 func (t *Tree) openFolder(name string) (*folder, error) {

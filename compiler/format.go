@@ -11,9 +11,9 @@ import (
 )
 
 // FormatFile is [ips.Format] for the text of the file at path. If that is a
-// package's fragment, it differs from pkgfmt so as not to change a build or
-// misplace a marker: a quoted macro stays quoted, and the comments that touch
-// the first action move with it, unless they open the file and are no marker.
+// package's fragment, it differs from pkgfmt in two ways. A quoted macro stays
+// quoted, so that the build does not change. And the comments directly above the
+// first action, from the last blank line or else from a marker, move with it.
 func FormatFile(path, text string, style ips.Style) (formatted string, unread source.ErrorList) {
 	if !layout.IsFragment(filepath.Base(path)) || !hostfs.Exists(filepath.Join(filepath.Dir(path), layout.Version)) {
 		return ips.Format(path, text, style)

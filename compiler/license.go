@@ -17,8 +17,8 @@ func (t *Tree) hasCommonLicense() bool {
 	return err == nil && info.Mode().IsRegular() && info.Size() > 0
 }
 
-// addLicense adds the tree's licence, named from the package's folder so that
-// "pkgsend include -d ." finds it there too.
+// addLicense adds an action for the tree's licence. Its payload name is relative to
+// the package's folder, so that "pkgsend include -d ." finds it from there too.
 func (j *job) addLicense(pkg *Package) {
 	for _, state := range []string{"pkg.obsolete", "pkg.renamed"} {
 		if slices.Contains(ips.Setting(pkg.Actions, state), "true") {
@@ -35,7 +35,7 @@ func (j *job) addLicense(pkg *Package) {
 		}
 		hasOwn = true
 		if path.Clean(a.Payload) == common.Payload {
-			return // the author placed it, with a name or must-accept
+			return // the author wrote this action, to give it a name or must-accept
 		}
 		if j.hasLicense && a.Key() == common.Key() {
 			j.errs.Addf(a.Pos, "license=%s is also the name of %s; choose another", ips.Quote(a.Key()), commonLicense)

@@ -11,24 +11,25 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// place is what two actions compete for. Files, folders and links share one space.
-type place struct {
+// conflictKey is equal for two actions that may conflict. Files, folders and
+// links all count as files, since only one of them can be at a path.
+type conflictKey struct {
 	space ips.Type
 	key   string
 }
 
-func placeOf(a *ips.Action) place {
+func conflictKeyOf(a *ips.Action) conflictKey {
 	if a.Type.KeyAttr() == "path" {
-		return place{ips.File, a.Key()}
+		return conflictKey{ips.File, a.Key()}
 	}
-	return place{a.Type, a.Key()}
+	return conflictKey{a.Type, a.Key()}
 }
 
 // mergeDuplicates keeps the first of equal actions and reports those that conflict.
 func mergeDuplicates(actions []*ips.Action, errs *source.ErrorList) []*ips.Action {
-	seen := make(map[place][]*ips.Action, len(actions))
+	seen := make(map[conflictKey][]*ips.Action, len(actions))
 	return slices.DeleteFunc(actions, func(a *ips.Action) bool {
-		at := placeOf(a)
+		at := conflictKeyOf(a)
 		for _, first := range seen[at] {
 			if a.Equal(first) {
 				return true
@@ -43,7 +44,7 @@ func mergeDuplicates(actions []*ips.Action, errs *source.ErrorList) []*ips.Actio
 	})
 }
 
-// canCoexist reports whether pkg can hold two different actions for one place.
+// canCoexist reports whether pkg can hold two different actions with one conflictKey.
 func canCoexist(a, b *ips.Action) bool {
 	if a.Type == ips.Depend {
 		kinds := []string{a.Get("type"), b.Get("type")}
@@ -74,7 +75,7 @@ func conflict(a, first *ips.Action) error {
 	return source.Errorf(a.Pos, "%s at %s, %s; make the two agree, or remove one", subject, other, difference(first, a))
 }
 
-// difference says what a has that b does not.
+// difference describes a by how it differs from b, as in "with mode 0555".
 func difference(a, b *ips.Action) string {
 	if a.Type != b.Type {
 		return "as a " + string(a.Type)

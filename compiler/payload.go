@@ -88,7 +88,7 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 		dirs = append(dirs, "/") // as pkgsend does without -d
 	}
 	short, whole := strings.TrimLeft(name, "/"), a.Get("path")
-	// A relocatable SVR4 file is staged with its BASEDIR as often as without.
+	// A proto area may hold a relocatable SVR4 file with its BASEDIR or without, so both are tried.
 	relocatable := strings.HasSuffix(whole, "/"+name)
 	var places []string
 	deliversVersion := short == layout.Version && !relocatable && short != whole
@@ -112,7 +112,7 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 			other, err := firstFile(a, places...)
 			return cmp.Or(other, found), err
 		default:
-			if err := checkOneMeaning(a, found, dir+whole); err != nil {
+			if err := checkUnambiguous(a, found, dir+whole); err != nil {
 				return "", err
 			}
 			return found, nil
@@ -150,8 +150,9 @@ func (p *Package) isLicenseText(name string) bool {
 		slices.ContainsFunc(p.Actions, func(a *ips.Action) bool { return a.Type == ips.License && a.Payload == name })
 }
 
-// checkOneMeaning refuses to choose between different files under a payload's name and under its whole path.
-func checkOneMeaning(a *ips.Action, named, whole string) error {
+// checkUnambiguous refuses a payload that is found both under its name (bin/t) and under
+// its whole path (opt/t/bin/t), if the two files differ.
+func checkUnambiguous(a *ips.Action, named, whole string) error {
 	if other, err := firstFile(a, whole); other == "" {
 		return err
 	}

@@ -83,7 +83,8 @@ func (w walker) describe(name string, entry fs.DirEntry) error {
 	case info.Mode()&fs.ModeSymlink != 0:
 		o.target, err = os.Readlink(filepath.Join(w.name, name))
 	case info.Mode().IsRegular() && shared && !w.targets[name]:
-		if o.sameAs = w.files[id]; o.sameAs == "" {
+		o.sameAs = w.files[id]
+		if o.sameAs == "" {
 			w.files[id] = name
 		}
 	}

@@ -53,7 +53,8 @@ func members(tr *unpack.TarReader) (objects []object, index map[string]int, err 
 			return nil, nil, err
 		}
 		o := object{info: h.FileInfo(), owner: cmp.Or(h.Uname, "root"), group: cmp.Or(h.Gname, "bin"), target: h.Linkname}
-		if o.path, err = unpack.MemberPath(h.Name); err != nil {
+		o.path, err = unpack.MemberPath(h.Name)
+		if err != nil {
 			return nil, nil, err
 		}
 		if h.Typeflag == tar.TypeLink {

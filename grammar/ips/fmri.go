@@ -27,7 +27,8 @@ func ParseFMRI(text string) (FMRI, error) {
 		name = name[len("pkg:"):]
 	}
 	if rest, ok := strings.CutPrefix(name, "//"); ok {
-		if f.Publisher, name, ok = strings.Cut(rest, "/"); !ok {
+		f.Publisher, name, ok = strings.Cut(rest, "/")
+		if !ok {
 			return FMRI{}, fmt.Errorf("FMRI %.120q has no package after its publisher; write pkg://PUBLISHER/NAME or pkg:/NAME", text)
 		}
 	} else {

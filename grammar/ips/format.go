@@ -32,8 +32,8 @@ type Style struct {
 // actions, sorted and wrapped, each under the comments that were above it.
 // Formatting the result again changes nothing.
 //
-// No line is lost. One that cannot be read is kept as it is, and unless a macro
-// may explain it, unread says why; name is for those positions.
+// A line that cannot be parsed is kept as it is. Unless it holds a macro, which
+// may be the cause, unread has its fault, at a position in the file called name.
 func Format(name, text string, style Style) (formatted string, unread source.ErrorList) {
 	out := make([]byte, 0, len(text)+len(text)/8)
 	entries := make([]formatEntry, 0, min(strings.Count(text, "\n")+1, len(text)/32))
@@ -68,7 +68,7 @@ func Format(name, text string, style Style) (formatted string, unread source.Err
 	return string(append(out, comments...)), unread
 }
 
-// formatEntry is an action with what travels with it.
+// formatEntry is an action, with the comments and the macro that move with it when actions are sorted.
 type formatEntry struct {
 	comments string
 	macro    string // as in $(i386_ONLY)file
@@ -90,7 +90,7 @@ func CutMacro(text string) (macro, rest string) {
 // read returns an entry with no action for a line that is not to be rewritten.
 func (s Style) read(line Line) (formatEntry, error) {
 	macro, rest := CutMacro(line.Text)
-	if rest == "" || isBlank(rest[0]) || isDirective(rest) || hasOddBlank(rest) {
+	if rest == "" || isBlank(rest[0]) || isDirective(rest) || hasControlBlank(rest) {
 		return formatEntry{}, nil
 	}
 	line.Text = rest
@@ -117,8 +117,8 @@ func (s Style) read(line Line) (formatEntry, error) {
 	return formatEntry{macro: macro, text: rest, action: a, place: s.place(a)}, nil
 }
 
-// hasOddBlank reports a character that would be lost if wrapping put it at the edge of a line.
-func hasOddBlank(text string) bool {
+// hasControlBlank reports a character that would be lost if wrapping put it at the edge of a line.
+func hasControlBlank(text string) bool {
 	return strings.IndexByte(text, '\f') >= 0 || strings.IndexByte(text, '\v') >= 0 || strings.IndexByte(text, '\r') >= 0
 }
 
@@ -140,7 +140,8 @@ func (s Style) verbatim(line Line) string {
 	return strings.Join(pieces, "\n")
 }
 
-// appendLine ends text so that it cannot run on into the next line.
+// appendLine appends a line. If the text ends in a backslash, it adds another and
+// an empty line, so that the text does not continue into the next line.
 func appendLine(b []byte, text string) []byte {
 	b = append(b, text...)
 	if strings.HasSuffix(text, `\`) {

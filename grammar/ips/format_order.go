@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// formatPlace is where an action belongs, short of its whole text.
+// formatPlace is an action's sort key. Actions with equal keys are ordered by their text.
 type formatPlace struct {
 	section int
 	group   string
@@ -22,7 +22,7 @@ func (s Style) place(a *Action) formatPlace {
 		p.section = s.settingSection(p.key)
 	case a.Type == Depend:
 		p.section = 13
-		// pkgfmt compares a list of names with a single one by Python's notation for it.
+		// pkgfmt sorts a list of names by its text in Python, ['a', 'b'].
 		if fmris := a.Values("fmri"); len(fmris) > 1 {
 			p.key = "['" + strings.Join(fmris, "\x00")
 		} else if !s.V1 {
@@ -136,7 +136,7 @@ func (s Style) attrRank(t Type, name string, several bool) int {
 	return 4
 }
 
-// aliasBuses has a longer name before any that it starts with.
+// aliasBuses is ordered so that pciex is tried before pci.
 var aliasBuses = []string{
 	"firewire", "pccard", "pciexclass", "pciclass", "pciex", "pcie", "pci", "pnpPNP", "usbia", "usbif", "usbi", "usb",
 }

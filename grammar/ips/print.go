@@ -6,8 +6,8 @@ import (
 )
 
 // String returns the action on one line, as pkg prints it: attributes sorted
-// by name, the values of each in their order. The two differ only where pkg's
-// own text would not read back (a tab, some backslashes); ours always does.
+// by name, the values of each in their order. It differs from pkg's only for
+// a tab and some backslashes, where pkg prints text that reads back as something else.
 func (a *Action) String() string {
 	var buf [256]byte
 	return string(a.Append(buf[:0]))
@@ -28,7 +28,7 @@ func (a *Action) Append(b []byte) []byte {
 	slices.SortStableFunc(attrs, func(x, y Attr) int { return strings.Compare(x.Name, y.Name) })
 	for i, attr := range attrs {
 		b = append(append(append(b, ' '), attr.Name...), '=')
-		// pkg quotes a macro, which may expand to several words, but only in a lone value.
+		// pkg quotes a value with a macro, which may expand to several words, but only if the attribute has one value.
 		alone := (i == 0 || attrs[i-1].Name != attr.Name) && (i+1 == len(attrs) || attrs[i+1].Name != attr.Name)
 		if needsQuotes(attr.Value) || alone && strings.Contains(attr.Value, "$(") {
 			b = appendQuoted(b, attr.Value)

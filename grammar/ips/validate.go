@@ -28,7 +28,7 @@ var (
 
 // Validate returns a source.ErrorList of all reasons why the action cannot be
 // published, or nil. Beyond pkg's own rules it refuses a path that leaves the
-// image, and text that would publish and then not install.
+// image, and what pkgsend would publish but pkg could not install.
 func (a *Action) Validate() error {
 	var errs source.ErrorList
 	if !a.Type.Known() {
@@ -89,7 +89,7 @@ func (a *Action) checkAttrs(errs *source.ErrorList) {
 		if !fitsLine(attr.Value) {
 			errs.Addf(a.Pos, "%s=%.60q holds a line break or is not UTF-8, which a manifest cannot hold", name, attr.Value)
 		}
-		if why := pkgGarbles(attr); why != "" {
+		if why := whyPkgCannotReadBack(attr); why != "" {
 			errs.Addf(a.Pos, "%s=%.60q %s, which pkg cannot read back when it installs the package; change the value", name, attr.Value, why)
 		}
 		numeric := slices.Contains(info.numeric, name) || name == "pkg.size" // the client adds up the sizes of all actions
@@ -103,9 +103,10 @@ func (a *Action) checkAttrs(errs *source.ErrorList) {
 	}
 }
 
-// pkgGarbles says why a value would not survive the client, which stores every
-// manifest through a printer that escapes no backslash and quotes no tab.
-func pkgGarbles(attr Attr) string {
+// whyPkgCannotReadBack says why the client would misread a value, or returns "". The
+// client prints each manifest to disk and reads it again, and its printer neither
+// escapes backslashes nor quotes tabs.
+func whyPkgCannotReadBack(attr Attr) string {
 	v := attr.Value
 	if strings.IndexByte(v, '\\') < 0 && strings.IndexByte(v, '\t') < 0 {
 		return ""
@@ -124,6 +125,7 @@ func pkgGarbles(attr Attr) string {
 	return ""
 }
 
+// fitsLine reports whether s is UTF-8 with no NUL and no character at which pkg ends a line.
 func fitsLine(s string) bool {
 	for i := range len(s) {
 		if s[i] < ' ' || s[i] >= utf8.RuneSelf {

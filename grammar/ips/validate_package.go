@@ -9,7 +9,7 @@ import (
 // ValidatePackage returns a source.ErrorList of what pkg forbids in an obsolete
 // or a renamed package. [Action.Validate] has the faults of one action.
 func ValidatePackage(actions []*Action) error {
-	obsolete, renamed := switchedOn(actions, "pkg.obsolete"), switchedOn(actions, "pkg.renamed")
+	obsolete, renamed := trueSetting(actions, "pkg.obsolete"), trueSetting(actions, "pkg.renamed")
 	if obsolete == nil && renamed == nil {
 		return nil
 	}
@@ -34,8 +34,8 @@ func ValidatePackage(actions []*Action) error {
 	return errs.Err()
 }
 
-// switchedOn returns the first action that sets name to true, or nil.
-func switchedOn(actions []*Action, name string) *Action {
+// trueSetting returns the first action that sets name to true, or nil.
+func trueSetting(actions []*Action, name string) *Action {
 	for _, a := range actions {
 		if a.Type == Set && a.Get("name") == name && slices.Contains(a.Values("value"), "true") {
 			return a

@@ -162,8 +162,8 @@ func compareDots(a, b string) int {
 	return cmp.Compare(len(a), len(b))
 }
 
-// Within reports whether v lies within w to the precision that w is written
-// with, as an incorporate dependency asks: 1.2.3-4 is within 1.2, not 1.2.1.
+// Within reports whether v matches w in all the numbers that w has, as an
+// incorporate dependency asks: 1.2.3-4 is within 1.2, but not within 1.2.1.
 func (v Version) Within(w Version) bool {
 	return extends(v.Release, w.Release) && extends(v.Branch, w.Branch) && (w.Timestamp == "" || v.Timestamp == w.Timestamp)
 }

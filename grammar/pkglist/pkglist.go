@@ -119,7 +119,8 @@ func (r *reader) entries(variable string, words []word) []Entry {
 		}
 		for line := range strings.SplitSeq(w.Text, "\n") {
 			for name := range strings.FieldsSeq(unquote.Replace(strings.TrimRight(line, " \t\\"))) {
-				if entries = append(entries, r.expand(variable, name, pos)...); name[0] == '$' {
+				entries = append(entries, r.expand(variable, name, pos)...)
+				if name[0] == '$' {
 					entries = unique(entries) // A="$A $A" must not double
 				}
 			}

@@ -45,7 +45,8 @@ func (l *lineLexer) Next() (lexer.Token, error) {
 		var line string
 		line, l.rest, _ = strings.Cut(l.rest, "\n")
 		l.pos.Line++
-		if line = strings.TrimRight(line, " \t"); line != "" || l.block != "" {
+		line = strings.TrimRight(line, " \t")
+		if line != "" || l.block != "" {
 			kind, value := l.classify(line)
 			return lexer.Token{Type: kind, Value: value, Pos: l.pos}, nil
 		}

@@ -165,7 +165,7 @@ func fromLatin1(name, text string) (string, error) {
 		}
 		isComment := strings.HasPrefix(strings.TrimLeft(line, " \t"), "#")
 		if !isComment && strings.ContainsFunc(line, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError }) {
-			errs.Addf(Pos{File: name, Line: n}, "mixes UTF-8 with another encoding; save the file as UTF-8")
+			errs.Addf(Pos{File: name, Line: n}, "mixes UTF-8 with another encoding, or is in a code page such as GBK; save the file as UTF-8")
 			continue
 		}
 		for i := range len(line) {

@@ -58,7 +58,7 @@ func CheckPasted(word string) error {
 		}
 	}
 	if what := describePasted(string(suspects)); what != "" {
-		return fmt.Errorf("%.60q holds %s, as pasted text does, and it becomes part of the value; type a plain blank or quote if one is meant", word, what)
+		return fmt.Errorf("%.60q holds %s, which pkg takes for an ordinary character; type a plain blank or quote if one is meant", word, what)
 	}
 	return nil
 }

@@ -102,7 +102,8 @@ func lexDepend(text string) []lexer.Token {
 	list := make([]lexer.Token, 0, 3)
 	for ; at < len(text); at = skipBlanks(text, end) {
 		kind := tokenWord
-		switch end = nextBlank(text, at); {
+		end = nextBlank(text, at)
+		switch {
 		case text[at] == '#':
 			kind, end = tokenComment, len(text)
 		case len(list) == 2:

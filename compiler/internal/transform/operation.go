@@ -10,6 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/transform/pattern"
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/shlex"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -53,7 +54,7 @@ func parseOperation(text string) (operation, error) {
 	case "emit":
 		return func(s *step) error { return s.emit(rest) }, nil
 	case "add", "default", "delete", "edit", "set":
-		words, err := splitWords(rest)
+		words, err := shlex.Split(rest)
 		if err != nil {
 			return nil, err
 		}
@@ -101,7 +102,8 @@ func (s *step) assign(verb, name, value string) error {
 	if err != nil || verb == "default" && a.Has(name) {
 		return err
 	}
-	if value, err = s.substitute(value, false); err != nil {
+	value, err = s.substitute(value, false)
+	if err != nil {
 		return err
 	}
 	switch {
@@ -175,7 +177,8 @@ func (s *step) edit(name string, compile func(*step) (*pattern.Pattern, error), 
 	}
 	values := make([]string, len(old))
 	for i, value := range old {
-		if values[i], err = p.Replace(value, replacement); err == nil {
+		values[i], err = p.Replace(value, replacement)
+		if err == nil {
 			err = s.job.spend(0, len(values[i])-len(value))
 		}
 		if err != nil {

@@ -116,38 +116,3 @@ func (r *rule) groups(a *Action) ([]pattern.Group, error) {
 	}
 	return all, nil
 }
-
-// splitWords splits the operands of an operation as Python's shlex.split does.
-func splitWords(text string) ([]string, error) {
-	var words []string
-	var word []byte
-	var quote byte
-	inWord := false
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case c == '\\' && quote != '\'':
-			if i++; i == len(text) {
-				return nil, errors.New("a backslash ends the operation; double it")
-			}
-			if quote != 0 && text[i] != quote && text[i] != c {
-				word = append(word, c)
-			}
-			word, inWord = append(word, text[i]), true
-		case quote != 0 && c == quote:
-			quote = 0
-		case quote == 0 && (c == '"' || c == '\''):
-			quote, inWord = c, true
-		case quote != 0 || !strings.ContainsRune(" \t\r\n", rune(c)):
-			word, inWord = append(word, c), true
-		case inWord:
-			words, word, inWord = append(words, string(word)), word[:0], false
-		}
-	}
-	if quote != 0 {
-		return nil, fmt.Errorf("a quote in the operation is never closed; end it with %c", quote)
-	}
-	if inWord {
-		words = append(words, string(word))
-	}
-	return words, nil
-}

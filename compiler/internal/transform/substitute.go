@@ -61,7 +61,8 @@ func replaceEach(re *regexp.Regexp, text string, value func(string) (string, err
 		if err != nil {
 			return "", err
 		}
-		if out, done = append(append(out, text[done:span[0]]...), v...), span[1]; len(out) > source.MaxLine {
+		out, done = append(append(out, text[done:span[0]]...), v...), span[1]
+		if len(out) > source.MaxLine {
 			return "", pattern.ErrTooLong
 		}
 	}
@@ -84,7 +85,7 @@ func (s *step) attribute(reference string, quote bool) (string, error) {
 	if value, given := modifiers["quote"]; given {
 		quote = value != ""
 	}
-	values, missing := s.values(name), "the action has no attribute "+name
+	values, missing := s.values(name), "attribute '"+name+"' not found in the action"
 	if reference[1] == '{' {
 		values, missing = s.job.pkg.Values(name), "no set action so far gives "+name
 	}
@@ -101,7 +102,8 @@ func (s *step) attribute(reference string, quote bool) (string, error) {
 			value = ips.Quote(value)
 		}
 		values[i] = modifiers["prefix"] + value + modifiers["suffix"]
-		if size += len(values[i]) + len(modifiers["sep"]); size > source.MaxLine {
+		size += len(values[i]) + len(modifiers["sep"])
+		if size > source.MaxLine {
 			return "", pattern.ErrTooLong
 		}
 	}

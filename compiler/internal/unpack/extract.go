@@ -55,7 +55,8 @@ func Extract(ctx context.Context, archive, dir string) error {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
-	if x.root, err = os.OpenRoot(dir); err != nil {
+	x.root, err = os.OpenRoot(dir)
+	if err != nil {
 		return err
 	}
 	defer x.root.Close()

@@ -61,7 +61,8 @@ func (t *translator) caseless(n node, outer flags) node {
 }
 
 func (t *translator) body(open string) node {
-	if t.depth++; t.depth > MaxNesting {
+	t.depth++
+	if t.depth > MaxNesting {
 		return t.failf("parentheses are nested more than %d deep, the limit", MaxNesting)
 	}
 	n := t.alternatives()
@@ -75,7 +76,8 @@ func (t *translator) body(open string) node {
 
 func (t *translator) until(end string) string {
 	text, rest, found := strings.Cut(t.rest, end)
-	if t.rest = rest; !found {
+	t.rest = rest
+	if !found {
 		t.failf("the name of a group does not end with %s", end)
 	}
 	return text

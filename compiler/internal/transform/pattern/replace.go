@@ -37,7 +37,8 @@ func (p *Pattern) Replace(s, replacement string) (string, error) {
 	var out []byte
 	done := 0
 	for _, spans := range re.FindAllStringSubmatchIndex(s, -1) {
-		if out, err = expand(append(out, s[done:spans[0]]...), pieces, linearGroups(s, spans)); err != nil {
+		out, err = expand(append(out, s[done:spans[0]]...), pieces, linearGroups(s, spans))
+		if err != nil {
 			return "", err
 		}
 		done = spans[1]
@@ -52,10 +53,12 @@ func (p *Pattern) replaceBacktracking(s []rune, pieces []piece) (string, error) 
 		if match == nil {
 			return string(out) + string(s[done:]), err
 		}
-		if out, err = expand(append(out, string(s[done:match.Index])...), pieces, backtrackedGroups(match)); err != nil {
+		out, err = expand(append(out, string(s[done:match.Index])...), pieces, backtrackedGroups(match))
+		if err != nil {
 			return "", err
 		}
-		if m, done = anywhere, match.Index+match.Length; match.Length == 0 {
+		m, done = anywhere, match.Index+match.Length
+		if match.Length == 0 {
 			m = advancing
 		}
 	}

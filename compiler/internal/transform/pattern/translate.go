@@ -149,7 +149,8 @@ func (t *translator) skipComments() {
 		switch {
 		case t.take("(?#"):
 			var closed bool
-			if _, t.rest, closed = strings.Cut(t.rest, ")"); !closed {
+			_, t.rest, closed = strings.Cut(t.rest, ")")
+			if !closed {
 				t.failf("%w", errUnclosed)
 			}
 		case t.flags.has('x') && t.take("#"):

@@ -113,7 +113,8 @@ func (u *Unpacker) readArchive(in *input, into Files) error {
 		if err != nil || name == trailerName {
 			return err
 		}
-		if name, err = unpack.MemberPath(name); err != nil {
+		name, err = unpack.MemberPath(name)
+		if err != nil {
 			return err
 		}
 		u.used.Members++
@@ -153,8 +154,11 @@ func (u *Unpacker) readArchive(in *input, into Files) error {
 func (u *Unpacker) readContent(in *input, h header) (m Member, err error) {
 	if h.mode&typeMask != typeRegular {
 		err = in.skip(h.size)
-	} else if m, err = u.store(io.LimitReader(in, h.size)); err == nil && m.Size < h.size {
-		err = io.ErrUnexpectedEOF
+	} else {
+		m, err = u.store(io.LimitReader(in, h.size))
+		if err == nil && m.Size < h.size {
+			err = io.ErrUnexpectedEOF
+		}
 	}
 	if err != nil {
 		return m, err
