@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -140,7 +141,11 @@ func (f *fmtFlags) formatFile(e *verb.Env, path string, inTree bool) error {
 	}
 	switch {
 	case formatted != text && f.check:
-		return f.checkOther(name, text)
+		err := f.checkOther(name, text)
+		if err != nil && strings.HasSuffix(e.Name, "pkgfmt") {
+			return fmt.Errorf("error: %w", err) // illumos's nightly looks for that word in its log
+		}
+		return err
 	case formatted != text && f.diff:
 		return showFormatDiff(e, path, formatted, text, inTree)
 	case path == "-" && !f.diff:
