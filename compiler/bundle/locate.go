@@ -74,6 +74,10 @@ func (s *Sources) locate(a *ips.Action) (file string, info fs.FileInfo, err erro
 			if !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR) {
 				return file, info, err
 			}
+			// A link that leads nowhere is a fault, and must not let the next folder stand in.
+			if err := source.CheckLinks(file); err != nil {
+				return "", nil, err
+			}
 		}
 	}
 	return "", nil, fmt.Errorf("payload %s is not in %s", name, strings.Join(s.dirs, ", "))

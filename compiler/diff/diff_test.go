@@ -47,6 +47,14 @@ func TestActions(t *testing.T) {
 			before: fmt.Sprintf(signed, "1", "u"), after: fmt.Sprintf(signed, "2", "v"), filter: diff.Filter{Unsigned: true, Only: []string{"hash"}},
 			want: "file path=a\n  - 1\n  + 2",
 		},
+		"one content under two names": {before: "file 1 path=a pkg.content-hash=file:x:c", after: "file 2 path=a pkg.content-hash=file:x:c"},
+		"a further algorithm": {
+			before: fmt.Sprintf(signed, "1", "u"), after: fmt.Sprintf(signed, "1", "u") + " pkg.content-hash=gelf.unsigned:new:n", filter: diff.Filter{Unsigned: true},
+		},
+		"two contents under one name": {
+			before: "file 1 path=a pkg.content-hash=file:x:c", after: "file 1 path=a pkg.content-hash=file:x:d", filter: diff.Filter{Unsigned: true},
+			want: "file path=a\n  - pkg.content-hash=file:x:c\n  + pkg.content-hash=file:x:d",
+		},
 		"new content": {after: "file 1 path=a\ndir path=b", filter: diff.Filter{Only: []string{"hash"}}, want: "+ file 1 path=a"},
 	} {
 		t.Run(name, func(t *testing.T) {

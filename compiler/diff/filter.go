@@ -89,6 +89,9 @@ func (f Filter) narrow(c *Change) bool {
 			c.Attrs = append(c.Attrs, name)
 		}
 	}
+	if same, _ := sameContentHash(c.Old, c.New, "file:"); same && slices.Equal(c.Attrs, []string{"hash"}) {
+		return false // one content under two names
+	}
 	signedOnly := f.Unsigned && sameUnsigned(c.Old, c.New)
 	c.Attrs = slices.DeleteFunc(c.Attrs, func(name string) bool {
 		return !f.Counts(name) || signedOnly && (slices.Contains(hashAttrs, name) || slices.Contains(sizeAttrs, name))
@@ -110,24 +113,32 @@ func sameValues(a, b *ips.Action, name string) bool {
 }
 
 // sameUnsigned reports whether two payloads agree in the best hash that both
-// have and that leaves out an ELF signature.
+// have, preferring one that leaves out an ELF signature.
 func sameUnsigned(a, b *ips.Action) bool {
 	for _, kind := range []string{"gelf.unsigned:", "gelf:"} {
-		if x, y := contentHash(a, kind), contentHash(b, kind); x != "" && y != "" {
-			return x == y
+		if same, known := sameContentHash(a, b, kind); known {
+			return same
 		}
 	}
 	if a.Has("elfhash") && b.Has("elfhash") {
 		return a.Get("elfhash") == b.Get("elfhash")
 	}
+	if same, known := sameContentHash(a, b, "file:"); known {
+		return same
+	}
 	return a.Type.HasPayload() && a.Payload == b.Payload && withPayload(a).Payload != "NOHASH"
 }
 
-func contentHash(a *ips.Action, kind string) string {
-	for _, hash := range sortedValues(a, "pkg.content-hash") {
-		if strings.HasPrefix(hash, kind) {
-			return hash
+// sameContentHash compares two actions' values of pkg.content-hash, KIND:ALGORITHM:HASH.
+// The result is known if both have one of this kind by the same algorithm.
+func sameContentHash(a, b *ips.Action, kind string) (same, known bool) {
+	for _, ours := range sortedValues(a, "pkg.content-hash") {
+		method := ours[:strings.LastIndexByte(ours, ':')+1]
+		for _, theirs := range b.Values("pkg.content-hash") {
+			if strings.HasPrefix(method, kind) && strings.HasPrefix(theirs, method) {
+				return ours == theirs, true
+			}
 		}
 	}
-	return ""
+	return false, false
 }

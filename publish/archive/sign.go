@@ -24,5 +24,5 @@ func (a *Archive) ImportSigned(ctx context.Context, fmri ips.FMRI, text []byte, 
 	if err != nil {
 		return err
 	}
-	return s.ImportSigned(ctx, fmri, text, from, signer)
+	return s.Import(ctx, fmri, text, from, signer)
 }

@@ -135,11 +135,7 @@ func (r *Repository) Open(ctx context.Context, fmri ips.FMRI) (publish.Transacti
 
 // Import implements [publish.Destination].
 func (r *Repository) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
-	s, fmri, err := r.stage(ctx, fmri)
-	if err != nil {
-		return err
-	}
-	return s.Import(ctx, fmri, text, from)
+	return r.ImportSigned(ctx, fmri, text, from, nil)
 }
 
 func (r *Repository) stage(ctx context.Context, fmri ips.FMRI) (*stage.Stage, ips.FMRI, error) {

@@ -60,7 +60,6 @@ type Server struct {
 	store        *store.Store
 	site         *site.Site
 	transactions transactions
-	appending    sync.Mutex
 	logging      sync.Mutex
 }
 

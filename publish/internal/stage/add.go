@@ -16,13 +16,8 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// Import stages a published package with the payloads that the shelf lacks.
-func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
-	return s.ImportSigned(ctx, fmri, text, from, nil)
-}
-
-// ImportSigned is Import that adds the signature of signer, unless that is nil.
-func (s *Stage) ImportSigned(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source, signer *publish.Signer) error {
+// Import stages a published package with the payloads that the shelf lacks. signer may be nil.
+func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source, signer *publish.Signer) error {
 	m, err := ips.Parse(fmri.String(), string(text))
 	if err != nil {
 		return err

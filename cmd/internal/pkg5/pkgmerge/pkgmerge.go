@@ -19,7 +19,7 @@ import (
 type flags struct {
 	destination         string
 	sources, publishers []string
-	dryRun              bool
+	options             publish.Options
 	signing             *verb.SignFlags
 	web                 *verb.HTTPFlags
 }
@@ -44,7 +44,8 @@ With no pattern it merges all packages. A pattern that opens with ! leaves packa
 			fs.StringVarP(&f.destination, "destination", "d", "", "publish to `REPO`: a repository that exists, a depot or a .p5p")
 			fs.StringArrayVarP(&f.sources, "source", "s", nil, "merge from `VARIANT=VALUE,REPO`, with a pair for each variant (repeatable)")
 			fs.StringArrayVarP(&f.publishers, "publisher", "p", nil, "merge only the packages of the publisher `NAME` (repeatable)")
-			fs.BoolVarP(&f.dryRun, "dry-run", "n", false, "merge the manifests, and write nothing")
+			fs.BoolVarP(&f.options.DryRun, "dry-run", "n", false, "merge the manifests, and write nothing")
+			fs.BoolVar(&f.options.Recompress, "recompress", false, "store every payload in pkg5's bytes, however its source has compressed it")
 			f.signing = verb.AddSignFlags(fs)
 			f.web = verb.AddHTTPFlags(fs)
 			return f.run
@@ -57,7 +58,7 @@ func (f *flags) run(ctx context.Context, e *verb.Env, patterns []string) error {
 	if err != nil {
 		return err
 	}
-	opts := publish.Options{DryRun: f.dryRun}
+	opts := f.options
 	if opts.Signer, err = f.signing.Signer(e); err != nil {
 		return err
 	}

@@ -21,36 +21,15 @@ func readManifests(e *verb.Env, paths []string) ([]*ips.Action, error) {
 	}
 	var all []*ips.Action
 	var errs source.ErrorList
-	for _, name := range paths {
-		var text string
-		var err error
-		if name == "-" {
-			name = "<stdin>"
-			text, err = source.Read(name, e.Input())
-		} else {
-			text, err = source.ReadFile(name)
-		}
+	for _, path := range paths {
+		name, text, err := e.ReadOperand(path)
 		errs.Add(err)
 		actions, err := ips.ParseActions(name, text)
 		errs.Add(err)
+		e.Warn(ips.Warnings(name, text).Err())
 		all = append(all, actions...)
 	}
-	warnOfCodePages(e, all)
 	return all, errs.Err()
-}
-
-// warnOfCodePages names each action that was read as Latin-1, and plainly is not.
-func warnOfCodePages(e *verb.Env, actions []*ips.Action) {
-	var warnings source.ErrorList
-	for _, a := range actions {
-		for _, attr := range a.Attrs {
-			if err := source.CheckEncoding(attr.Value); err != nil {
-				warnings.Addf(a.Pos, "%w", err)
-				break
-			}
-		}
-	}
-	e.Warn(warnings.Err())
 }
 
 // input says where pkgsend finds payloads.
