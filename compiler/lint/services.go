@@ -8,9 +8,6 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// importService is the service whose restart imports new SMF manifests.
-const importService = "svc:/system/manifest-import:default"
-
 // checkServices finds the SMF manifests that lack the actuator that imports them.
 func (p *pass) checkServices() {
 	imports := func(a *ips.Action) bool {
@@ -18,7 +15,7 @@ func (p *pass) checkServices() {
 	}
 	for e := range p.entries {
 		if e.Type == ips.File && payloadscan.IsServiceManifest(e.Path()) && !imports(e.Action) {
-			p.report(unimportedService, e, "SMF would not see %s until the next boot; add restart_fmri=%s", e.Path(), importService)
+			p.report(unimportedService, e, "SMF would not see %s until the next boot; add restart_fmri=%s", e.Path(), payloadscan.ImportService)
 		}
 	}
 }

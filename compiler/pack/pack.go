@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ipsmk/ipsmk/compiler"
@@ -116,8 +117,7 @@ func (b *builder) build(ctx context.Context, dir string) *compiler.Package {
 	}
 	result := results[0]
 	b.errs.Add(b.tree.relocate(result.Err).Err())
-	// The compiler asks for a tree's common licence; lint reports the same lack.
-	own := slices.DeleteFunc(result.Warnings, func(w *source.Error) bool { return !b.tree.inPackage(w.Pos.File) })
+	own := slices.DeleteFunc(result.Warnings, b.tree.isNoise)
 	b.warnings.Add(b.tree.relocate(own.Err()).Err())
 	if result.Skipped != "" {
 		b.errs.Add(b.tree.relocate(source.Errorf(b.read.Pos, "the package is skipped: %s", result.Skipped)).Err())
@@ -167,6 +167,9 @@ func (b *builder) lint(ctx context.Context, pkg *compiler.Package) error {
 			f.Message = "the package has no licence; name it with license, or its text with ips.license_file or --license"
 		case f.Check == payloadscan.ForeignCheck:
 			f.Message, into = f.Message+" (for Go, with GOOS=illumos), or give --allow-foreign", &b.errs
+		case f.Check == "missing-payload":
+			f.Message, _, _ = strings.Cut(f.Message, " is not in ")
+			f.Message, into = f.Message+" is missing; for a file that a transform emits, name its folder with -d", &b.errs
 		case f.Check == "unknown-owner":
 			f.Message += ", as ips.users and ips.groups do, or name the repository that has it with --reference"
 			into = &b.errs

@@ -26,6 +26,8 @@ type scratchTree struct {
 	whole   source.Pos
 	texts   map[string][]byte       // by file name
 	origins map[string][]source.Pos // by file name, for each line
+	// plainText has the lines in which the compiler warns of a $(NAME) that is just text.
+	plainText map[source.Pos]bool
 }
 
 func writeTree(dir string, p *fromnfpm.Package, proto []string) (*scratchTree, error) {
@@ -45,7 +47,8 @@ func writeTree(dir string, p *fromnfpm.Package, proto []string) (*scratchTree, e
 	}
 	t := &scratchTree{
 		folder: filepath.Join(dir, p.Name), whole: p.Pos,
-		texts: map[string][]byte{layout.Version: []byte(p.Version + "\n")}, origins: map[string][]source.Pos{},
+		texts:   map[string][]byte{layout.Version: []byte(p.Version + "\n"), draft.Meta: nil},
+		origins: map[string][]source.Pos{}, plainText: map[source.Pos]bool{},
 	}
 	for _, rule := range p.Transforms {
 		t.addLine(draft.Common, rule.Text, rule.Pos)
@@ -57,10 +60,13 @@ func writeTree(dir string, p *fromnfpm.Package, proto []string) (*scratchTree, e
 			name := "payload-" + strconv.Itoa(i)
 			a.Payload, t.texts[name] = filepath.Join(t.folder, name), payload.Data
 		}
-		// The fragment for generated actions is read faster, and deps does not rewrite it. It has no macros.
-		line, fragment := a.String(), fromnfpm.FragmentOf(a)
-		if fragment != draft.Meta && !strings.Contains(strings.Replace(line, a.Payload, "", 1), "$(") {
-			fragment = layout.Generated
+		// The fragment for generated actions has no macros, is read faster, and is not rewritten by deps.
+		line, fragment := a.String(), layout.Generated
+		if a.Key() == "variant.arch" || p.Raw[a] && strings.Contains(line, "$(") {
+			fragment = fromnfpm.FragmentOf(a)
+		}
+		if p.LooksLikeMacro(a) {
+			t.plainText[source.Pos{File: filepath.Join(t.folder, fragment), Line: len(t.origins[fragment]) + 1}] = true
 		}
 		t.addLine(fragment, line, a.Pos)
 	}
@@ -88,7 +94,11 @@ func (t *scratchTree) addLine(name, line string, from source.Pos) {
 	t.origins[name] = append(t.origins[name], from)
 }
 
-func (t *scratchTree) inPackage(file string) bool { return strings.HasPrefix(file, t.folder) }
+// isNoise reports whether a warning of the compiler's makes sense only in a tree:
+// that it has no common licence, which lint reports better, or that text looks like a macro.
+func (t *scratchTree) isNoise(w *source.Error) bool {
+	return !strings.HasPrefix(w.Pos.File, t.folder) || t.plainText[source.Pos{File: w.Pos.File, Line: w.Pos.Line}]
+}
 
 // origin returns the user's position for one in the tree. Others stay as they are.
 func (t *scratchTree) origin(pos source.Pos) source.Pos {

@@ -1,7 +1,6 @@
 package recipe
 
 import (
-	"debug/elf"
 	"errors"
 	"io"
 	"os"
@@ -14,6 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/generate"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -131,20 +131,13 @@ func (j *job) stageItem(box *sandbox.Root, files *os.Root, it item, first map[ui
 	return errors.Join(err, to.Close())
 }
 
-var machines = map[elf.Machine]string{
-	elf.EM_386: "i386", elf.EM_X86_64: "i386", elf.EM_AARCH64: "aarch64",
-	elf.EM_SPARC: "sparc", elf.EM_SPARC32PLUS: "sparc", elf.EM_SPARCV9: "sparc",
-}
-
 // checkMachine warns, once, of programs that the target cannot run: scripts do not cross-compile unasked.
 func (j *job) checkMachine(name string, content io.ReaderAt) {
 	if j.foreign {
 		return
 	}
-	if f, err := elf.NewFile(content); err == nil && machines[f.Machine] != "" {
-		if arch := machines[f.Machine]; len(j.target.Arch) > 1 || arch != j.target.Arch[0] {
-			j.foreign = true
-			j.warnf("%s is a program for %s alone, which is not the build's architecture; build on the target's, or cross-compile for $IPS_ARCH", name, arch)
-		}
+	if arch := payloadscan.ReadPlatform(content).Arch; arch != "" && (len(j.target.Arch) > 1 || arch != j.target.Arch[0]) {
+		j.foreign = true
+		j.warnf("%s is a program for %s alone, which is not the build's architecture; build on the target's, or cross-compile for $IPS_ARCH", name, arch)
 	}
 }

@@ -80,7 +80,7 @@ func TestPackReadsFilesAsPeopleSaveThem(t *testing.T) {
 	want := run(t, dir, "ipsmk", "pack", "--pkg-version", "1", "--manifest")
 	for name, text := range map[string]string{
 		"CRLF": "\ufeff" + strings.ReplaceAll(daemonFile, "\n", " \r\n"), "UTF-16": string(wide),
-		"Latin-1": strings.ReplaceAll(daemonFile, "é", "\xe9"), "tabs": strings.ReplaceAll(daemonFile, "\n  ", "\n\t"),
+		"Latin-1": strings.ReplaceAll(daemonFile, "é", "\xe9"), "tabs": strings.ReplaceAll(daemonFile, "  ", "\t"),
 	} {
 		writeFiles(t, dir, map[string]string{"package.yaml": text})
 		if got := run(t, dir, "ipsmk", "pack", "--pkg-version", "1", "--manifest"); got != want {

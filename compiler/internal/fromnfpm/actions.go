@@ -42,6 +42,7 @@ func (r *reader) readActions() {
 			r.errs.Add(err)
 			continue
 		}
+		r.out.Raw[a] = true
 		at, replaces := inferred[place{a.Type, a.Key()}]
 		delete(inferred, place{a.Type, a.Key()})
 		if replaces {

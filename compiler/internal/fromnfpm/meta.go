@@ -30,10 +30,10 @@ func (r *reader) readName() {
 	r.out.Name = strings.Join(parts, "/")
 	switch {
 	case r.out.Name == name.Value:
-	case name == r.Name:
+	case name == r.Name && r.out.Name != draft.LegalName(""):
 		r.warnf(name.Pos, "%q cannot be a package's name, so it is %s; ips.name can give another", name.Value, r.out.Name)
 	default:
-		r.errs.Addf(name.Pos, "%q cannot be a package's name; %s would do", name.Value, r.out.Name)
+		r.errs.Addf(name.Pos, "%q cannot be a package's name; use ASCII letters, digits and . _ + -", name.Value)
 	}
 }
 

@@ -4,8 +4,6 @@ package fromnfpm
 
 import (
 	"context"
-	"fmt"
-	"path"
 	"slices"
 	"time"
 
@@ -36,7 +34,9 @@ type Package struct {
 	Pos           source.Pos
 	Actions       []*ips.Action
 	// Payloads has the From or the Data of each action that has a payload.
-	Payloads   map[*ips.Action]draft.File
+	Payloads map[*ips.Action]draft.File
+	// Raw marks those of ips.actions, the only ones in which $(NAME) is a macro.
+	Raw        map[*ips.Action]bool
 	Transforms []Rule
 	Warnings   source.ErrorList
 	// unsaid are the warnings of what IPS cannot say, which are markers in a tree.
@@ -65,7 +65,7 @@ type reader struct {
 // to the current folder, as they are for nfpm.
 func Read(ctx context.Context, opts Options) (*Package, error) {
 	r := &reader{opts: opts, whole: source.Pos{File: opts.File}, entries: map[string]*entry{}}
-	r.out = &Package{Pos: r.whole, Payloads: map[*ips.Action]draft.File{}}
+	r.out = &Package{Pos: r.whole, Payloads: map[*ips.Action]draft.File{}, Raw: map[*ips.Action]bool{}}
 	if opts.File != "" {
 		if err := r.load(opts.File, source.Pos{}, nil); err != nil {
 			return nil, err
@@ -92,6 +92,9 @@ func Read(ctx context.Context, opts Options) (*Package, error) {
 	}
 	for _, a := range r.out.Actions {
 		r.errs.Add(a.Validate())
+		if a.Type != ips.Set && r.out.LooksLikeMacro(a) {
+			r.errs.Addf(a.Pos, "%s %s holds $(...), which the compiler takes for a macro; change it, or write ${NAME} for a variable", a.Type, a.Key())
+		}
 	}
 	return r.out, r.errs.Err()
 }
@@ -144,49 +147,4 @@ func (r *reader) warnf(pos source.Pos, format string, args ...any) {
 func (r *reader) cannotSay(pos source.Pos, what, wayOut string) {
 	r.warnf(pos, "%s; %s", what, wayOut)
 	r.out.unsaid = append(r.out.unsaid, what)
-}
-
-// FragmentOf returns the fragment that an action belongs in.
-func FragmentOf(a *ips.Action) string {
-	switch a.Type {
-	case ips.Set, ips.Legacy, ips.License:
-		return draft.Meta
-	case ips.Depend:
-		return draft.CommonDepend
-	}
-	return draft.Common
-}
-
-// Draft returns the package as a folder of a tree, with its files below proto.
-func (p *Package) Draft() *draft.Package {
-	d := &draft.Package{Name: p.Name, OldName: p.Name, Version: p.Version}
-	taken := map[string]bool{}
-	for _, a := range p.Actions {
-		file, hasPayload := p.Payloads[a]
-		a = a.Clone()
-		if hasPayload {
-			a.Payload, file.Name = a.Key(), "proto/"+a.Key()
-			if a.Type == ips.License {
-				a.Payload, file.Name = "LICENSE", "LICENSE"
-			}
-			if taken[file.Name] { // as by a variant's twin
-				file.Name = fmt.Sprintf("payloads/%d-%s", len(d.Files), path.Base(file.Name))
-				a.Payload = file.Name
-			}
-			taken[file.Name] = true
-			d.Files = append(d.Files, file)
-		}
-		if a.Type == ips.File && a.Payload == a.Key() && len(p.Transforms) == 0 { // a rule may move the file
-			a.Payload = ""
-		}
-		d.Fragment(FragmentOf(a)).Add(a)
-	}
-	for _, rule := range p.Transforms {
-		common := d.Fragment(draft.Common)
-		common.Transforms = append(common.Transforms, rule.Text)
-	}
-	for _, what := range p.unsaid {
-		d.Fragment(draft.Meta).Mark(&draft.Marker{Kind: draft.KindOther, Text: "Decide what takes its place: " + what + "."}, nil)
-	}
-	return d
 }

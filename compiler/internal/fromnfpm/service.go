@@ -16,8 +16,6 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-const manifestImport = "svc:/system/manifest-import:default"
-
 // serviceSyntax is SMF's for a service, and for a dependency also an instance.
 var serviceSyntax = sync.OnceValue(func() *regexp.Regexp {
 	const part = `([A-Za-z][\w.-]*,)?[A-Za-z][\w-]*`
@@ -126,8 +124,8 @@ func (r *reader) addServiceSettings() {
 		if a.Type != ips.File || !payloadscan.IsServiceManifest(a.Key()) {
 			continue
 		}
-		if !slices.Contains(a.Values("restart_fmri"), manifestImport) {
-			a.Add("restart_fmri", manifestImport)
+		if !slices.Contains(a.Values("restart_fmri"), payloadscan.ImportService) {
+			a.Add("restart_fmri", payloadscan.ImportService)
 		}
 		found, err := readServiceManifest(r.out.Payloads[a])
 		if err != nil {
@@ -136,9 +134,8 @@ func (r *reader) addServiceSettings() {
 		}
 		services = append(services, found.Defines...)
 	}
-	const setting = "org.opensolaris.smf.fmri"
-	if len(services) > 0 && ips.Setting(r.out.Actions, setting) == nil {
-		r.add(r.whole, ips.Set, "name", setting).Add("value", slices.Compact(slices.Sorted(slices.Values(services)))...)
+	if len(services) > 0 && ips.Setting(r.out.Actions, payloadscan.ServicesSetting) == nil {
+		r.add(r.whole, ips.Set, "name", payloadscan.ServicesSetting).Add("value", slices.Compact(slices.Sorted(slices.Values(services)))...)
 	}
 }
 

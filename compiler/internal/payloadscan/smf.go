@@ -28,6 +28,9 @@ const ServicesSetting = "org.opensolaris.smf.fmri"
 // ServiceDirs returns the folders from which SMF imports manifests.
 func ServiceDirs() []string { return []string{"lib/svc/manifest", "var/svc/manifest"} }
 
+// ImportService is the service whose restart imports new SMF manifests.
+const ImportService = "svc:/system/manifest-import:default"
+
 // IsServiceManifest reports whether SMF imports the file at a path in the image.
 func IsServiceManifest(path string) bool {
 	return strings.HasSuffix(path, ".xml") && slices.ContainsFunc(ServiceDirs(), func(dir string) bool { return strings.HasPrefix(path, dir+"/") })

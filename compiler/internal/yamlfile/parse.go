@@ -44,10 +44,20 @@ func Untab(text string) string {
 	if !strings.Contains(text, "\t") || yaml.Unmarshal([]byte(text), new(yaml.Node)) == nil {
 		return text
 	}
+	// A tab's width matters where a key has to line up with the one after "- ".
+	for _, width := range []int{8, 2, 4} {
+		if spaced := expandTabs(text, width); yaml.Unmarshal([]byte(spaced), new(yaml.Node)) == nil {
+			return spaced
+		}
+	}
+	return expandTabs(text, 8)
+}
+
+func expandTabs(text string, width int) string {
 	var b strings.Builder
 	for line := range strings.Lines(text) {
 		rest := strings.TrimLeft(line, "\t")
-		b.WriteString(strings.Repeat(" ", 8*(len(line)-len(rest))))
+		b.WriteString(strings.Repeat(" ", width*(len(line)-len(rest))))
 		switch content := strings.TrimLeft(rest, " "); {
 		case strings.TrimSpace(content) == "":
 			rest = strings.ReplaceAll(rest, "\t", "")

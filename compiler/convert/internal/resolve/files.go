@@ -7,11 +7,12 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 const (
-	manifestImport = "svc:/system/manifest-import:default"
+	manifestImport = payloadscan.ImportService
 	rbacService    = "svc:/system/rbac:default"
 )
 
