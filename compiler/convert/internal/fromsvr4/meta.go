@@ -63,6 +63,9 @@ func (c *converter) readPkginfo(a attachment) []param {
 		if err := source.CheckEncoding(line.Value); err != nil {
 			c.notes.Addf(line.Pos, "%w", err)
 		}
+		if strings.HasPrefix(line.Value, "“") && strings.HasSuffix(line.Value, "”") {
+			c.notes.Addf(line.Pos, "the curly quotes around %s become part of its value; type plain ones", line.Name)
+		}
 		c.info.Params[line.Name] = line.Value
 		params = append(params, param{line, a.file, template})
 	}
