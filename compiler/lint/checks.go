@@ -45,6 +45,7 @@ var (
 	misspeltAttribute   = Check{"misspelt-attribute", Warning, "an attribute's name is one slip from a name that pkg knows"}
 	unknownPreserve     = Check{"unknown-preserve", Warning, "preserve has a value that pkg does not know"}
 	unimportedService   = Check{"unimported-service", Warning, "an SMF manifest has no actuator that imports it"}
+	suspectText         = Check{"suspect-text", Warning, "a fragment's text is legal, but most likely not what was meant"}
 	unknownWaiver       = Check{"unknown-waiver", Warning, "a waiver names no check"}
 )
 
@@ -55,7 +56,7 @@ func Checks() []Check {
 		hardlinkTarget, hardlinkDependency, duplicateDriver, driverAlias, duplicateAccount, duplicateID, legacyAttributes,
 		unknownOwner, ownerDependency, unsatisfiable, conflictingDepends, versionBackwards,
 		missingSummary, missingLicense, missingPayload, foreignProgram, unpackagedFile, misspeltAttribute, unknownPreserve,
-		unimportedService, unknownWaiver,
+		unimportedService, suspectText, unknownWaiver,
 	}
 	for _, c := range pkg5check.DefaultConfig().Checks() {
 		checks = append(checks, Check{c.ID, Warning, "pkglint's rule: " + c.Summary})

@@ -29,7 +29,7 @@ func (l *linter) checkArch(ctx context.Context, arch string, results []compiler.
 	}
 	for _, check := range []func(){
 		p.readWaivers, p.checkPaths, p.checkNames, p.checkOwners, p.checkHardlinks,
-		p.checkDependencies, p.checkConstraints, p.checkPackages, p.checkPayloads, p.checkForeign, p.checkSpelling, p.checkServices,
+		p.checkDependencies, p.checkConstraints, p.checkPackages, p.checkPayloads, p.checkForeign, p.checkSpelling, p.checkText, p.checkServices,
 	} {
 		if err := ctx.Err(); err != nil {
 			return err

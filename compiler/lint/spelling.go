@@ -4,8 +4,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/compiler/internal/spelling"
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 const linkAttrs = "path target mediator mediator-version mediator-implementation mediator-priority"
@@ -41,6 +43,22 @@ func (p *pass) checkSpelling() {
 			}
 			if e.Type == ips.File && attr.Name == "preserve" && !slices.Contains(preserveValues, attr.Value) {
 				p.report(unknownPreserve, e, "pkg takes preserve=%s for true; write true, renameold, renamenew, legacy, abandon or install-only, or leave it out", attr.Value)
+			}
+		}
+	}
+}
+
+// checkText reads the fragments of a tree's packages for faults that parsing hides.
+func (p *pass) checkText() {
+	for _, pkg := range p.Packages {
+		if p.tree == nil || !p.isPicked(pkg) {
+			continue
+		}
+		files, _ := p.tree.Fragments(pkg.Name()) // what cannot be read does not build
+		for _, file := range files {
+			text, _ := source.ReadFile(file)
+			for _, warning := range ips.Warnings(file, text) {
+				p.report(suspectText, image.Entry{Action: &ips.Action{Pos: warning.Pos}, Package: pkg}, "%s", warning.Msg)
 			}
 		}
 	}

@@ -1,7 +1,7 @@
 // Package bench times ipsmk as whole processes, beside pkg5's tools where they
 // are on PATH, and prints the tables of docs/performance.md.
 //
-//	go run cmd/internal/bench/main.go [--pkgdefs DIR] [--runs N] [--no-peer] [zlib A B C D E F G scale huge]
+//	go run cmd/internal/bench/main.go [--pkgdefs DIR] [--runs N] [--no-peer] [zlib A B C D E F G scale huge depend]
 package bench
 
 import (
@@ -73,7 +73,7 @@ func run() error {
 	pflag.Parse()
 	for _, name := range pflag.Args() {
 		if !slices.ContainsFunc(workloads, func(w workload) bool { return w.name == name }) {
-			return fmt.Errorf("no workload %q; choose from zlib, A to G, scale, huge, pack and pages", name)
+			return fmt.Errorf("no workload %q; choose from zlib, A to G, scale, huge, pack, pages and depend", name)
 		}
 	}
 	if b.runs < 1 {

@@ -132,6 +132,9 @@ func (g *generator) locate(a *ips.Action) (string, error) {
 		if err == nil && info.Mode().IsRegular() || os.IsPermission(err) {
 			return file, err
 		}
+		if err := source.CheckLinks(file); err != nil {
+			return "", err
+		}
 	}
 	return "", fmt.Errorf("payload %s is not in %s; name its proto area with -d", a.PayloadName(), strings.Join(g.opts.Proto, ", "))
 }

@@ -71,7 +71,7 @@ func (f *generateFlags) run(ctx context.Context, e *verb.Env, args []string) err
 	if err := f.check(args); err != nil {
 		return err
 	}
-	m, err := readManifest(args[0])
+	m, err := readManifest(e, args[0])
 	if err != nil {
 		return err
 	}

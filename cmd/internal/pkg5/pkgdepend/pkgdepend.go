@@ -41,7 +41,7 @@ type manifest struct {
 }
 
 // readManifest fails if the file cannot be read, but not for faults of single lines.
-func readManifest(path string) (*manifest, error) {
+func readManifest(e *verb.Env, path string) (*manifest, error) {
 	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir() {
 		return nil, verb.Usagef("there is no manifest file %s", path)
 	}
@@ -49,6 +49,7 @@ func readManifest(path string) (*manifest, error) {
 	if err != nil {
 		return nil, err
 	}
+	e.Warn(ips.Warnings(path, text).Err())
 	m := &manifest{path: path, text: text}
 	m.actions, err = ips.ParseActions(path, text)
 	m.faults.Add(err)

@@ -87,10 +87,11 @@ func (f *resolveFlags) run(ctx context.Context, e *verb.Env, args []string) erro
 	if err := f.check(args); err != nil {
 		return err
 	}
+	verb.DelayGC()
 	var errs source.ErrorList
 	manifests, inputs := make([]*manifest, len(args)), make([]filedeps.Manifest, len(args))
 	for i, path := range args {
-		m, err := readManifest(path)
+		m, err := readManifest(e, path)
 		if err != nil {
 			return err
 		}

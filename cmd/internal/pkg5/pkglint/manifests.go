@@ -39,6 +39,7 @@ func readManifest(e *verb.Env, path string) (m pkg5check.Manifest, id string, er
 		return m, unreadable, err
 	}
 	if err == nil {
+		e.Warn(ips.Warnings(name, text).Err())
 		m.Actions, err = ips.ParseActions(name, text)
 	}
 	if err == nil {

@@ -64,6 +64,7 @@ func (f *flags) run(ctx context.Context, e *verb.Env, args []string) error {
 	case f.cache == "" && len(args) == 0:
 		return verb.Usagef("name a manifest, or a repository with -c and -l")
 	}
+	verb.DelayGC()
 	err := f.check(ctx, e, args)
 	if err == nil || errors.Is(err, verb.ExitFailed) {
 		return err
