@@ -1,6 +1,8 @@
 package filedeps
 
 import (
+	"iter"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -73,26 +75,38 @@ type index struct {
 	links map[string][]*entry
 }
 
-func newIndex(ranks ...[]*provider) *index {
+// newIndex indexes the links, and the files whose names are among wanted or
+// among the links' targets. No other file can end a route, and most are such.
+func newIndex(wanted map[string]bool, ranks ...[]*provider) *index {
 	x := &index{links: map[string][]*entry{}}
-	for _, providers := range ranks {
-		size := 0
-		for _, p := range providers {
-			size += len(p.entries)
+	wanted = maps.Clone(wanted)
+	for e := range entriesOf(slices.Concat(ranks...)) {
+		if e.target != "" {
+			x.links[e.path], wanted[path.Base(e.target)] = append(x.links[e.path], e), true
 		}
-		files := make(map[string][]*entry, size)
-		for _, p := range providers {
-			for i := range p.entries {
-				e, table := &p.entries[i], files
-				if e.target != "" {
-					table = x.links
-				}
-				table[e.path] = append(table[e.path], e)
+	}
+	for _, providers := range ranks {
+		files := map[string][]*entry{}
+		for e := range entriesOf(providers) {
+			if e.target == "" && wanted[path.Base(e.path)] {
+				files[e.path] = append(files[e.path], e)
 			}
 		}
 		x.files = append(x.files, files)
 	}
 	return x
+}
+
+func entriesOf(providers []*provider) iter.Seq[*entry] {
+	return func(yield func(*entry) bool) {
+		for _, p := range providers {
+			for i := range p.entries {
+				if !yield(&p.entries[i]) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // route is one way from a path to a file.

@@ -65,7 +65,8 @@ func (s *scan) libraryNeeds(object *payloadscan.ELF) []need {
 				dir = ""
 			}
 			// Not path.Join: pkgdepend leaves a .. as it is written.
-			if dir = strings.Trim(strings.TrimRight(dir, "/")+"/"+within+below, "/"); dir != "" {
+			dir = strings.Trim(strings.TrimRight(dir, "/")+"/"+within+below, "/")
+			if dir != "" {
 				needs[i].dirs = append(needs[i].dirs, dir)
 			}
 		}
