@@ -24,7 +24,8 @@ const configFile = "pkg5.image"
 
 // Image is an image. It is a publish.Source of its installed packages, without payloads.
 type Image struct {
-	dir string // pkg's own folder in the image
+	root string
+	dir  string // pkg's own folder in the image
 }
 
 // Open opens the image whose root is the folder. If there is none, the error matches fs.ErrNotExist.
@@ -33,7 +34,7 @@ func Open(root string) (*Image, error) {
 		dir := filepath.Join(root, name)
 		_, err := os.Stat(filepath.Join(dir, configFile))
 		if err == nil {
-			return &Image{dir}, nil
+			return &Image{root, dir}, nil
 		}
 		if !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
@@ -160,6 +161,18 @@ func installedInDatabase(path string) ([]string, error) {
 // Manifest returns the manifest of an installed package.
 func (m *Image) Manifest(_ context.Context, fmri ips.FMRI) ([]byte, error) {
 	return os.ReadFile(filepath.Join(m.dir, "publisher", fmri.Publisher, "pkg", url.QueryEscape(fmri.Name), url.QueryEscape(fmri.Version.String())))
+}
+
+// Installed opens a file as it is in the image. One that is not there, as when a facet is off, reads as empty.
+func (m *Image) Installed(file *ips.Action) (io.ReadCloser, error) {
+	f, err := os.OpenInRoot(m.root, file.Key())
+	if errors.Is(err, fs.ErrNotExist) {
+		return io.NopCloser(strings.NewReader("")), nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
 }
 
 // Stored fails, since an image keeps no payloads as a repository does.

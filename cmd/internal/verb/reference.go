@@ -22,7 +22,7 @@ type ReferenceFlags struct {
 
 func AddReferenceFlags(fs *pflag.FlagSet) *ReferenceFlags {
 	f := &ReferenceFlags{}
-	fs.StringArrayVarP(&f.repos, "reference", "s", nil, "also the packages of the repository `REPO` (repeatable; the first that has a package wins)")
+	fs.StringArrayVarP(&f.repos, "reference", "s", nil, "also the packages of the repository or image `REPO` (repeatable; the first that has a package wins)")
 	f.web = AddHTTPFlags(fs)
 	return f
 }

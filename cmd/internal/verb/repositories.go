@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/pkgimage"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 )
@@ -20,8 +22,13 @@ type Repositories struct {
 	sources []publish.Source
 }
 
-// Open adds the repository that a REPO operand names.
+// Open adds the repository that a REPO operand names, or the installed packages of an image.
 func (r *Repositories) Open(ctx context.Context, name string, web *HTTPFlags) error {
+	if image, err := pkgimage.Open(name); err == nil {
+		return r.Add(ctx, image)
+	} else if errors.Is(err, fs.ErrPermission) {
+		return err
+	}
 	from, err := OpenSource(name, web)
 	if err != nil {
 		return err
@@ -59,6 +66,9 @@ func (r *Repositories) Actions(ctx context.Context, fmri ips.FMRI) ([]*ips.Actio
 
 // OpenPayload opens the content of a file of one of FMRIs.
 func (r *Repositories) OpenPayload(ctx context.Context, fmri ips.FMRI, file *ips.Action) (io.ReadCloser, error) {
+	if image, ok := r.holders[fmri].(*pkgimage.Image); ok {
+		return image.Installed(file)
+	}
 	return publish.OpenPayload(ctx, r.holders[fmri], fmri.Publisher, file)
 }
 

@@ -10,7 +10,6 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/pkgimage"
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
@@ -52,30 +51,27 @@ func (f *resolveFlags) openSystem(ctx context.Context, system *verb.Repositories
 // without -r, it looks for an image as pkg does.
 func (f *resolveFlags) openImage(ctx context.Context, system *verb.Repositories) error {
 	root := cmp.Or(*f.root, os.Getenv("PKG_IMAGE"))
-	var image *pkgimage.Image
-	var err error
-	switch {
-	case root != "":
-		image, err = pkgimage.Open(root)
-	case len(f.repos) > 0:
+	if root != "" {
+		if err := system.Open(ctx, root, f.web); err != nil {
+			return fmt.Errorf("%s cannot be read as an image or a repository: %s", root, err.Error()) // never a usage error
+		}
 		return nil
-	case (runtime.GOOS == "illumos" || runtime.GOOS == "solaris") && os.Getenv("PKG_FIND_IMAGE") == "":
-		image, err = pkgimage.Open("/")
-	default:
-		image, err = pkgimage.Find(".")
 	}
-	switch {
-	case err == nil:
-		return system.Add(ctx, image)
-	case !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR):
-		return err
-	case root == "":
+	if len(f.repos) > 0 {
+		return nil
+	}
+	start := "."
+	if (runtime.GOOS == "illumos" || runtime.GOOS == "solaris") && os.Getenv("PKG_FIND_IMAGE") == "" {
+		start = "/"
+	}
+	image, err := pkgimage.Find(start)
+	if errors.Is(err, fs.ErrNotExist) {
 		return errors.New("there is no image to resolve against; name an image or a repository with -R or PKG_IMAGE, or go without with -S")
 	}
-	if repoErr := system.Open(ctx, root, f.web); repoErr != nil {
-		return fmt.Errorf("%s is no image, and cannot be read as a repository: %s", root, repoErr.Error())
+	if err != nil {
+		return err
 	}
-	return nil
+	return system.Add(ctx, image)
 }
 
 // readPatterns reads the files of -e, which have a pattern on each line.
