@@ -134,25 +134,20 @@ func (c *comparison) detailsJSON(different []inspect.Difference) json.RawMessage
 		Publisher string `json:"publisher"`
 		tally
 	}
-	type shared struct {
-		Publisher string            `json:"publisher"`
-		Plus      []ips.FMRI        `json:"+"`
-		Minus     []ips.FMRI        `json:"-,"`
-		Catalog   map[string]string `json:"catalog,omitempty"`
-		Common    *tally            `json:"common,omitempty"`
-	}
-	only, common := [2][]lone{{}, {}}, []shared{}
+	only, common := [2][]lone{{}, {}}, []map[string]json.RawMessage{}
 	for _, d := range different {
 		if side := onlySide(d); side != bothSides {
 			only[side] = append(only[side], lone{d.Name, tallies(d)[side]})
 			continue
 		}
-		s := shared{Publisher: d.Name, Minus: append([]ips.FMRI{}, d.Only[0]...), Plus: append([]ips.FMRI{}, d.Only[1]...)}
+		s := map[string]json.RawMessage{
+			"publisher": marshal(d.Name), "-": marshal(append([]ips.FMRI{}, d.Only[0]...)), "+": marshal(append([]ips.FMRI{}, d.Only[1]...)),
+		}
 		if c.timesDiffer(d) {
-			s.Catalog = map[string]string{"-": catalogTime(d, 0), "+": catalogTime(d, 1)}
+			s["catalog"] = marshal(map[string]string{"-": catalogTime(d, 0), "+": catalogTime(d, 1)})
 		}
 		if listsDiffer(d) {
-			s.Common = new(tallies(d)[bothSides])
+			s["common"] = marshal(tallies(d)[bothSides])
 		}
 		common = append(common, s)
 	}

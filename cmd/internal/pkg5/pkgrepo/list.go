@@ -186,7 +186,7 @@ func (t *tool) contentsCommand() *verb.Command {
 			fs.BoolP("manifest", "m", true, "as manifests, which is the only form")
 			return t.showing(fs, func(ctx context.Context, e *verb.Env, s selection) error {
 				out, found := bufio.NewWriter(e.Stdout), false
-				defer out.Flush() //nolint:errcheck // the program reports lost output
+				defer out.Flush() // the program reports lost output
 				for _, fmri := range s.fmris {
 					actions, err := publish.ReadActions(ctx, s.from, fmri)
 					if err != nil {
