@@ -108,6 +108,9 @@ func (v *verifier) verify(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
 }
 
 func namePayload(a *ips.Action, hash string) string {
+	if a.Type == ips.Signature { // whose key is the whole signature
+		return fmt.Sprintf("signature: payload %.64s", hash)
+	}
 	return fmt.Sprintf("%s %s: payload %.64s", a.Type, a.Key(), hash)
 }
 

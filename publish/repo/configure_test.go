@@ -2,6 +2,7 @@ package repo
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -199,4 +200,24 @@ func TestFixKeepsAPayloadThatWasMendedMeanwhile(t *testing.T) {
 	_, err = r.Fix(t.Context(), faults)
 	must(t, err)
 	desttest.Whole(t, r, later...)
+}
+
+func TestFixLeavesWhatItCannotRead(t *testing.T) {
+	t.Parallel()
+	for _, folder := range []string{"pkg/a", "file/" + hashOf(ownContent)[:2]} {
+		f := newFilled(t)
+		// Not even root can read through a link to itself.
+		must(t, errors.Join(os.RemoveAll(f.at(folder)), os.Symlink(filepath.Base(folder), f.at(folder))))
+		r := openAt(t, f.dir)
+		fmris, faults, err := r.Check(t.Context(), nil, nil, nil)
+		must(t, err)
+		repair, err := r.Fix(t.Context(), faults)
+		must(t, err)
+		ofA := func(fault publish.Fault) bool {
+			return fault.Kind == "unreadable" && fault.Subject == f.fmris[0].String()
+		}
+		if len(fmris) != 2 || len(repair.Withdrawn) > 0 || !slices.ContainsFunc(repair.Left, ofA) {
+			t.Errorf("without %s, %v are checked, and the repair is %+v", folder, fmris, repair)
+		}
+	}
 }

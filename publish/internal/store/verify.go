@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -53,11 +54,20 @@ func (in *inspection) warn(kind, subject, message string) {
 	in.faults = append(in.faults, publish.Fault{Kind: kind, Subject: subject, Message: message, Warning: true})
 }
 
+// noteUnreadable makes a fault of a folder that cannot be listed, so that the rest is still checked.
+func (in *inspection) noteUnreadable(err error) bool {
+	pathErr, ok := errors.AsType[*fs.PathError](err)
+	if ok {
+		in.fault("unreadable", pathErr.Path, pathErr.Err.Error())
+	}
+	return ok
+}
+
 const rebuildAdvice = "; `ipsmk repo rebuild` makes the catalog anew"
 
 func (in *inspection) run(ctx context.Context) ([]ips.FMRI, error) {
 	stored, err := in.payloads()
-	if err != nil {
+	if err != nil && !in.noteUnreadable(err) {
 		return nil, err
 	}
 	snapshot, err := catalog.ReadSnapshot(in.at("catalog"))
@@ -68,7 +78,9 @@ func (in *inspection) run(ctx context.Context) ([]ips.FMRI, error) {
 		in.fault("catalog-damaged", damage.Path, damage.Err.Error()+rebuildAdvice)
 	}
 	present, strays, err := in.manifests()
-	if err != nil {
+	if in.noteUnreadable(err) {
+		present, stored = catalog.FMRIs(snapshot.Records), nil // which payloads no manifest names cannot be told
+	} else if err != nil {
 		return nil, err
 	}
 	slices.SortFunc(present, ips.FMRI.Compare)
