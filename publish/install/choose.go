@@ -19,6 +19,7 @@ type chooser struct {
 	*request
 	provided []string
 	depends  map[*pkg][]dependency
+	limits   map[string][]dependency // the constraints among depends, by the package that they limit
 	banned   map[ips.FMRI]bool
 
 	chosen packages
@@ -26,7 +27,7 @@ type chooser struct {
 }
 
 func (c *chooser) choose() (packages, error) {
-	c.depends, c.banned = map[*pkg][]dependency{}, map[ips.FMRI]bool{}
+	c.depends, c.limits, c.banned = map[*pkg][]dependency{}, map[string][]dependency{}, map[ips.FMRI]bool{}
 	for {
 		faults := c.attempt()
 		if c.err != nil {
@@ -53,6 +54,11 @@ func (c *chooser) dependenciesOf(p *pkg) []dependency {
 		var err error
 		found, err = c.filter.dependencies(p)
 		c.depends[p], c.err = found, cmp.Or(c.err, err)
+		for _, d := range found {
+			if d.Constrains() {
+				c.limits[d.FMRIs[0].Name] = append(c.limits[d.FMRIs[0].Name], d)
+			}
+		}
 	}
 	return found
 }
@@ -72,29 +78,48 @@ func (c *chooser) attempt() (faults []error) {
 			faults = append(faults, fmt.Errorf("%s is obsolete; name an earlier version", p))
 		}
 	}
-	// A choice among several waits until all else is there, since that may settle it.
-	for c.err == nil {
-		if !c.pull(func(d dependency) bool { return len(d.FMRIs) == 1 }, false) && !c.pull(func(d dependency) bool { return len(d.FMRIs) > 1 }, true) {
-			break
+	for added := true; added && c.err == nil; {
+		if c.pull(c.dependencies()) {
+			continue // a conditional dependency may now be in force
+		}
+		added = false
+		// A choice among several waits until all else is there, since that may settle it.
+		for _, d := range c.dependencies() {
+			if len(d.FMRIs) > 1 {
+				if p := c.meet(d); p != nil {
+					c.pull(c.dependenciesOf(p))
+					added = true
+				}
+			}
 		}
 	}
 	return faults
 }
 
-// pull adds packages for the unmet dependencies of a sort, and reports whether it added any.
-func (c *chooser) pull(sort func(dependency) bool, onlyOne bool) (added bool) {
-	for queue := c.dependencies(); len(queue) > 0 && c.err == nil; queue = queue[1:] {
-		if d := queue[0]; sort(d) && c.isOpen(d) {
-			if p, _ := c.satisfy(d); p != nil {
-				c.chosen[p.fmri.Name], added = p, true
-				if onlyOne {
-					break
-				}
-				queue = append(queue, c.dependenciesOf(p)...)
-			}
+// pull adds packages for those unmet dependencies that leave no choice, and for
+// theirs in turn. It reports whether it added any.
+func (c *chooser) pull(queue []dependency) (added bool) {
+	for queue = slices.Clone(queue); len(queue) > 0; queue = queue[1:] {
+		if len(queue[0].FMRIs) > 1 {
+			continue
+		}
+		if p := c.meet(queue[0]); p != nil {
+			queue, added = append(queue, c.dependenciesOf(p)...), true
 		}
 	}
 	return added
+}
+
+// meet chooses a package for a dependency and returns it, if one is needed and can be had.
+func (c *chooser) meet(d dependency) *pkg {
+	if c.err != nil || !c.isOpen(d) {
+		return nil
+	}
+	p, _ := c.satisfy(d)
+	if p != nil {
+		c.chosen[p.fmri.Name] = p
+	}
+	return p
 }
 
 // isOpen reports whether a dependency still calls for a package.
@@ -164,7 +189,8 @@ func (c *chooser) pick(offered []ips.FMRI) (*pkg, string) {
 		p := c.installed[fmri.Name]
 		if p == nil || p.fmri != fmri {
 			var err error
-			if p, err = c.catalog.load(c.ctx, fmri); err != nil {
+			p, err = c.catalog.load(c.ctx, fmri)
+			if err != nil {
 				c.err = err
 				return nil, ""
 			}
@@ -181,7 +207,8 @@ func (c *chooser) pick(offered []ips.FMRI) (*pkg, string) {
 // fits reports whether a package can join those chosen without breaking a constraint.
 func (c *chooser) fits(p *pkg) bool {
 	alone := packages{p.fmri.Name: p}
-	return !slices.ContainsFunc(c.dependencies(), func(d dependency) bool { return d.isBroken(alone) }) &&
+	rulesOut := func(d dependency) bool { return c.chosen[d.holder.fmri.Name] == d.holder && d.isBroken(alone) }
+	return !slices.ContainsFunc(c.limits[p.fmri.Name], rulesOut) &&
 		!slices.ContainsFunc(c.dependenciesOf(p), func(d dependency) bool { return d.isBroken(c.chosen) })
 }
 
