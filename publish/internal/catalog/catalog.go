@@ -113,13 +113,12 @@ func (c *Catalog) Replaces(name string) bool { return c.fresh && IsFile(name) }
 
 // IsFile reports whether a catalog can have a file of that name.
 func IsFile(name string) bool {
-	hour, locale, _ := strings.Cut(strings.TrimPrefix(name, logPrefix), ".")
+	hour, _, hasLocale := strings.Cut(strings.TrimPrefix(name, logPrefix), ".")
 	_, err := time.Parse("20060102T15Z", hour)
-	if strings.HasPrefix(name, logPrefix) && err == nil {
-		return isLocale(locale)
-	}
-	locale, isSummary := strings.CutPrefix(name, summaryPrefix)
-	return name == Attrs || name == Base || name == Dependency || isSummary && isLocale(locale)
+	isLog := strings.HasPrefix(name, logPrefix) && hasLocale && err == nil
+	// pkg5 takes any text for a locale, even none.
+	return name == Attrs || name == Base || name == Dependency ||
+		(isLog || strings.HasPrefix(name, summaryPrefix)) && !strings.ContainsAny(name, "/\x00")
 }
 
 // Write writes the files that have changed into a new folder, and returns their paths.

@@ -134,3 +134,14 @@ func TestTheSourceURLIsListed(t *testing.T) {
 		t.Errorf("it is in the part %q", part)
 	}
 }
+
+func TestIsFile(t *testing.T) {
+	for name, want := range map[string]bool{
+		Attrs: true, "catalog.summary.de_DE.UTF-8": true, "catalog.summary.": true, "update.20240101T00Z.": true, "update.20240101T00Z.C": true,
+		"catalog.attrs.bak": false, "update.log": false, "catalog.summary./../x": false, "20240101T00Z.C": false,
+	} {
+		if IsFile(name) != want {
+			t.Errorf("IsFile(%q) is not %v", name, want)
+		}
+	}
+}
