@@ -46,6 +46,7 @@ var workloads = []workload{
 	{"D", (*bench).unchanged, true}, {"E", (*bench).convertAndBuild, true}, {"F", (*bench).textTools, true},
 	{"G", (*bench).overHTTP, true}, {"scale", (*bench).scale, false}, {"huge", (*bench).hugeFile, true},
 	{"pack", (*bench).pack, true}, {"pages", (*bench).pages, false}, {"depend", (*bench).dependAndLint, false},
+	{"sequence", (*bench).sequence, false},
 }
 
 // Main runs the program.
