@@ -69,7 +69,7 @@ func (c *comparison) printSummary(e *verb.Env, different []inspect.Difference) {
 		if u, err := url.Parse(l.URL); l.URL != "" && err == nil {
 			name = u.Redacted()
 		}
-		summary.Legend[side] = [2]string{fmt.Sprint("Repo", side+1), cmp.Or(name, l.Path)}
+		summary.Legend[side] = [2]string{fmt.Sprint("Repo", side+1), strings.TrimRight(cmp.Or(name, l.Path), "/") + "/"}
 	}
 	lines := []string{strings.Join(summary.Header, "\t")}
 	for _, d := range different {
