@@ -40,7 +40,7 @@ type Destination interface {
 	// Import is a whole transaction for a package that is published in from,
 	// keeping its FMRI and, as far as it can, the bytes of its manifest and
 	// payloads. Where a payload ends up compressed otherwise, an unsigned
-	// manifest is made true to it and a signed one is refused.
+	// manifest gets the hashes of that copy, and a signed one is refused.
 	Import(ctx context.Context, fmri ips.FMRI, manifest []byte, from Source) error
 	// Commit makes all that was closed or imported so far durable and visible,
 	// with one write of the catalog. Nothing counts as published before it
@@ -48,7 +48,7 @@ type Destination interface {
 	Commit(ctx context.Context) error
 }
 
-// Local is a Destination whose files this process writes, with no server to look after them.
+// Local is a Destination whose files this process writes itself: a file repository or an archive.
 type Local interface {
 	Destination
 	// Recover finishes or clears what writers that died have left.

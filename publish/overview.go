@@ -97,7 +97,8 @@ func ReadCatalog(ctx context.Context, from Source, fmris []ips.FMRI, summaries b
 	var listed map[ips.FMRI][]string
 	if cataloged {
 		var err error
-		if listed, err = readParts(ctx, c, fmris, parts); err != nil {
+		listed, err = readParts(ctx, c, fmris, parts)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -70,8 +70,8 @@ func (p Payload) Open() (io.ReadCloser, error) {
 // oneRead is the size up to which a file is read too quickly to be worth watching.
 const oneRead = 1 << 20
 
-// steadyFile withholds the last bytes of a file that has changed since it was
-// opened: its start and its end would be of two builds.
+// steadyFile fails at the last bytes of a file that has changed since it was
+// opened, since its start and its end could come from two different builds.
 type steadyFile struct {
 	file     *os.File
 	modified time.Time

@@ -90,7 +90,8 @@ func addSignature(ctx context.Context, at Destination, r *Result, actions []*ips
 	if err != nil {
 		return err
 	}
-	if err = signWith(tx, opts.Signer); err == nil {
+	err = signWith(tx, opts.Signer)
+	if err == nil {
 		err = tx.Close(ctx)
 	}
 	if err != nil {

@@ -62,7 +62,8 @@ func (v *verifier) measure(ctx context.Context, publisher, hash string) (*payloa
 	m := entry.(*measurement)
 	m.once.Do(func() {
 		stored, err := v.from.Stored(ctx, publisher, hash)
-		if m.err = err; err == nil {
+		m.err = err
+		if err == nil {
 			defer stored.Close()
 			m.digest, m.err = payload.Measure(ctx, stored)
 		}

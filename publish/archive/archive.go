@@ -140,11 +140,13 @@ func (a *Archive) lockPath() string { return filepath.Join(filepath.Dir(a.path),
 
 func (a *Archive) stage(fmri ips.FMRI) (_ *stage.Stage, _ ips.FMRI, err error) {
 	if fmri.Publisher == "" {
-		if fmri.Publisher, err = a.view.Load().defaultPublisher(); err == nil && fmri.Publisher == "" {
+		fmri.Publisher, err = a.view.Load().defaultPublisher()
+		if err == nil && fmri.Publisher == "" {
 			err = fmt.Errorf("%s names no publisher, and %s has no default one; write pkg://PUBLISHER/%s", fmri, a.path, fmri.Name)
 		}
 	}
-	if err = errors.Join(err, stage.CheckFMRI(fmri)); err != nil {
+	err = errors.Join(err, stage.CheckFMRI(fmri))
+	if err != nil {
 		return nil, fmri, err
 	}
 	a.mu.Lock()
@@ -156,7 +158,8 @@ func (a *Archive) stage(fmri ips.FMRI) (_ *stage.Stage, _ ips.FMRI, err error) {
 		if err := a.disk.MkdirDurably(filepath.Dir(a.path)); err != nil {
 			return nil, fmri, err
 		}
-		if a.scratch, err = a.disk.NewScratch(filepath.Dir(a.path), a.scratchPrefix()); err != nil {
+		a.scratch, err = a.disk.NewScratch(filepath.Dir(a.path), a.scratchPrefix())
+		if err != nil {
 			return nil, fmri, err
 		}
 	}
@@ -164,9 +167,9 @@ func (a *Archive) stage(fmri ips.FMRI) (_ *stage.Stage, _ ips.FMRI, err error) {
 	if err := a.disk.Mkdir(dir); err != nil {
 		return nil, fmri, err
 	}
-	// What is staged is only copied from, and need never reach the drive.
+	// Staged files are only copied into the archive, so they need no sync.
 	unflushed := &disk.Disk{Step: a.disk.Step, Volatile: true}
-	a.stages[fmri.Publisher] = stage.New(unflushed, dir, shelf{a, fmri.Publisher}, a.now)
+	a.stages[fmri.Publisher] = stage.New(unflushed, dir, existing{a, fmri.Publisher}, a.now)
 	return a.stages[fmri.Publisher], fmri, nil
 }
 
@@ -188,25 +191,25 @@ func (a *Archive) Close() error {
 	return a.dropStages()
 }
 
-// shelf is one publisher's part of the newest view.
-type shelf struct {
+// existing is one publisher's part of the newest view. It implements [stage.Existing].
+type existing struct {
 	archive   *Archive
 	publisher string
 }
 
-func (s shelf) Find(hash payload.Hash) (stage.Mark, error) {
+func (s existing) Find(hash payload.Hash) (stage.Mark, error) {
 	m, ok := s.archive.view.Load().members[payloadName(s.publisher, hash.String())]
 	return stage.Mark{Size: m.size, Modified: m.modified * int64(time.Second), Found: ok}, nil
 }
 
-func (s shelf) Open(hash payload.Hash) (io.ReadCloser, error) {
+func (s existing) Open(hash payload.Hash) (io.ReadCloser, error) {
 	return s.archive.view.Load().open(payloadName(s.publisher, hash.String()))
 }
 
-func (s shelf) Versions(name string) ([]ips.Version, error) {
+func (s existing) Versions(name string) ([]ips.Version, error) {
 	return slices.Clone(s.archive.view.Load().versions[[2]string{s.publisher, name}]), nil
 }
 
-func (s shelf) Manifest(fmri ips.FMRI) ([]byte, error) {
+func (s existing) Manifest(fmri ips.FMRI) ([]byte, error) {
 	return s.archive.view.Load().read(manifestName(fmri))
 }

@@ -46,7 +46,8 @@ func sample(t testing.TB, d disk.Disk) (path string, data []byte) {
 	other := desttest.Package(t, strings.Repeat("long", 40)+"@1", desttest.Files{"x": "x"})
 	other.FMRI.Publisher = "other"
 	desttest.Whole(t, a, desttest.Publish(t, a, desttest.Package(t, "a/b@1", desttest.Files{"x": "x", "y": "y"}), other)...)
-	if data, err = os.ReadFile(path); err != nil {
+	data, err = os.ReadFile(path)
+	if err != nil {
 		t.Fatal(err)
 	}
 	return path, data

@@ -22,7 +22,8 @@ func (a *Archive) Commit(ctx context.Context) error {
 	return nil
 }
 
-// gather enters the commit of each publisher's stage in turn, and writes the file within them all.
+// gather calls Commit on the stage of each publisher, each call inside the last,
+// and in the innermost writes the archive. So one file has the packages of them all.
 func (a *Archive) gather(ctx context.Context, publishers []string, sets map[string]*stage.Set) error {
 	if len(publishers) == 0 {
 		if len(sets) == 0 {

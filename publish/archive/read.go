@@ -48,7 +48,8 @@ type member struct {
 	folder       bool
 }
 
-// view is one archive file, which never changes. That of a missing file is empty.
+// view is the table of contents of one archive file, which stays open and never
+// changes. A missing file has an empty view.
 type view struct {
 	path     string
 	file     *os.File
@@ -69,10 +70,12 @@ func readView(name string) (*view, error) {
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s is not a file, as an archive is; a repository's name cannot end in .p5p", name)
 	}
-	if v.file, err = disk.Open(name); err != nil {
+	v.file, err = disk.Open(name)
+	if err != nil {
 		return nil, err
 	}
-	if v.info, err = v.file.Stat(); err == nil {
+	v.info, err = v.file.Stat()
+	if err == nil {
 		err = v.scan(io.NewSectionReader(v.file, 0, v.info.Size()))
 	}
 	if err != nil {
@@ -137,7 +140,8 @@ func (v *view) add(name string, m member) {
 	}
 }
 
-// checkIndex holds the index, which is all that pkg reads, against the members. Its offsets count from base.
+// checkIndex compares the index with the members, since pkg finds them only by
+// the index. Its offsets count from base.
 func (v *view) checkIndex(index io.Reader, base int64) error {
 	plain, err := gzip.NewReader(index)
 	if err != nil {

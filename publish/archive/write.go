@@ -75,7 +75,7 @@ func (a *Archive) plan(ctx context.Context, old *view, sets map[string]*stage.Se
 	}
 	for _, publisher := range slices.Sorted(maps.Keys(sets)) {
 		set := sets[publisher]
-		if err := set.Settle(ctx, nil); err != nil {
+		if err := set.Reconcile(ctx, nil); err != nil {
 			return nil, err
 		}
 		for _, it := range set.Staged() {

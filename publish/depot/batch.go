@@ -46,7 +46,8 @@ func (d *Depot) Commit(ctx context.Context) error {
 	d.batch.mu.Lock()
 	defer d.batch.mu.Unlock()
 	closed := d.batch.closed
-	if d.batch.closed = nil; len(closed) == 0 {
+	d.batch.closed = nil
+	if len(closed) == 0 {
 		return nil
 	}
 	r := request{method: http.MethodGet, path: protocol.Batch + "/0/" + d.batch.id, header: d.catalogHeader(), writes: true}
@@ -81,7 +82,8 @@ func (d *Depot) Close() error {
 
 func (d *Depot) dropBatch(ctx context.Context) error {
 	id := d.batch.id
-	if d.batch.id, d.batch.closed = "", nil; id == "" {
+	d.batch.id, d.batch.closed = "", nil
+	if id == "" {
 		return nil
 	}
 	ctx, done := context.WithTimeout(context.WithoutCancel(ctx), grace.Period)

@@ -36,7 +36,8 @@ func (b *sizedBody) Read(p []byte) (int, error) {
 		return 0, io.EOF
 	}
 	n, err := b.ReadCloser.Read(p[:min(int64(len(p)), b.left)])
-	if b.left -= int64(n); b.left == 0 && err == nil {
+	b.left -= int64(n)
+	if b.left == 0 && err == nil {
 		_, err = io.ReadFull(b.ReadCloser, make([]byte, 1))
 		if err == nil {
 			return 0, payloadError{errors.New("the payload grew while it was being sent")}

@@ -44,7 +44,8 @@ func (t *Transaction) Close(ctx context.Context) error {
 	// between, finds that payload stored, and takes the manifest's place.
 	for n := 0; n < restarts && isCrash(err) && errors.Is(err, errUnlisted) && t.asked.Name != ""; n++ {
 		t.asked = t.fmri
-		if err = t.restart(ctx, 0); err == nil {
+		err = t.restart(ctx, 0)
+		if err == nil {
 			err = t.close(ctx)
 		}
 	}

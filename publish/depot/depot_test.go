@@ -168,7 +168,8 @@ func send(t *testing.T, to publish.Destination, p publish.Package, o publish.Opt
 func checkHolds(t *testing.T, from publish.Source, p publish.Package) {
 	t.Helper()
 	fmris, err := from.Packages(t.Context())
-	if must(t, err); len(fmris) != 1 {
+	must(t, err)
+	if len(fmris) != 1 {
 		t.Fatalf("the depot has %v, want one package", fmris)
 	}
 	actions, err := publish.ReadActions(t.Context(), from, fmris[0])
@@ -185,7 +186,8 @@ func checkHolds(t *testing.T, from publish.Source, p publish.Package) {
 		}
 	}
 	for _, a := range p.Actions {
-		if a = a.Clone(); a.Payload != "" {
+		a = a.Clone()
+		if a.Payload != "" {
 			a.Payload = fmt.Sprintf("%x", sha1.Sum(contents[a.Payload]))
 		}
 		want[a.String()]++
@@ -216,7 +218,8 @@ func TestValuesThatAddCannotCarry(t *testing.T) {
 	p := newPackage(t, "pkg://acme/a@1", "license one license=[MIT]\n"+`file big path=a owner=root group=bin mode=0644 note="a \\\\ b"`)
 	g := newRig(t, depotd, server.Options{})
 	must(t, send(t, g, p, publish.Options{}).Err)
-	if checkHolds(t, g, p); g.count("POST add/0") > 0 {
+	checkHolds(t, g, p)
+	if g.count("POST add/0") > 0 {
 		t.Errorf("the requests are %q", g.requests)
 	}
 	wantError(t, send(t, newRig(t, oldDepotd, server.Options{}), p, publish.Options{}).Err, "m:", "too old")
@@ -258,7 +261,8 @@ func TestImport(t *testing.T) {
 			g = newRig(t, m, server.Options{})
 			err := errors.Join(g.Import(t.Context(), fmri, signed, from), g.Commit(t.Context()))
 			if m.name == oldDepotd.name {
-				if wantError(t, err, "is signed", "too old"); g.open() > 0 {
+				wantError(t, err, "is signed", "too old")
+				if g.open() > 0 {
 					t.Error("the transaction is left open")
 				}
 			} else if got, _ := g.Manifest(t.Context(), fmri); !bytes.Equal(got, signed) {

@@ -73,7 +73,8 @@ func TestAnyConnectionMayDrop(t *testing.T) {
 				var seen atomic.Int32
 				g.setTamper(dropping(func(*http.Request) bool { return int(seen.Add(1))-1 == n/2 }, n%2 == 1))
 				must(t, send(t, g, p, publish.Options{Time: noon}).Err)
-				if checkHolds(t, g, p); g.open() > 0 && whole.requests[n/2] != "GET open/0" {
+				checkHolds(t, g, p)
+				if g.open() > 0 && whole.requests[n/2] != "GET open/0" {
 					t.Errorf("a transaction is left open after %q", g.requests)
 				}
 			}
@@ -115,7 +116,8 @@ func TestCloseThatBreaksDownIsMadeGood(t *testing.T) {
 	})
 	r := send(t, g, p, publish.Options{})
 	must(t, r.Err)
-	if checkHolds(t, g, p); len(opened) != 2 || opened[1] != "/open/0/"+r.FMRI.String() || g.open() > 0 {
+	checkHolds(t, g, p)
+	if len(opened) != 2 || opened[1] != "/open/0/"+r.FMRI.String() || g.open() > 0 {
 		t.Errorf("%s was opened as %q", r.FMRI, opened)
 	}
 }
@@ -230,7 +232,8 @@ func TestPayloadThatChanges(t *testing.T) {
 				content.Size = size
 				return content, nil
 			}
-			if wantError(t, send(t, g, p, publish.Options{}).Err, "while it was being sent"); g.open() > 0 {
+			wantError(t, send(t, g, p, publish.Options{}).Err, "while it was being sent")
+			if g.open() > 0 {
 				t.Error("the transaction is left open")
 			}
 		}
@@ -279,7 +282,8 @@ func TestProxyAndPassword(t *testing.T) {
 	d, err := depot.New("http://me:wrong@depot.invalid", depot.Options{Proxy: proxy})
 	must(t, err)
 	err = send(t, d, p, publish.Options{}).Err
-	if wantError(t, err, "401"); strings.Contains(err.Error(), "wrong") {
+	wantError(t, err, "401")
+	if strings.Contains(err.Error(), "wrong") {
 		t.Errorf("the password is in %q", err)
 	}
 	d, err = depot.New("http://depot.invalid", depot.Options{Proxy: proxy, Token: "secret"})

@@ -34,7 +34,8 @@ func (d *Depot) ImportSigned(ctx context.Context, fmri ips.FMRI, text []byte, fr
 		return err
 	}
 	c := &copier{Transaction: t, from: from, text: text, actions: actions}
-	if err = t.SignWith(signer); err == nil {
+	err = t.SignWith(signer)
+	if err == nil {
 		err = t.run(ctx, c.copy)
 	}
 	if err == nil {
@@ -68,7 +69,8 @@ func (c *copier) copy(ctx context.Context) error {
 		case a.SetsFMRI():
 			continue
 		case missing || digest != nil && !c.depot.takesCompressed():
-			if it, err = c.unpacked(ctx, a); err != nil {
+			it, err = c.unpacked(ctx, a)
+			if err != nil {
 				return about(a, err)
 			}
 			exact, loaded = false, true

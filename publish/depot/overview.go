@@ -66,7 +66,8 @@ func (d *Depot) count(ctx context.Context, p *publish.Publisher) error {
 	} else if err != nil {
 		return err
 	}
-	if p.Packages, p.Versions, p.Updated, err = catalog.Totals(text); err != nil {
+	p.Packages, p.Versions, p.Updated, err = catalog.Totals(text)
+	if err != nil {
 		return fmt.Errorf("%s: the catalog of %s: %w", d, p.Name, err)
 	}
 	return nil

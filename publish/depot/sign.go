@@ -52,7 +52,8 @@ func (t *Transaction) sign(ctx context.Context) error {
 	certificates := signature.Certificates(t.signer)
 	stored := make([][]byte, len(certificates))
 	for i, certificate := range certificates {
-		if stored[i], err = t.placeCertificate(ctx, certificate); err != nil {
+		stored[i], err = t.placeCertificate(ctx, certificate)
+		if err != nil {
 			return err
 		}
 	}

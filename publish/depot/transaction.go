@@ -80,7 +80,8 @@ func (d *Depot) begin(ctx context.Context, operation string, fmri ips.FMRI, batc
 	}
 	t := &Transaction{depot: d, operation: operation, asked: fmri, inOrder: fmri.Version.Timestamp != ""}
 	if batched {
-		if t.batch, err = d.joinBatch(ctx); err != nil {
+		t.batch, err = d.joinBatch(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -28,7 +28,8 @@ func ReadWaivers(path string) ([]Waiver, error) {
 	var waivers []Waiver
 	var faults source.ErrorList
 	for n, line := range strings.Split(text, "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		w, err := parseWaiver(line)

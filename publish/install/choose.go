@@ -171,7 +171,8 @@ func (c *chooser) pickFor(d dependency, fmri ips.FMRI) (*pkg, string) {
 		return nil, "but no repository has " + name + "; add one with -s, or if the root has it by other means, give --provided " + name
 	}
 	newest := offered[0]
-	if offered = slices.DeleteFunc(offered, func(f ips.FMRI) bool { return !d.Allows(fmri, f.Version) }); len(offered) == 0 {
+	offered = slices.DeleteFunc(offered, func(f ips.FMRI) bool { return !d.Allows(fmri, f.Version) })
+	if len(offered) == 0 {
 		return nil, "but the newest to be had is " + label(newest)
 	}
 	p, why := c.pick(offered)

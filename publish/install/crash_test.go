@@ -40,7 +40,8 @@ func TestAnyInterruptionIsCompletedByTheNextRun(t *testing.T) {
 		f.opts.RunHook = func(context.Context, Hook) error { hooks++; return nil }
 		// From one step on nothing reaches the disk, as after a kill.
 		f.opts.step = func(string, ...string) error {
-			if steps++; steps > stop {
+			steps++
+			if steps > stop {
 				return syscall.EIO
 			}
 			return nil

@@ -114,7 +114,8 @@ func (r *run) runHook(h stagedHook, now *record) error {
 	}
 	installed := make([]ips.FMRI, len(now.Packages))
 	for i, p := range now.Packages {
-		if installed[i], err = ips.ParseFMRI(p.FMRI); err != nil {
+		installed[i], err = ips.ParseFMRI(p.FMRI)
+		if err != nil {
 			return err
 		}
 	}

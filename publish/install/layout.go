@@ -11,11 +11,11 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// layout has the objects of a root by where they really are.
+// layout has the objects of a root by their paths, with the root's links resolved.
 type layout map[string]*object
 
-// arrange settles where each object is, and returns all conflicts. An object
-// that the root's links leave no place for is left out, with its fault in lost.
+// arrange finds the path of each object, and returns all conflicts. An object whose
+// path leads through a broken link of the root is left out, with its error in lost.
 func arrange(objects []*object, links *locator) (l layout, lost map[*object]error, err error) {
 	l, lost = layout{}, map[*object]error{}
 	var errs []error
@@ -24,7 +24,8 @@ func arrange(objects []*object, links *locator) (l layout, lost map[*object]erro
 		at, err := links.locate(o.name)
 		if err == nil && o.Type == ips.Dir {
 			var folder string
-			if folder, err = links.folder(o.name); err == nil && folder != at {
+			folder, err = links.folder(o.name)
+			if err == nil && folder != at {
 				continue // the root has a link to a folder there, which stays
 			}
 		}

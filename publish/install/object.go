@@ -100,7 +100,8 @@ func (f *filter) objects(set packages) ([]*object, error) {
 // licenseFile returns the action that keeps a licence's text in the state folder.
 func licenseFile(p *pkg, a *ips.Action) *ips.Action {
 	element := func(text string) string {
-		if text = manifest.Quote(text); len(text) > maxName || strings.Trim(text, ".") == "" {
+		text = manifest.Quote(text)
+		if len(text) > maxName || strings.Trim(text, ".") == "" {
 			return hashOf([]byte(text))
 		}
 		return text

@@ -58,7 +58,8 @@ func (p *plan) readAccounts(name string, ids map[string]int) error {
 			return p.root.fault(file, err)
 		}
 		text, err := source.Read(p.root.outside(at), f)
-		if f.Close(); err != nil {
+		f.Close()
+		if err != nil {
 			return err
 		}
 		parseAccounts(text, ids)

@@ -130,8 +130,8 @@ func (p *plan) restoreFolders() {
 	slices.SortFunc(p.changes, func(a, b change) int { return cmp.Compare(a.at, b.at) })
 }
 
-// lstat is the root's, for a path that may lie under a link which is about to
-// come or go: nothing is there yet, or any longer.
+// lstat is root.lstat, but it does not look through a link that the plan adds or
+// removes: a path below such a link counts as missing.
 func (p *plan) lstat(at string) (fs.FileInfo, error) {
 	if link := p.linkAtOrAbove(path.Dir(at)); link != "" {
 		if info, err := p.lstat(link); err != nil || info == nil || !info.IsDir() {

@@ -20,7 +20,8 @@ const (
 	unclaimed         // something else, where none had
 )
 
-// inspect holds the disk against a change. It is what makes a change repeatable.
+// inspect compares what is on the disk with a change. Each step acts on this
+// finding, and so can be repeated after an interruption.
 func (p *plan) inspect(c change) (finding, fs.FileInfo, error) {
 	info, err := p.lstat(c.at)
 	if info == nil && err == nil && c.movedFrom != "" {
@@ -38,7 +39,8 @@ func (p *plan) inspect(c change) (finding, fs.FileInfo, error) {
 		facts, err = p.root.hash(c.at)
 		// A user who is not root cannot read a program of mode 0111.
 		if errors.Is(err, fs.ErrPermission) {
-			if err = nil; c.old != nil && c.old.preserve() == "" && c.old.Get("pkg.size") == strconv.FormatInt(info.Size(), 10) {
+			err = nil
+			if c.old != nil && c.old.preserve() == "" && c.old.Get("pkg.size") == strconv.FormatInt(info.Size(), 10) {
 				facts = c.old.Payload
 			}
 		}
@@ -111,7 +113,8 @@ func (p *plan) treat(c change, found finding, info fs.FileInfo) treatment {
 	case !isUpdate:
 		t.salvage = true
 	case c.old.from.fmri.Name == c.new.from.fmri.Name && c.new.from.fmri.Version.Compare(c.old.from.fmri.Version) < 0:
-		if t.keep = preserveVersion(c.old).Compare(preserveVersion(c.new)) <= 0; !t.keep {
+		t.keep = preserveVersion(c.old).Compare(preserveVersion(c.new)) <= 0
+		if !t.keep {
 			t.aside = ".update"
 		}
 	case rule == "renamenew":

@@ -56,7 +56,8 @@ func (r *root) readRecord(file string) (*record, error) {
 	data, err := r.fs.ReadFile(name)
 	if err == nil {
 		var rec *record
-		if rec, err = parseRecord(data); err == nil {
+		rec, err = parseRecord(data)
+		if err == nil {
 			return rec, nil
 		}
 	}
@@ -86,7 +87,8 @@ func (rec *record) fmris() ([]ips.FMRI, error) {
 	fmris := make([]ips.FMRI, len(rec.Packages))
 	for i, p := range rec.Packages {
 		var err error
-		if fmris[i], err = ips.ParseFMRI(p.FMRI); err != nil {
+		fmris[i], err = ips.ParseFMRI(p.FMRI)
+		if err != nil {
 			return nil, err
 		}
 		if !payload.IsHash(p.Manifest) {
@@ -135,7 +137,8 @@ func (r *root) readPackages(rec *record) (packages, error) {
 		if err != nil {
 			return nil, r.fault(name, err)
 		}
-		if set[fmri.Name], err = parsePackage(fmri, text); err != nil {
+		set[fmri.Name], err = parsePackage(fmri, text)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -129,7 +129,8 @@ func (r *request) findInstalled(text string) (match, error) {
 		r.inRoot = ips.NewFinder(fmris)
 	}
 	m, err := find(r.inRoot, text)
-	if err = cmp.Or(err, m.checkUnambiguous()); err != nil {
+	err = cmp.Or(err, m.checkUnambiguous())
+	if err != nil {
 		return match{}, fmt.Errorf("in the root, %w", err)
 	}
 	return m, nil
@@ -206,7 +207,8 @@ func (r *request) install(patterns []string) error {
 
 func (r *request) want(name string, fmris []ips.FMRI) error {
 	if earlier := r.wanted[name]; earlier != nil {
-		if fmris = slices.DeleteFunc(fmris, func(f ips.FMRI) bool { return !slices.Contains(earlier, f) }); len(fmris) == 0 {
+		fmris = slices.DeleteFunc(fmris, func(f ips.FMRI) bool { return !slices.Contains(earlier, f) })
+		if len(fmris) == 0 {
 			return fmt.Errorf("%s is named twice, with different versions; choose one", name)
 		}
 	}

@@ -26,9 +26,11 @@ type run struct {
 func perform(ctx context.Context, opts Options, mayCreate bool, ask func(*request) error) (*Report, error) {
 	r := &run{ctx: ctx, opts: &opts, report: &Report{Changes: []Change{}}, notes: &notes{[]string{}, map[string]bool{}}}
 	var err error
-	if r.root, err = openRoot(opts.Root, mayCreate, opts.step); err == nil {
+	r.root, err = openRoot(opts.Root, mayCreate, opts.step)
+	if err == nil {
 		err = r.perform(ask)
-		if r.root.close(); r.lock != nil {
+		r.root.close()
+		if r.lock != nil {
 			r.lock.Unlock()
 		}
 	}
@@ -45,7 +47,8 @@ func (r *run) perform(ask func(*request) error) (err error) {
 		return ErrUnfinished
 	}
 	if r.catalog == nil {
-		if r.catalog, err = readCatalog(r.ctx, r.opts.Sources); err != nil {
+		r.catalog, err = readCatalog(r.ctx, r.opts.Sources)
+		if err != nil {
 			return err
 		}
 	}
@@ -118,7 +121,8 @@ func (r *run) plan(ask func(*request) error) (*plan, error) {
 	if err := ask(req); err != nil {
 		return nil, err
 	}
-	if to.packages, err = (&chooser{request: req, provided: rec.Provided}).choose(); err != nil {
+	to.packages, err = (&chooser{request: req, provided: rec.Provided}).choose()
+	if err != nil {
 		return nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(to.packages)) {
@@ -212,7 +216,8 @@ func (r *run) prepare(p *plan, changes []Change) (*plan, error) {
 	if err == nil && len(pre) > 0 {
 		// They may have made links, or removed files.
 		var fresh *plan
-		if fresh, err = newPlan(r.root, p.from, p.to); err == nil {
+		fresh, err = newPlan(r.root, p.from, p.to)
+		if err == nil {
 			p, err = fresh, r.fetch(fresh.missing())
 		}
 	}

@@ -13,7 +13,8 @@ import (
 func (a *applier) clear(c change) (t treatment, found finding, err error) {
 	c.movedFrom = ""
 	found, info, err := a.inspect(c)
-	if t = a.treat(c, found, info); err != nil || t.keep || t.beside != "" || found == absent || found == asWanted {
+	t = a.treat(c, found, info)
+	if err != nil || t.keep || t.beside != "" || found == absent || found == asWanted {
 		return t, found, err
 	}
 	switch {
@@ -35,7 +36,10 @@ func (a *applier) displace(c change, found finding, t treatment) (err error) {
 	saved := c.at + t.aside
 	if t.salvage {
 		saved, err = a.salvage(c.at)
-	} else if err = a.vacate(saved); err == nil {
+	} else {
+		err = a.vacate(saved)
+	}
+	if err == nil && !t.salvage {
 		err = a.root.rename(c.at, saved)
 	}
 	if err == nil {
@@ -69,13 +73,15 @@ func (a *applier) salvage(at string) (string, error) {
 		if !a.root.isFree(folder, saved) {
 			continue
 		}
-		if err = a.root.mkdirs(path.Dir(saved)); err == nil {
+		err = a.root.mkdirs(path.Dir(saved))
+		if err == nil {
 			err = a.root.rename(at, saved)
 		}
 		if !errors.Is(err, syscall.EXDEV) {
 			return saved, err
 		}
-		if saved = at + ".saved" + strconv.Itoa(n); !a.root.exists(saved) {
+		saved = at + ".saved" + strconv.Itoa(n)
+		if !a.root.exists(saved) {
 			return saved, a.root.rename(at, saved)
 		}
 	}

@@ -108,7 +108,8 @@ func (r *run) fetchFile(ctx context.Context, o *object, advance func(int)) error
 		return r.root.fault(name, err)
 	}
 	_, err = io.Copy(meter{ctx, f, advance}, content)
-	if err = errors.Join(err, f.Close()); err != nil {
+	err = errors.Join(err, f.Close())
+	if err != nil {
 		return fmt.Errorf("%s: %w", o.from, err)
 	}
 	return nil

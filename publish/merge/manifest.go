@@ -87,7 +87,8 @@ func mergeVariant(variant string, group []*build) ([]*ips.Action, error) {
 	var errs []error
 	for i, b := range group {
 		var err error
-		if lists[i], err = withoutRepeats(slices.Concat(b.actions, blended)); err != nil {
+		lists[i], err = withoutRepeats(slices.Concat(b.actions, blended))
+		if err != nil {
 			errs = append(errs, fmt.Errorf("for %s, %w", b.variants, err))
 		}
 	}

@@ -192,7 +192,7 @@ func (m *merged) Manifest(ctx context.Context, fmri ips.FMRI) ([]byte, error) {
 	return mergeBuilds(fmri, builds)
 }
 
-// Stored returns the first copy that an input has: a destination makes the manifest true to it.
+// Stored returns the first copy that an input has: the destination gives the manifest the hashes of that copy.
 func (m *merged) Stored(ctx context.Context, publisher, hash string) (stored io.ReadCloser, err error) {
 	for _, in := range m.inputs {
 		stored, err = in.Source.Stored(ctx, publisher, hash)

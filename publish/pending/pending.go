@@ -61,7 +61,8 @@ func (c *Client) Append(ctx context.Context, l location.Location, fmri ips.FMRI)
 
 func (c *Client) start(ctx context.Context, l location.Location, fmri ips.FMRI, appends bool) (id string, err error) {
 	r := &record{FMRI: fmri.String(), Appends: appends, Opened: cmp.Or(c.Time, time.Now()).UTC().Truncate(time.Second)}
-	if r.Repository, err = l.Canonical(); err != nil {
+	r.Repository, err = l.Canonical()
+	if err != nil {
 		return "", err
 	}
 	err = c.with(l, func(to publish.Destination) error {

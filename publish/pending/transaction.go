@@ -30,7 +30,8 @@ func (c *Client) Resume(id string, l location.Location) (*Transaction, error) {
 	t, repository := &Transaction{Location: l, client: c, id: id}, ""
 	var err error
 	if l != (location.Location{}) {
-		if repository, err = l.Canonical(); err != nil {
+		repository, err = l.Canonical()
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -106,7 +106,8 @@ func (c *Clone) Run(ctx context.Context, progress func(done, total int64)) (resu
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, to.Close()) }()
-	if results, err = c.Plan.Publish(ctx, to, progress); err != nil {
+	results, err = c.Plan.Publish(ctx, to, progress)
+	if err != nil {
 		return results, err
 	}
 	if slices.ContainsFunc(results, hasFailed) || slices.ContainsFunc(c.Plan.Skipped, hasFailed) {

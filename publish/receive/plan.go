@@ -128,7 +128,8 @@ func (p *Plan) read(ctx context.Context, pkg *Package) ([]byte, error) {
 		return nil, nil
 	}
 	if p.opts.Rewrite != nil {
-		if actions, err = p.rewrite(ctx, pkg, text, actions); err != nil {
+		actions, err = p.rewrite(ctx, pkg, text, actions)
+		if err != nil {
 			return nil, fmt.Errorf("rewriting %s: %w", pkg.Origin, err)
 		}
 		text = ips.Text(actions)
@@ -198,7 +199,8 @@ func (p *Plan) rewrite(ctx context.Context, pkg *Package, text []byte, before []
 func (p *Plan) batches() (all [][]Package) {
 	start, size := 0, int64(0)
 	for i, pkg := range p.Packages {
-		if size += pkg.Bytes; size >= p.batchBytes || i+1 == len(p.Packages) {
+		size += pkg.Bytes
+		if size >= p.batchBytes || i+1 == len(p.Packages) {
 			all, start, size = append(all, p.Packages[start:i+1]), i+1, 0
 		}
 	}

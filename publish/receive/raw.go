@@ -71,7 +71,8 @@ func (u *unpacker) run(ctx context.Context, from *planned, scratch string, progr
 	_ = payload.Each(context.WithoutCancel(ctx), len(results), func(_ context.Context, i int) error {
 		r := &results[i]
 		r.FMRI, r.Status = from.fmris[i], publish.Published
-		if staged[i], r.Err = u.stage(ctx, from, r.FMRI, filepath.Join(scratch, strconv.Itoa(i))); r.Err != nil {
+		staged[i], r.Err = u.stage(ctx, from, r.FMRI, filepath.Join(scratch, strconv.Itoa(i)))
+		if r.Err != nil {
 			staged[i], r.Status = nil, publish.Failed
 		}
 		progress(done.Add(1), int64(len(results)))
@@ -207,7 +208,8 @@ func (u *unpacker) fetch(ctx context.Context, from *planned, publisher string, a
 			return err
 		}
 		defer plain.Close()
-		if _, err = io.Copy(w, plain); err == nil {
+		_, err = io.Copy(w, plain)
+		if err == nil {
 			_, err = io.Copy(io.Discard, in)
 		}
 		return err

@@ -86,7 +86,8 @@ func (s *planned) fetch(ctx context.Context, publisher, hash string) (io.ReadClo
 	if err != nil {
 		return nil, fmt.Errorf("the cache: %w", err)
 	}
-	if _, err = io.Copy(f, stored); err == nil {
+	_, err = io.Copy(f, stored)
+	if err == nil {
 		_, err = f.Seek(0, io.SeekStart)
 	}
 	if err != nil {

@@ -114,7 +114,8 @@ func TestVerifyNamesEachDamage(t *testing.T) {
 			for _, fault := range faults {
 				kinds = append(kinds, fault.Kind)
 			}
-			if slices.Sort(kinds); strings.Join(kinds, " ") != test.kinds {
+			slices.Sort(kinds)
+			if strings.Join(kinds, " ") != test.kinds {
 				t.Fatalf("Verify finds %v, want %s", faults, test.kinds)
 			}
 			// The way out that the message gives must work.
@@ -141,7 +142,8 @@ func TestDamagedCatalogStopsAWriter(t *testing.T) {
 	_, err := publish.Send(t.Context(), r, []publish.Package{desttest.Package(t, "c@1", desttest.Files{"x": "x"})}, publish.Options{})
 	wantError(t, err, "repo rebuild")
 	_, _, err = r.Remove(t.Context(), f.fmris)
-	if wantError(t, err, "repo rebuild"); !maps.Equal(tree(t, f.dir), before) {
+	wantError(t, err, "repo rebuild")
+	if !maps.Equal(tree(t, f.dir), before) {
 		t.Error("the repository has changed")
 	}
 }

@@ -90,7 +90,8 @@ func TestExportGoesByContent(t *testing.T) {
 	wantError(t, err, "is missing or damaged")
 	withPackages(t, dir, "a")
 	_, err = r.Export(t.Context(), www)
-	if must(t, err); !bytes.Equal(read(t, exported), sound) {
+	must(t, err)
+	if !bytes.Equal(read(t, exported), sound) {
 		t.Error("the export keeps its damaged copy")
 	}
 

@@ -84,7 +84,8 @@ func indexEntries(dir string, files map[string]string) []string {
 		path := make([]string, len(separators))
 		for _, field := range regexp.MustCompile(`[\n !@#,][^ !@#,]*`).FindAllString("\n"+line, -1) {
 			level := strings.IndexByte(separators, field[0])
-			if path[level] = field[1:]; field[0] == '#' {
+			path[level] = field[1:]
+			if field[0] == '#' {
 				id, _ := strconv.Atoi(field[1:])
 				path[level] = packages[id]
 			} else if field[0] == ',' {
@@ -100,7 +101,8 @@ func TestIndexIsPkg5s(t *testing.T) {
 	t.Parallel()
 	dir := recorded(t)
 	r, theirs := openAt(t, dir), tree(t, dir)
-	if must(t, r.Index(t.Context())); !maps.Equal(tree(t, dir), theirs) {
+	must(t, r.Index(t.Context()))
+	if !maps.Equal(tree(t, dir), theirs) {
 		t.Error("an index that is up to date was changed")
 	}
 	_, _, err := r.Rebuild(t.Context())

@@ -95,7 +95,8 @@ func TestCopyRefusesADamagedSource(t *testing.T) {
 		to := openAt(t, t.TempDir())
 		results, err := publish.Copy(t.Context(), to, openAt(t, dir), fmris, publish.Options{})
 		must(t, err)
-		if wantError(t, results[0].Err, words); len(desttest.Whole(t, to)) > 0 {
+		wantError(t, results[0].Err, words)
+		if len(desttest.Whole(t, to)) > 0 {
 			t.Error("the package was copied")
 		}
 	}

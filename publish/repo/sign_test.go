@@ -68,7 +68,8 @@ func TestAManifestThatChangesIsNotSigned(t *testing.T) {
 	}
 	// Nor is it later, since it is not the manifest that the catalog lists.
 	results, err := publish.Sign(t.Context(), r, fmris, publish.Options{Signer: desttest.Signer(t, "one")})
-	if text, _ = os.ReadFile(path); err != nil || results[0].Err == nil || strings.Contains(string(text), "signature") {
+	text, _ = os.ReadFile(path)
+	if err != nil || results[0].Err == nil || strings.Contains(string(text), "signature") {
 		t.Errorf("signing gives %v, %v:\n%s", results, err, text)
 	}
 }

@@ -41,17 +41,20 @@ func (s *Server) begin(w http.ResponseWriter, r request, appends bool) error {
 	}
 	fmri, err := ips.ParseFMRI(r.argument)
 	if err == nil && fmri.Publisher == "" {
-		if fmri.Publisher, err = s.publisherOf(r); err == nil && fmri.Publisher == "" {
+		fmri.Publisher, err = s.publisherOf(r)
+		if err == nil && fmri.Publisher == "" {
 			err = fmt.Errorf("%s names no publisher, and this depot has no default publisher", fmri)
 		}
 	}
-	if err = cmp.Or(err, stage.CheckFMRI(fmri)); err != nil {
+	err = cmp.Or(err, stage.CheckFMRI(fmri))
+	if err != nil {
 		return err
 	}
 	fmri.Version = fmri.Version.Canonical()
 	t := &transaction{fmri: fmri, appends: appends}
 	if appends {
-		if _, err = s.store.Manifest(fmri); err != nil {
+		_, err = s.store.Manifest(fmri)
+		if err != nil {
 			return fmt.Errorf("%s is not published here; name a package with its timestamp", fmri)
 		}
 	} else if s.isInstallable(r.Context(), fmri) {
@@ -69,7 +72,8 @@ func (s *Server) admit(r request, t *transaction) (id string, err error) {
 	batch := r.Header.Get(protocol.InBatch)
 	if batch == "" {
 		t.batch = s.store.NewBatch()
-		if t.stage, err = t.batch.Stage(r.Context(), t.fmri.Publisher); err == nil {
+		t.stage, err = t.batch.Stage(r.Context(), t.fmri.Publisher)
+		if err == nil {
 			id, err = s.transactions.admit(t)
 		}
 		if err != nil {
@@ -83,7 +87,8 @@ func (s *Server) admit(r request, t *transaction) (id string, err error) {
 	}
 	defer done()
 	parent.gate.RLock()
-	if err = parent.isOpenBatch(); err == nil {
+	err = parent.isOpenBatch()
+	if err == nil {
 		t.parent = parent
 		t.stage, err = parent.batch.Stage(r.Context(), t.fmri.Publisher)
 	}
@@ -138,7 +143,8 @@ func (s *Server) close(w http.ResponseWriter, r request) error {
 
 func (s *Server) commit(ctx context.Context, t *transaction, list bool) (ips.FMRI, error) {
 	actions, err := manifest.Parse(t.fmri, t.text)
-	if err = cmp.Or(err, ips.ValidatePackage(actions)); err != nil {
+	err = cmp.Or(err, ips.ValidatePackage(actions))
+	if err != nil {
 		return ips.FMRI{}, err
 	}
 	text := t.text

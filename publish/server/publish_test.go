@@ -234,7 +234,8 @@ func TestReadersDuringPublication(t *testing.T) {
 			defer c.Close()
 			for n := 0; n <= packages && !t.Failed(); rounds.Add(1) {
 				var err error
-				if n, err = readNewest(t.Context(), c); err != nil {
+				n, err = readNewest(t.Context(), c)
+				if err != nil {
 					t.Error(err)
 				}
 			}

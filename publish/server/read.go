@@ -122,7 +122,7 @@ func (s *Server) manifest(w http.ResponseWriter, r request) error {
 	if err != nil {
 		return err
 	}
-	return serveText(w, r, path) // it may yet be signed, and so is not for keeping
+	return serveText(w, r, path) // signing may change it, so no cache may keep it
 }
 
 func (s *Server) openPayload(r request) (*os.File, error) {

@@ -105,12 +105,14 @@ func (s *Server) route(w http.ResponseWriter, r *http.Request) error {
 			return refuse(http.StatusNotFound, "there is no such page or operation")
 		}
 		req.publisher = first
-		if op, argument, ok = findOperation(rest); !ok && (rest != "" || !slash) {
+		op, argument, ok = findOperation(rest)
+		if !ok && (rest != "" || !slash) {
 			return s.stray(w, req, rest)
 		}
 	}
 	var err error
-	if req.argument, err = url.PathUnescape(argument); err != nil {
+	req.argument, err = url.PathUnescape(argument)
+	if err != nil {
 		return refusal{http.StatusBadRequest, err}
 	}
 	if !ok {

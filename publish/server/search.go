@@ -46,7 +46,8 @@ func parseQuery(text string) (*query, error) {
 	var err error
 	for i, number := range []*int{&q.left, &q.skip} {
 		if field := fields[2+i]; field != "None" {
-			if *number, err = strconv.Atoi(field); err != nil {
+			*number, err = strconv.Atoi(field)
+			if err != nil {
 				return nil, fmt.Errorf("%.40q in the query is not a number", field)
 			}
 		}
@@ -61,7 +62,8 @@ func parseQuery(text string) (*query, error) {
 
 // wants counts a result, and reports whether it lies in the window.
 func (q *query) wants() bool {
-	if q.skip--; q.skip >= 0 {
+	q.skip--
+	if q.skip >= 0 {
 		return false
 	}
 	q.left--
@@ -119,7 +121,8 @@ func (s *Server) search(w http.ResponseWriter, r request) error {
 			if errors.Is(err, fs.ErrNotExist) {
 				continue // it has just been removed
 			}
-			if err = errors.Join(err, r.Context().Err()); err != nil {
+			err = errors.Join(err, r.Context().Err())
+			if err != nil {
 				return err
 			}
 			before := len(lines)
@@ -159,7 +162,8 @@ func (s *Server) searchForPage(ctx context.Context, text string, packages []*sit
 		if errors.Is(err, fs.ErrNotExist) {
 			continue // it has just been removed
 		}
-		if err = errors.Join(err, ctx.Err()); err != nil {
+		err = errors.Join(err, ctx.Err())
+		if err != nil {
 			return nil, err
 		}
 		hits, _ := q.Match(e.FMRI.Name, string(text))

@@ -193,7 +193,8 @@ func TestWhoMayWrite(t *testing.T) {
 func TestReadOnlyIsTheDefault(t *testing.T) {
 	d := newDepot(t, Options{})
 	var err error
-	if d.Server, err = New(t.Context(), d.dir, Options{}); err != nil {
+	d.Server, err = New(t.Context(), d.dir, Options{})
+	if err != nil {
 		t.Fatal(err)
 	}
 	if versions := d.get("/versions/0", 200).Body.String(); strings.Contains(versions, "open") {
@@ -291,7 +292,8 @@ func FuzzRequest(f *testing.F) {
 		r.RemoteAddr = "127.0.0.1:1"
 		r.Header.Set(protocol.SetAttr+"0", attr)
 		w := httptest.NewRecorder()
-		if d.ServeHTTP(w, r); w.Code >= 500 {
+		d.ServeHTTP(w, r)
+		if w.Code >= 500 {
 			t.Errorf("%s %s: %d %s", method, path, w.Code, w.Body)
 		}
 	})

@@ -63,8 +63,8 @@ type transactions struct {
 	draining bool
 }
 
-// admit gives a transaction its place and its ID, which cannot be guessed, and
-// never collides as pkg.depotd's does. pkgsend looks for the FMRI in it.
+// admit registers a transaction and returns its ID. The ID opens with a random
+// number, so it cannot be guessed or collide. It ends in the FMRI, which pkgsend reads from it.
 func (ts *transactions) admit(t *transaction) (id string, err error) {
 	if victim := ts.stalest(t); victim != nil {
 		ts.expire(victim, crowdedIdleTime)
@@ -74,7 +74,7 @@ func (ts *transactions) admit(t *transaction) (id string, err error) {
 	switch {
 	case ts.draining && t.parent == nil:
 		return "", refuse(http.StatusServiceUnavailable, "the depot is shutting down")
-	case len(ts.rivals(t)) >= ts.limit:
+	case len(ts.ofSameKind(t)) >= ts.limit:
 		return "", refuse(http.StatusServiceUnavailable, "%d transactions are open, the limit; try again, or raise --max-transactions", ts.limit)
 	case ts.open == nil:
 		ts.open = make(map[string]*transaction)
@@ -94,20 +94,22 @@ func (ts *transactions) admit(t *transaction) (id string, err error) {
 	return t.number + "_" + manifest.Quote(fmri.String()), nil
 }
 
-// rivals returns those that count against t's place: batches have a limit of their own.
-func (ts *transactions) rivals(t *transaction) []*transaction {
+// ofSameKind returns the open batches if t is a batch, and else the other open
+// transactions. Each kind has its own limit.
+func (ts *transactions) ofSameKind(t *transaction) []*transaction {
 	return slices.DeleteFunc(slices.Collect(maps.Values(ts.open)), func(r *transaction) bool { return r.isBatch() != t.isBatch() })
 }
 
-// stalest returns the rival that has been left alone longest, if there is no room for a newcomer.
+// stalest returns the transaction of the newcomer's kind that has been idle longest,
+// or nil if there is room for the newcomer.
 func (ts *transactions) stalest(newcomer *transaction) (stalest *transaction) {
 	ts.mu.Lock()
 	defer ts.mu.Unlock()
-	rivals := ts.rivals(newcomer)
-	if len(rivals) < ts.limit {
+	others := ts.ofSameKind(newcomer)
+	if len(others) < ts.limit {
 		return nil
 	}
-	for _, t := range rivals {
+	for _, t := range others {
 		if t.requests == 0 && (stalest == nil || t.lastUsed.Before(stalest.lastUsed)) {
 			stalest = t
 		}
@@ -150,7 +152,8 @@ func (ts *transactions) use(id string) (_ *transaction, done func(), _ error) {
 func (ts *transactions) count(t *transaction, requests int) {
 	for ; t != nil; t = t.parent {
 		t.requests += requests
-		if t.lastUsed = time.Now(); ts.open[t.number] == t {
+		t.lastUsed = time.Now()
+		if ts.open[t.number] == t {
 			t.timer.Reset(idleTime)
 		}
 	}
@@ -189,9 +192,9 @@ func (ts *transactions) drop(t *transaction, why string) error {
 	return errors.Join(errs...)
 }
 
-// drain does not wait for a transaction that is left alone: its publisher may be gone.
+// drain waits until no transaction is at work. It does not wait for an idle one, whose publisher may be gone.
 func (ts *transactions) drain(ctx context.Context) {
-	const pause, glance = 3 * time.Second, 20 * time.Millisecond
+	const pause, pollInterval = 3 * time.Second, 20 * time.Millisecond
 	atWork := func() bool {
 		ts.mu.Lock()
 		defer ts.mu.Unlock()
@@ -201,7 +204,7 @@ func (ts *transactions) drain(ctx context.Context) {
 		})
 	}
 	for atWork() && ctx.Err() == nil {
-		time.Sleep(glance)
+		time.Sleep(pollInterval)
 	}
 }
 

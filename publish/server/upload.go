@@ -84,7 +84,8 @@ func (s *Server) add(w http.ResponseWriter, r request) error {
 		if err := manifest.Validate([]*ips.Action{a}); err != nil {
 			return err
 		}
-		if a, err = ips.ParseAction(a.String(), source.Pos{}); err != nil { // as pkg will read it
+		a, err = ips.ParseAction(a.String(), source.Pos{})
+		if err != nil { // as pkg will read it
 			return err
 		}
 		switch {
@@ -127,7 +128,8 @@ func (s *Server) addManifest(w http.ResponseWriter, r request) error {
 		in = buffered
 		if magic, _ := buffered.Peek(2); bytes.Equal(magic, []byte{0x1f, 0x8b}) {
 			var err error
-			if in, err = gzip.NewReader(buffered); err != nil {
+			in, err = gzip.NewReader(buffered)
+			if err != nil {
 				return fmt.Errorf("the manifest: %w", err)
 			}
 		}
@@ -139,7 +141,8 @@ func (s *Server) addManifest(w http.ResponseWriter, r request) error {
 			return errors.New("the manifest is not UTF-8")
 		}
 		actions, err := ips.ParseActions("manifest", string(text))
-		if err = errors.Join(err, manifest.Validate(actions)); err != nil {
+		err = errors.Join(err, manifest.Validate(actions))
+		if err != nil {
 			return firstFaults(err)
 		}
 		return t.extend(text, actions...)
@@ -150,7 +153,8 @@ func (s *Server) addManifest(w http.ResponseWriter, r request) error {
 func firstFaults(err error) error {
 	const most = 20
 	var faults source.ErrorList
-	if faults.Add(err); len(faults) <= most {
+	faults.Add(err)
+	if len(faults) <= most {
 		return faults
 	}
 	return fmt.Errorf("%w\nand %d more faults", faults[:most], len(faults)-most)

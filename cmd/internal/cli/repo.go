@@ -149,7 +149,8 @@ func (f *repoFlags) addPublisherCommand() *verb.Command {
 		Examples: []verb.Example{{Purpose: "Add a second publisher.", Command: "ipsmk repo add-publisher -s repo nightly.example.com"}},
 		Setup: func(*pflag.FlagSet) verb.RunFunc {
 			return func(ctx context.Context, e *verb.Env, names []string) error {
-				if names = f.shift(names); len(names) == 0 {
+				names = f.shift(names)
+				if len(names) == 0 {
 					return verb.Usagef("name the repository, and a publisher")
 				}
 				return f.withRepository(e, func(r *repo.Repository) error {

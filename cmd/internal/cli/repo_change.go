@@ -64,7 +64,8 @@ func (f *repoFlags) relist(
 			}
 			return f.withRepository(e, func(r *repo.Repository) error {
 				added, skipped, err := local(r, ctx)
-				if e.Report(errors.Join(skipped...)); err != nil {
+				e.Report(errors.Join(skipped...))
+				if err != nil {
 					return err
 				}
 				e.Notef("%s %s", verb.Count(len(added), "package"), where)
@@ -94,7 +95,8 @@ the payloads that no manifest names. If any pattern matches nothing, or a name w
 			dryRun := fs.BoolP("dry-run", "n", false, "show the packages that would go, and remove nothing")
 			unreferenced := fs.Bool("unreferenced", false, "with no PATTERN: only free the payloads")
 			return func(ctx context.Context, e *verb.Env, patterns []string) error {
-				if patterns = f.shift(patterns); len(patterns) == 0 && (!*unreferenced || *dryRun || len(c.publishers) > 0) {
+				patterns = f.shift(patterns)
+				if len(patterns) == 0 && (!*unreferenced || *dryRun || len(c.publishers) > 0) {
 					return verb.Usagef("name the repository and the packages to remove, or give --unreferenced alone")
 				}
 				return f.withRepository(e, func(r *repo.Repository) error { return c.remove(ctx, e, r, patterns, *dryRun) })
@@ -112,7 +114,8 @@ func (c *choice) remove(ctx context.Context, e *verb.Env, r *repo.Repository, pa
 	}
 	if len(patterns) > 0 {
 		var status, err error
-		if fmris, status, err = c.pick(ctx, e, r, patterns); err != nil {
+		fmris, status, err = c.pick(ctx, e, r, patterns)
+		if err != nil {
 			return err
 		}
 		if status != nil {
@@ -171,7 +174,8 @@ source is an operand, the destination may be the next one.`,
 				if c.to == "" && f.named() == "" && len(patterns) >= 2 {
 					f.location, c.to, patterns = patterns[0], patterns[1], patterns[2:]
 				}
-				if patterns = f.shift(patterns); c.to == "" {
+				patterns = f.shift(patterns)
+				if c.to == "" {
 					return verb.Usagef("name the destination with -d")
 				}
 				return f.withSource(c.web, func(from publish.Source) error { return c.run(ctx, e, from, patterns) })
@@ -202,14 +206,16 @@ func (c *copyFlags) run(ctx context.Context, e *verb.Env, from publish.Source, p
 	}
 	if c.closure {
 		var unmet []string
-		if fmris, unmet, err = publish.Closure(ctx, from, fmris); err != nil {
+		fmris, unmet, err = publish.Closure(ctx, from, fmris)
+		if err != nil {
 			return err
 		}
 		for _, need := range unmet {
 			e.Warn(errors.New(need + ", which the source does not have"))
 		}
 	}
-	if c.options.Signer, err = c.signing.Signer(e); err != nil {
+	c.options.Signer, err = c.signing.Signer(e)
+	if err != nil {
 		return err
 	}
 	to, err := e.OpenDestination(c.to, c.web)
@@ -225,7 +231,8 @@ func (c *copyFlags) run(ctx context.Context, e *verb.Env, from publish.Source, p
 		return err
 	}
 	report := publication{results}
-	if report.reportFaults(e); c.json {
+	report.reportFaults(e)
+	if c.json {
 		err = verb.PrintJSON(e, report.entries())
 	} else {
 		report.print(e)

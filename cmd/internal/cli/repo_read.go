@@ -29,7 +29,8 @@ func addChoice(fs *pflag.FlagSet) *choice {
 // pick returns the packages that match; with no patterns, all. It reports each
 // pattern or publisher that matches nothing, and status is then the verb's outcome.
 func (c *choice) pick(ctx context.Context, e *verb.Env, from publish.Source, patterns []string) (fmris []ips.FMRI, status, err error) {
-	if fmris, err = from.Packages(ctx); err != nil {
+	fmris, err = from.Packages(ctx)
+	if err != nil {
 		return nil, nil, err
 	}
 	if len(c.publishers) > 0 {

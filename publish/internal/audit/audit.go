@@ -37,10 +37,10 @@ func (h Hook) probes() *Probes { return h.own }
 type Audit struct {
 	Probes
 	catalogs sync.Map // a func() (bool, error) for each publisher
-	intact   sync.Map // of shelved
+	intact   sync.Map // of payloadKey
 }
 
-type shelved struct {
+type payloadKey struct {
 	publisher string
 	Payload
 }
@@ -77,7 +77,7 @@ func (a *Audit) CatalogIsSound(ctx context.Context, publisher string) (bool, err
 // PayloadsAreIntact reports whether the destination has all the payloads of published actions, undamaged.
 func (a *Audit) PayloadsAreIntact(ctx context.Context, publisher string, actions []*ips.Action) (bool, error) {
 	unknown := slices.DeleteFunc(PayloadsOf(actions), func(p Payload) bool {
-		_, known := a.intact.Load(shelved{publisher, p})
+		_, known := a.intact.Load(payloadKey{publisher, p})
 		return known
 	})
 	if a.Payloads == nil || len(unknown) == 0 {
@@ -87,7 +87,7 @@ func (a *Audit) PayloadsAreIntact(ctx context.Context, publisher string, actions
 		return false, err
 	}
 	for _, p := range unknown {
-		a.intact.Store(shelved{publisher, p}, struct{}{})
+		a.intact.Store(payloadKey{publisher, p}, struct{}{})
 	}
 	return true, nil
 }

@@ -65,8 +65,8 @@ func formatTime(t time.Time) string {
 	return t.Format("20060102T150405.000000Z")
 }
 
-// after returns now, or the first time that is later than all of earlier:
-// clients ignore a change that is not later than the last one they saw.
+// after returns now or, if one of the earlier times is not before now, the
+// microsecond after it. Clients ignore a change that is not later than the last one they saw.
 func after(now time.Time, earlier ...string) time.Time {
 	now = now.UTC().Truncate(time.Microsecond)
 	for _, text := range earlier {

@@ -95,7 +95,8 @@ func FuzzPart(f *testing.F) {
 			return
 		}
 		part, _ := parseFile[Entry](data)
-		if data, err = part.encode(); err == nil {
+		data, err = part.encode()
+		if err == nil {
 			err = os.WriteFile(filepath.Join(dir, Base), data, 0o644)
 		}
 		if err != nil {
@@ -114,7 +115,8 @@ func TestCatalogsOfOneFixedTimeCanBeToldApart(t *testing.T) {
 		save(t, c, dir)
 		for _, version := range versions {
 			var err error
-			if c, err = Load(dir, now); err != nil || c.Put(listing(t, version, "")) != nil {
+			c, err = Load(dir, now)
+			if err != nil || c.Put(listing(t, version, "")) != nil {
 				t.Fatal(err)
 			}
 			save(t, c, dir)

@@ -123,7 +123,8 @@ func (c *Catalog) openLog(name string) (*file[logEntry], error) {
 	f, path := newFile[logEntry](c.attrs.Features), filepath.Join(c.dir, name)
 	if _, listed := c.attrs.Updates[name]; listed || disk.Exists(path) {
 		var err error
-		if f, err = loadFile[logEntry](path); err != nil {
+		f, err = loadFile[logEntry](path)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -67,7 +67,8 @@ func fetchOnce(attrsText []byte, read func(name string) ([]byte, error)) (s *Sna
 			return nil, err
 		}
 	}
-	if s, err = ReadSnapshot(dir); err == nil && len(s.Faults) > 0 {
+	s, err = ReadSnapshot(dir)
+	if err == nil && len(s.Faults) > 0 {
 		return nil, fmt.Errorf("%s: %w", filepath.Base(s.Faults[0].Path), s.Faults[0].Err)
 	}
 	return s, err

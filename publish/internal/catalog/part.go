@@ -71,8 +71,8 @@ func (f *file[E]) list(k key) ([]E, error) {
 
 func (f *file[E]) setList(k key, list []E) { f.lists[k], f.changed = list, true }
 
-// settle brings raw up to date with the lists that were set.
-func (f *file[E]) settle() error {
+// storeLists brings raw up to date with the lists that were set.
+func (f *file[E]) storeLists() error {
 	for k, list := range f.lists {
 		if len(list) == 0 {
 			delete(f.raw[k.publisher], k.name)
@@ -93,7 +93,7 @@ func (f *file[E]) settle() error {
 }
 
 func (f *file[E]) encode() (data []byte, err error) {
-	if err := f.settle(); err != nil {
+	if err := f.storeLists(); err != nil {
 		return nil, err
 	}
 	top := make(map[string]any, len(f.raw)+1)
@@ -114,7 +114,7 @@ type Record struct {
 }
 
 func records(f *file[Entry]) ([]Record, error) {
-	if err := f.settle(); err != nil {
+	if err := f.storeLists(); err != nil {
 		return nil, err
 	}
 	var all []Record

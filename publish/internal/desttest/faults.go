@@ -78,7 +78,8 @@ func failAndRerun(t *testing.T, p Place, fault *Fault, kept []ips.FMRI) {
 			t.Fatalf("the next run: %v", err)
 		}
 		for _, r := range results {
-			if kept = append(kept, r.FMRI); r.Err != nil {
+			kept = append(kept, r.FMRI)
+			if r.Err != nil {
 				t.Errorf("the next run: %v", r.Err)
 			}
 		}

@@ -112,7 +112,8 @@ func ReadFiles(t testing.TB, from publish.Source, fmri ips.FMRI) Files {
 			t.Fatal(err)
 		}
 		content, err := io.ReadAll(r)
-		if r.Close(); err != nil {
+		r.Close()
+		if err != nil {
 			t.Fatal(err)
 		}
 		files[a.Key()] = string(content)

@@ -161,7 +161,8 @@ func failSigning(t *testing.T, newPlace func(*testing.T) Place, lasting, later b
 		var results []publish.Result
 		p.with(t, func(d publish.Destination) {
 			var err error
-			if results, err = run(d); err != nil || results[0].Err != nil {
+			results, err = run(d)
+			if err != nil || results[0].Err != nil {
 				t.Fatalf("the next run gives %v, %v", results, err)
 			}
 		})

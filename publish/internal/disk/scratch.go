@@ -10,8 +10,8 @@ import (
 	"strings"
 )
 
-// Scratch is a folder for one process's unfinished work. A lock on the file
-// beside it tells a folder in use from the leftover of a crash.
+// Scratch is a folder for one process's unfinished work. The process holds a lock
+// on a file beside it, so a folder whose file is not locked was left by a crash.
 type Scratch struct {
 	Dir  string
 	disk *Disk

@@ -53,9 +53,9 @@ func syncFile(path string) error {
 	return nil
 }
 
-// Flush does early what a later Sync would wait for, where that is cheap: for
-// one file that is being written or, once there are many, for the file system
-// of dir. Its error is one that the Sync may no longer see.
+// Flush writes data out early, so that a later Sync has less to wait for. With few
+// files it syncs the one that is being written, and with many the file system of
+// dir. The caller must keep its error: the system reports a write error only once.
 func (d *Disk) Flush(dir, file string, files int) (err error) {
 	switch {
 	case d.Volatile:

@@ -1,4 +1,4 @@
-// Package grace lets the tidying up after an interrupt go on for a while.
+// Package grace gives the cleanup after an interrupt some time to finish.
 package grace
 
 import (

@@ -134,7 +134,8 @@ func (w *writer) writeWords(wordFile, placeFile io.Writer, postings *sorter) err
 		for level < len(fields) && fields[level] == before[level] {
 			level++
 		}
-		if before = fields; level == 0 {
+		before = fields
+		if level == 0 {
 			start = size + 1
 			if strings.Contains(fields[0], " ") {
 				fmt.Fprintf(places, "1%s %d\n", quote(fields[0]), start)

@@ -34,7 +34,8 @@ func TestRunsAndOffsets(t *testing.T) {
 				t.Errorf("%s is not at %s", token, text)
 			}
 		}
-		if dictionaries = append(dictionaries, string(words)); !Covers(dir, fmris) || Covers(dir, fmris[1:]) {
+		dictionaries = append(dictionaries, string(words))
+		if !Covers(dir, fmris) || Covers(dir, fmris[1:]) {
 			t.Error("Covers does not tell the packages of the index")
 		}
 	}

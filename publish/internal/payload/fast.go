@@ -111,7 +111,8 @@ func deflateFast(ctx context.Context, w io.Writer, r io.Reader) error {
 		if last || ctx.Err() != nil {
 			break
 		}
-		if b, err = readBlock(r, window); err != nil {
+		b, err = readBlock(r, window)
+		if err != nil {
 			stop(err)
 			break
 		}

@@ -37,7 +37,8 @@ type watched struct {
 }
 
 func (w *watched) Read(p []byte) (n int, err error) {
-	if err = w.ctx.Err(); err == nil {
+	err = w.ctx.Err()
+	if err == nil {
 		n, err = w.r.Read(p)
 	}
 	if err != io.EOF && w.err == nil { //nolint:errorlint // a wrapped EOF is a fault
@@ -76,7 +77,8 @@ func MeasureUpTo(ctx context.Context, stored io.Reader, limit int64) (Digest, er
 		}
 	}
 	if errors.Is(err, io.EOF) {
-		if _, err = m.in.ReadByte(); err == nil {
+		_, err = m.in.ReadByte()
+		if err == nil {
 			err = errors.New("bytes follow its end")
 		}
 	}

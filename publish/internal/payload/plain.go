@@ -22,7 +22,8 @@ func Plain(stored io.ReadCloser, a *ips.Action) (io.ReadCloser, error) {
 		r.size = size
 	}
 	var err error
-	if r.plain, err = gzip.NewReader(stored); err != nil {
+	r.plain, err = gzip.NewReader(stored)
+	if err != nil {
 		stored.Close()
 		if errors.Is(err, io.EOF) {
 			err = io.ErrUnexpectedEOF

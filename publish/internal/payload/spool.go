@@ -25,7 +25,8 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 		return len(p), nil
 	}
 	if s.file == nil {
-		if s.file, err = os.CreateTemp(s.Dir, "ipsmk-spool-"); err != nil {
+		s.file, err = os.CreateTemp(s.Dir, "ipsmk-spool-")
+		if err != nil {
 			return 0, err
 		}
 		if err := os.Remove(s.file.Name()); err != nil {

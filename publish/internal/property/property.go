@@ -96,7 +96,8 @@ func (d definition) check(p publish.Property) ([]string, error) {
 	}
 	for i, value := range values {
 		var err error
-		if values[i], err = d.kind.check(value); err != nil {
+		values[i], err = d.kind.check(value)
+		if err != nil {
 			return nil, fmt.Errorf("%s/%s cannot be %.80q: %w", d.section, d.name, value, err)
 		}
 	}

@@ -27,14 +27,17 @@ func parseList(text string) (values []string, ok bool) {
 	}
 	for rest := text[1 : len(text)-1]; ; {
 		var value string
-		if value, rest, ok = cutString(strings.TrimLeft(rest, " ")); !ok {
+		value, rest, ok = cutString(strings.TrimLeft(rest, " "))
+		if !ok {
 			return nil, false
 		}
 		values = append(values, value)
-		if rest = strings.TrimLeft(rest, " "); rest == "" {
+		rest = strings.TrimLeft(rest, " ")
+		if rest == "" {
 			return values, true
 		}
-		if rest, ok = strings.CutPrefix(rest, ","); !ok {
+		rest, ok = strings.CutPrefix(rest, ",")
+		if !ok {
 			return nil, false
 		}
 	}

@@ -25,8 +25,8 @@ const (
 )
 
 // Checked is the operation that a depot lists in versions/0 to say that it
-// checks uploads and makes each manifest true to the payloads it stores, so
-// that any compressor is safe with it.
+// checks uploads and gives each manifest the hashes of the payloads as stored,
+// so that any compressor is safe with it.
 const Checked = "ipsmk-checked"
 
 // Batch is the operation by which such a depot opens a batch and, given its ID,

@@ -58,7 +58,8 @@ func Sign(s *Signer, actions []*ips.Action, stored [][]byte) (*ips.Action, error
 	value := digest(id.Algorithm.Hash(), actions, a)
 	if id.Key != nil {
 		var err error
-		if value, err = rsa.SignPKCS1v15(nil, id.Key, id.Algorithm.Hash(), value); err != nil {
+		value, err = rsa.SignPKCS1v15(nil, id.Key, id.Algorithm.Hash(), value)
+		if err != nil {
 			return nil, fmt.Errorf("signing as %s: %w", s, err)
 		}
 	}

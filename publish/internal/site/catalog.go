@@ -41,7 +41,8 @@ func (s *Site) index(publisher string) (*index, error) {
 	names := []string{publisher}
 	if publisher == "" {
 		var err error
-		if names, err = s.store.Publishers(); err != nil {
+		names, err = s.store.Publishers()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -50,7 +51,8 @@ func (s *Site) index(publisher string) (*index, error) {
 	listings := make([]*listing, len(names))
 	for i, name := range names {
 		var err error
-		if listings[i], err = s.listing(name); err != nil {
+		listings[i], err = s.listing(name)
+		if err != nil {
 			return nil, err
 		}
 	}

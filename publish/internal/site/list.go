@@ -38,7 +38,8 @@ func (s *Site) search(ctx context.Context, x *index, f frame, page int) (*listPa
 	p.Rows, p.Pager = paginate(matches, page, f.Links.list)
 	var err error
 	if isPlain(f.Query) {
-		if err = x.contents.load(ctx, s, x.newest); err == nil {
+		err = x.contents.load(ctx, s, x.newest)
+		if err == nil {
 			p.Contents = x.contents.find(words)
 		}
 	} else {

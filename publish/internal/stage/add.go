@@ -16,7 +16,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// Import stages a published package with the payloads that the shelf lacks. signer may be nil.
+// Import stages a published package with the payloads that the destination lacks. signer may be nil.
 func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source, signer *publish.Signer) error {
 	m, err := ips.Parse(fmri.String(), string(text))
 	if err != nil {
@@ -46,7 +46,7 @@ func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from pub
 }
 
 // Add stages a manifest in its published form, whose payloads are all staged or
-// on the shelf. The text is kept unless its pkg.fmri lacks the timestamp or
+// at the destination. The text is kept unless its pkg.fmri lacks the timestamp or
 // its hashes are not those of the stored payloads; a signed one is then refused.
 func (s *Stage) Add(ctx context.Context, fmri ips.FMRI, text []byte) (*Package, error) {
 	m, err := ips.Parse(fmri.String(), string(text))
@@ -66,7 +66,8 @@ func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Mani
 		return nil, err
 	}
 	p.signer = signer
-	if p.items, err = s.itemsOf(ctx, m.Actions()); err != nil {
+	p.items, err = s.itemsOf(ctx, m.Actions())
+	if err != nil {
 		return nil, err
 	}
 	if err := s.stageManifest(p, text, m); err != nil {
@@ -191,11 +192,12 @@ func (s *Stage) correct(fmri ips.FMRI, a *ips.Action) (*ips.Action, error) {
 
 // checkPresent accepts a package whose FMRI is taken only if that is by the same manifest.
 func (s *Stage) checkPresent(p *Package) error {
-	text, err := s.shelf.Manifest(p.FMRI)
+	text, err := s.existing.Manifest(p.FMRI)
 	if err != nil {
 		return err
 	}
-	if p.Present = catalog.Signature(text) == p.Signature; !p.Present {
+	p.Present = catalog.Signature(text) == p.Signature
+	if !p.Present {
 		return fmt.Errorf("%w, with other content", exists(p.FMRI))
 	}
 	return nil

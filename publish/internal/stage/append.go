@@ -15,8 +15,8 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/signature"
 )
 
-// Append stages a package of the shelf with further signatures: those given in
-// their published form, whose certificates are staged or on the shelf, and that
+// Append stages a package of the destination with further signatures: those given in
+// their published form, whose certificates are staged or at the destination, and that
 // of signer unless it is nil. The package's other payloads are not read.
 func (s *Stage) Append(ctx context.Context, fmri ips.FMRI, signatures []*ips.Action, signer *publish.Signer) (*Package, error) {
 	if err := s.enter(); err != nil {
@@ -28,7 +28,8 @@ func (s *Stage) Append(ctx context.Context, fmri ips.FMRI, signatures []*ips.Act
 		return nil, err
 	}
 	p.signer, p.appended = signer, signatures
-	if p.items, err = s.itemsOf(ctx, signatures); err != nil {
+	p.items, err = s.itemsOf(ctx, signatures)
+	if err != nil {
 		return nil, err
 	}
 	if err := s.writeAppended(ctx, p, text); err != nil {
@@ -38,7 +39,7 @@ func (s *Stage) Append(ctx context.Context, fmri ips.FMRI, signatures []*ips.Act
 	return p, nil
 }
 
-// published returns a package that is to replace the shelf's, and the manifest that it has there.
+// published returns a package that is to replace the destination's, and the manifest that it has there.
 func (s *Stage) published(fmri ips.FMRI) (*Package, []byte, error) {
 	if err := CheckFMRI(fmri); err != nil {
 		return nil, nil, err
@@ -46,21 +47,21 @@ func (s *Stage) published(fmri ips.FMRI) (*Package, []byte, error) {
 	p := &Package{Path: s.tempPath(), Replaces: true, fixed: true}
 	p.FMRI = fmri
 	p.FMRI.Version = fmri.Version.Canonical()
-	text, err := s.shelf.Manifest(p.FMRI)
+	text, err := s.existing.Manifest(p.FMRI)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = fmt.Errorf("%s is not published; name a package with its timestamp: %w", fmri, fs.ErrNotExist)
 	}
 	return p, text, err
 }
 
-// writeAppended stages the shelf's manifest with the signatures that it lacks:
+// writeAppended stages the destination's manifest with the signatures that it lacks:
 // pkg refuses a package that has the same one twice.
-func (s *Stage) writeAppended(ctx context.Context, p *Package, shelved []byte) error {
-	actions, err := manifest.ParseStored(p.FMRI, shelved)
+func (s *Stage) writeAppended(ctx context.Context, p *Package, old []byte) error {
+	actions, err := manifest.ParseStored(p.FMRI, old)
 	if err != nil {
 		return err
 	}
-	text := slices.Clip(shelved)
+	text := slices.Clip(old)
 	for _, a := range p.appended {
 		if restated, err := s.correct(p.FMRI, a); err != nil || restated != a {
 			return errSigned(p.FMRI)
@@ -69,17 +70,17 @@ func (s *Stage) writeAppended(ctx context.Context, p *Package, shelved []byte) e
 			actions, text = append(actions, a), appendLines(text, a)
 		}
 	}
-	p.shelvedSize, p.Listing = len(shelved), catalog.List(p.FMRI, catalog.Signature(text), actions)
+	p.oldSize, p.Listing = len(old), catalog.List(p.FMRI, catalog.Signature(text), actions)
 	if err := s.disk.WriteFile(p.Path, text); err != nil {
 		return err
 	}
 	return s.sign(ctx, p)
 }
 
-// settleAppended keeps the signatures that others have added to the package
+// reconcileAppended keeps the signatures that others have added to the package
 // since it was staged. Any other change is not what the signer has seen.
-func (set *Set) settleAppended(ctx context.Context, p *Package, stale bool) error {
-	now, err := set.shelf.Manifest(p.FMRI)
+func (set *Set) reconcileAppended(ctx context.Context, p *Package, stale bool) error {
+	now, err := set.existing.Manifest(p.FMRI)
 	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("%s was removed while it was being signed", p.FMRI)
 	} else if err != nil {
@@ -89,7 +90,7 @@ func (set *Set) settleAppended(ctx context.Context, p *Package, stale bool) erro
 	if err != nil {
 		return err
 	}
-	rest, extends := bytes.CutPrefix(now, text[:min(p.shelvedSize, len(text))])
+	rest, extends := bytes.CutPrefix(now, text[:min(p.oldSize, len(text))])
 	added, err := manifest.Parse(p.FMRI, rest)
 	if !extends || err != nil || signature.CheckAppended(added) != nil {
 		return fmt.Errorf("%s was changed while it was being signed; run it again", p.FMRI)
@@ -101,7 +102,7 @@ func (set *Set) settleAppended(ctx context.Context, p *Package, stale bool) erro
 	return err
 }
 
-// OpenToAppend starts a transaction that adds signatures to a package of the shelf.
+// OpenToAppend starts a transaction that adds signatures to a package of the destination.
 func (s *Stage) OpenToAppend(fmri ips.FMRI) (publish.Transaction, error) {
 	p, _, err := s.published(fmri)
 	if err != nil {

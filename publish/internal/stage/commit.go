@@ -53,28 +53,29 @@ func (s *Stage) Commit(move func(*Set) error) error {
 	return err
 }
 
-// Staged returns the payloads of the set that the shelf lacks.
+// Staged returns the payloads of the set that the destination lacks.
 func (set *Set) Staged() []*Item {
 	return slices.DeleteFunc(slices.Clone(set.used), func(it *Item) bool { return !it.staged })
 }
 
-// Shelved returns the others.
-func (set *Set) Shelved() []*Item {
+// Reused returns the payloads of the set that the destination has.
+func (set *Set) Reused() []*Item {
 	return slices.DeleteFunc(slices.Clone(set.used), func(it *Item) bool { return it.staged })
 }
 
-// Tidy reports whether the payload folders hold Staged and nothing else, so that they can move whole.
-func (set *Set) Tidy() bool {
+// CanMoveFolders reports whether the payload folders hold the staged payloads and
+// nothing else, so that a whole folder can be renamed at once.
+func (set *Set) CanMoveFolders() bool {
 	staged := 0
 	for _, it := range set.items {
 		if it.staged {
 			staged++
 		}
 	}
-	return !set.untidy && staged == len(set.Staged())
+	return !set.hasStrays && staged == len(set.Staged())
 }
 
-// Moved notes that staged payloads are now on the shelf.
+// Moved notes that staged payloads are now at the destination.
 func (set *Set) Moved(items []*Item) {
 	for _, it := range items {
 		it.staged, it.mark = false, Mark{}
@@ -82,16 +83,16 @@ func (set *Set) Moved(items []*Item) {
 	}
 }
 
-// Settle brings the set up to date with the shelf, which the caller has
+// Reconcile brings the set up to date with the destination, which the caller has
 // locked: others may have stored a payload, or taken a timestamp, since it was
 // staged. incoming names files that someone who takes no lock is about to
 // store; they are used in place of ours, and are durable on return.
-func (set *Set) Settle(ctx context.Context, incoming map[payload.Hash]string) error {
+func (set *Set) Reconcile(ctx context.Context, incoming map[payload.Hash]string) error {
 	var changed sync.Map
 	err := payload.Each(ctx, len(set.used), func(ctx context.Context, i int) error {
 		it := set.used[i]
 		before := it.digest.Stored
-		err := set.settleItem(ctx, it, incoming[it.Hash()])
+		err := set.reconcileItem(ctx, it, incoming[it.Hash()])
 		if it.digest.Stored != before {
 			changed.Store(it, true)
 		}
@@ -106,7 +107,7 @@ func (set *Set) Settle(ctx context.Context, incoming map[payload.Hash]string) er
 			earlier = nil
 		}
 		stale := slices.ContainsFunc(p.items, func(it *Item) bool { _, ok := changed.Load(it); return ok })
-		if err := set.settlePackage(ctx, p, earlier, stale); err != nil {
+		if err := set.reconcilePackage(ctx, p, earlier, stale); err != nil {
 			return err
 		}
 		earlier = append(earlier, p.FMRI.Version)
@@ -114,22 +115,22 @@ func (set *Set) Settle(ctx context.Context, incoming map[payload.Hash]string) er
 	return nil
 }
 
-func (set *Set) settleItem(ctx context.Context, it *Item, incoming string) error {
+func (set *Set) reconcileItem(ctx context.Context, it *Item, incoming string) error {
 	hash := it.Hash()
-	mark, err := set.shelf.Find(hash)
+	mark, err := set.existing.Find(hash)
 	if err != nil || mark.Found && mark == it.mark {
 		return err
 	}
 	it.mark = mark
 	if mark.Found {
-		d, sound, err := set.measureShelved(ctx, hash)
+		d, sound, err := set.measureExisting(ctx, hash)
 		if err != nil {
 			return err
 		}
 		if sound {
 			err = it.checkSame(d.Plain)
 			it.digest, it.staged = d, false
-			set.setUntidy()
+			set.noteStrays()
 			return err
 		}
 	}
@@ -148,11 +149,11 @@ func (set *Set) settleItem(ctx context.Context, it *Item, incoming string) error
 	return errors.Join(set.disk.Sync(temp), set.disk.Rename(temp, set.Path(hash)))
 }
 
-func (set *Set) settlePackage(ctx context.Context, p *Package, earlier []ips.Version, stale bool) error {
+func (set *Set) reconcilePackage(ctx context.Context, p *Package, earlier []ips.Version, stale bool) error {
 	if p.Replaces && !slices.Contains(earlier, p.FMRI.Version) {
-		return set.settleAppended(ctx, p, stale)
+		return set.reconcileAppended(ctx, p, stale)
 	}
-	versions, err := set.shelf.Versions(p.FMRI.Name)
+	versions, err := set.existing.Versions(p.FMRI.Name)
 	if err != nil {
 		return err
 	}
@@ -177,7 +178,8 @@ func (set *Set) settlePackage(ctx context.Context, p *Package, earlier []ips.Ver
 			return err
 		}
 	}
-	switch p.Present = false; {
+	p.Present = false
+	switch {
 	case slices.Contains(earlier, p.FMRI.Version):
 		return exists(p.FMRI)
 	case slices.Contains(versions, p.FMRI.Version):

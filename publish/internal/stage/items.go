@@ -10,11 +10,11 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// Item is one payload, which is either staged or on the shelf.
+// Item is one payload, which is either staged or at the destination.
 type Item struct {
 	mu     sync.Mutex
 	digest payload.Digest
-	mark   Mark // of the copy on the shelf that was looked at
+	mark   Mark // of the copy at the destination that was looked at
 	known  bool
 	staged bool
 }
@@ -25,7 +25,7 @@ func (it *Item) Hash() payload.Hash { return it.digest.Plain.SHA1 }
 // Size returns the length of the stored form.
 func (it *Item) Size() int64 { return it.digest.Stored.Size }
 
-// Mark returns the mark of the shelf's copy. A staged item has one only if that copy is damaged.
+// Mark returns the mark of the destination's copy. A staged item has one only if that copy is damaged.
 func (it *Item) Mark() Mark { return it.mark }
 
 // Path returns where a payload is staged: as in a repository, below its first two digits.
@@ -38,7 +38,7 @@ func (s *Stage) Path(hash payload.Hash) string {
 var working = sync.OnceValue(func() chan struct{} { return make(chan struct{}, payload.Workers()) })
 
 // claim returns the item for a hash. The first copy wins: if neither the stage
-// nor the shelf has a sound one, write makes it at the path it is given. With
+// nor the destination has a sound one, write makes it at the path it is given. With
 // no write, the result is then nil.
 func (s *Stage) claim(ctx context.Context, hash payload.Hash, write func(path string) (payload.Digest, error)) (*Item, error) {
 	s.mu.Lock()
@@ -54,12 +54,13 @@ func (s *Stage) claim(ctx context.Context, hash payload.Hash, write func(path st
 	if it.known {
 		return it, nil
 	}
-	mark, err := s.shelf.Find(hash)
+	mark, err := s.existing.Find(hash)
 	if err != nil {
 		return nil, err
 	}
 	if mark.Found {
-		if it.digest, it.known, err = s.measureShelved(ctx, hash); err != nil {
+		it.digest, it.known, err = s.measureExisting(ctx, hash)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -71,21 +72,22 @@ func (s *Stage) claim(ctx context.Context, hash payload.Hash, write func(path st
 		return nil, nil
 	}
 	path := s.Path(hash)
-	if err = s.makeFolder(hash, path); err == nil {
+	err = s.makeFolder(hash, path)
+	if err == nil {
 		it.digest, err = write(path)
 	}
 	if err != nil {
-		s.setUntidy()
+		s.noteStrays()
 		return nil, errors.Join(err, s.disk.Remove(path))
 	}
 	it.known, it.staged = true, true
 	return it, nil
 }
 
-func (s *Stage) setUntidy() {
+func (s *Stage) noteStrays() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.untidy = true
+	s.hasStrays = true
 }
 
 func (s *Stage) makeFolder(hash payload.Hash, path string) error {
@@ -104,9 +106,9 @@ func (s *Stage) makeFolder(hash payload.Hash, path string) error {
 	return nil
 }
 
-// measureShelved reports whether the shelf's copy of a payload is sound, and its digest if so.
-func (s *Stage) measureShelved(ctx context.Context, hash payload.Hash) (payload.Digest, bool, error) {
-	stored, err := s.shelf.Open(hash)
+// measureExisting reports whether the destination's copy of a payload is sound, and its digest if so.
+func (s *Stage) measureExisting(ctx context.Context, hash payload.Hash) (payload.Digest, bool, error) {
+	stored, err := s.existing.Open(hash)
 	if errors.Is(err, fs.ErrNotExist) {
 		return payload.Digest{}, false, nil
 	} else if err != nil {

@@ -80,7 +80,7 @@ func (s *Stage) putCertificate(ctx context.Context, p *Package, certificate []by
 	if it.staged {
 		stored, err = disk.Open(s.Path(it.Hash()))
 	} else {
-		stored, err = s.shelf.Open(it.Hash())
+		stored, err = s.existing.Open(it.Hash())
 	}
 	if err != nil {
 		return nil, err

@@ -1,7 +1,7 @@
 // Package stage gathers one publisher's payloads and manifests in a scratch
 // folder until a commit moves them. Where the destination has a payload already,
 // the manifests describe that copy. The file repository and the archive differ
-// only in how the commit moves the files.
+// only in how they move the files.
 package stage
 
 import (
@@ -17,8 +17,8 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// Shelf is what a destination holds for one publisher, at the time of asking.
-type Shelf interface {
+// Existing is what a destination holds for one publisher, at the time of asking.
+type Existing interface {
 	// Find returns the mark of a stored payload, or the zero Mark.
 	Find(hash payload.Hash) (Mark, error)
 	Open(hash payload.Hash) (io.ReadCloser, error)
@@ -27,7 +27,7 @@ type Shelf interface {
 	Manifest(fmri ips.FMRI) ([]byte, error)
 }
 
-// Mark tells one stored copy of a payload from another.
+// Mark is the size and time of a stored payload, which show whether it has been replaced since it was looked at.
 type Mark struct {
 	Size     int64
 	Modified int64 // in nanoseconds since 1970
@@ -36,27 +36,27 @@ type Mark struct {
 
 // Stage is safe for concurrent use.
 type Stage struct {
-	dir   string
-	disk  *disk.Disk
-	shelf Shelf
-	now   func() time.Time
+	dir      string
+	disk     *disk.Disk
+	existing Existing
+	now      func() time.Time
 
 	// gate is shared by all that adds, and held alone by Commit.
 	gate  sync.RWMutex
 	ended bool
 
-	mu       sync.Mutex
-	items    map[payload.Hash]*Item
-	folders  [256]bool // which of the payload folders are made
-	closed   []*Package
-	serial   int
-	untidy   bool // the payload folders may hold files that are no Item's
-	flushing flusher
+	mu        sync.Mutex
+	items     map[payload.Hash]*Item
+	folders   [256]bool // which of the payload folders are made
+	closed    []*Package
+	serial    int
+	hasStrays bool // the payload folders may hold files that are no Item's
+	flushing  flusher
 }
 
 // New returns a stage in the empty folder dir. now gives packages their timestamps.
-func New(d *disk.Disk, dir string, shelf Shelf, now func() time.Time) *Stage {
-	return &Stage{dir: dir, disk: d, shelf: shelf, now: now, items: map[payload.Hash]*Item{}}
+func New(d *disk.Disk, dir string, existing Existing, now func() time.Time) *Stage {
+	return &Stage{dir: dir, disk: d, existing: existing, now: now, items: map[payload.Hash]*Item{}}
 }
 
 var errEnded = errors.New("the transaction has ended with its destination, or with a commit that failed")

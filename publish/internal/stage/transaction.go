@@ -22,9 +22,9 @@ import (
 type Package struct {
 	catalog.Listing
 	Path string // of the manifest
-	// Replaces is set if the manifest takes the place of one on the shelf.
+	// Replaces is set if the manifest takes the place of one at the destination.
 	Replaces bool
-	// Present is set by Settle if the shelf has this very manifest.
+	// Present is set by Reconcile if the destination has this very manifest.
 	Present bool
 
 	fixed bool // its timestamp was given, and cannot move
@@ -33,7 +33,7 @@ type Package struct {
 	signer       *publish.Signer // or nil
 	unsignedSize int             // the length of the manifest without signer's signature
 	appended     []*ips.Action   // the signatures that a manifest that Replaces has gained, but for signer's
-	shelvedSize  int             // the length of the manifest that it replaces
+	oldSize      int             // the length of the manifest that it replaces
 }
 
 // MaxName is the most bytes that a package's name or version can have once it
@@ -58,7 +58,7 @@ func (s *Stage) newPackage(fmri ips.FMRI) (*Package, []ips.Version, error) {
 	if err := CheckFMRI(fmri); err != nil {
 		return nil, nil, err
 	}
-	versions, err := s.shelf.Versions(fmri.Name)
+	versions, err := s.existing.Versions(fmri.Name)
 	if err != nil {
 		return nil, nil, err
 	}

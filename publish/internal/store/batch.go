@@ -19,20 +19,21 @@ type Batch struct {
 	store *Store
 
 	mu    sync.Mutex
-	parts map[string]*part
+	parts map[string]*publisherBatch
 }
 
-// part is a batch's work for one publisher, whose folder may be a file system of its own.
-type part struct {
+// publisherBatch is a batch's work for one publisher, whose folder may be a file system of its own.
+type publisherBatch struct {
 	publisher
 	scratch *disk.Scratch
 	stage   *stage.Stage
-	// unfinished is set while the scratch folder's journal has to outlive us.
+	// unfinished is set while the journal is needed to finish a commit. The
+	// scratch folder is then left for the next writer, and not removed.
 	unfinished bool
 }
 
 // NewBatch returns an empty batch, which the caller must Close.
-func (s *Store) NewBatch() *Batch { return &Batch{store: s, parts: map[string]*part{}} }
+func (s *Store) NewBatch() *Batch { return &Batch{store: s, parts: map[string]*publisherBatch{}} }
 
 // Stage returns the place that takes a publisher's payloads and manifests. It adds the publisher if need be.
 func (b *Batch) Stage(ctx context.Context, name string) (*stage.Stage, error) {
@@ -49,14 +50,15 @@ func (b *Batch) Stage(ctx context.Context, name string) (*stage.Stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	b.parts[name] = &part{publisher: p, scratch: scratch, stage: stage.New(p.disk, scratch.Dir, p, p.now)}
+	b.parts[name] = &publisherBatch{publisher: p, scratch: scratch, stage: stage.New(p.disk, scratch.Dir, p, p.now)}
 	return b.parts[name].stage, nil
 }
 
 // Qualify returns fmri with the default publisher, if it names none.
 func (s *Store) Qualify(fmri ips.FMRI) (_ ips.FMRI, err error) {
 	if fmri.Publisher == "" {
-		if fmri.Publisher, err = s.DefaultPublisher(); err == nil && fmri.Publisher == "" {
+		fmri.Publisher, err = s.DefaultPublisher()
+		if err == nil && fmri.Publisher == "" {
 			err = fmt.Errorf("%s names no publisher, and %s has no default one; write pkg://PUBLISHER/%s", fmri, s.dir, fmri.Name)
 		}
 	}
@@ -64,8 +66,8 @@ func (s *Store) Qualify(fmri ips.FMRI) (_ ips.FMRI, err error) {
 }
 
 // Commit makes the staged packages durable and, with list, puts them in the
-// catalog. After an error they are dropped, but for any that the next writer
-// finds whole and lists.
+// catalog. After an error they are dropped, except for those whose manifests
+// were already in place: the next writer lists these.
 func (b *Batch) Commit(ctx context.Context, list bool) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -92,7 +94,7 @@ func (b *Batch) Close() error {
 	return errors.Join(errs...)
 }
 
-func (w *part) close() error {
+func (w *publisherBatch) close() error {
 	w.stage.End()
 	if w.unfinished {
 		w.scratch.Leave()

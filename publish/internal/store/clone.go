@@ -64,9 +64,12 @@ func (s *Store) stageReplacement(ctx context.Context, batch *Batch, fmri ips.FMR
 	}
 	if signed {
 		_, err = staged.Append(ctx, fmri, added, nil)
-	} else if _, err = s.Quarantine(ctx, fmri.Publisher, []ips.FMRI{fmri}, nil); err == nil {
-		_, err = staged.Add(ctx, fmri, theirs)
+		return err
 	}
+	if _, err := s.Quarantine(ctx, fmri.Publisher, []ips.FMRI{fmri}, nil); err != nil {
+		return err
+	}
+	_, err = staged.Add(ctx, fmri, theirs)
 	return err
 }
 

@@ -100,8 +100,8 @@ func (p publisher) addNamedPayloads(ctx context.Context, named *hashSet) error {
 			err = manifest.ErrChanged
 		}
 		if err != nil {
-			return fmt.Errorf("%s may need any of them: %w; restore the manifest or remove that package, "+
-				"then run `ipsmk repo remove --unreferenced`", fmris[i], err)
+			return fmt.Errorf("%s may need any of them: %w; see `ipsmk repo verify`, "+
+				"and once that is mended run `ipsmk repo remove --unreferenced`", fmris[i], err)
 		}
 		return nil
 	})

@@ -12,13 +12,14 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
 )
 
-// commit has four barriers, however many files there are:
+// commit moves the staged files into the repository. It syncs four times,
+// however many files there are:
 //
-//	the payloads' content is durable      before they have their names,
-//	their names and the manifests' text   before the manifests have theirs,
-//	the manifests' names                  before the catalog changes,
-//	and that change                       before the return.
-func (w *part) commit(ctx context.Context, set *stage.Set, list bool) error {
+//  1. the payloads' content, before they are renamed into file;
+//  2. those renames and the manifests' text, before the manifests are renamed into pkg;
+//  3. those renames, before the catalog changes;
+//  4. the catalog, before it returns.
+func (w *publisherBatch) commit(ctx context.Context, set *stage.Set, list bool) error {
 	var content []string
 	for _, it := range set.Staged() {
 		content = append(content, set.Path(it.Hash()))
@@ -26,7 +27,7 @@ func (w *part) commit(ctx context.Context, set *stage.Set, list bool) error {
 	if err := w.disk.Sync(content...); err != nil {
 		return err
 	}
-	if err := w.awaitLull(ctx); err != nil {
+	if err := w.waitForPkgsend(ctx); err != nil {
 		return err
 	}
 	err := w.locked(ctx, func(ctx context.Context) error {
@@ -36,7 +37,8 @@ func (w *part) commit(ctx context.Context, set *stage.Set, list bool) error {
 		var c *catalog.Catalog
 		if list {
 			var err error
-			if c, err = w.loadCatalog(); err != nil {
+			c, err = w.loadCatalog()
+			if err != nil {
 				return err
 			}
 		}
@@ -52,14 +54,15 @@ func (w *part) commit(ctx context.Context, set *stage.Set, list bool) error {
 	if err != nil || !list {
 		return err
 	}
-	return w.outlastRivals(ctx, set.Packages)
+	return w.relistAfterPkgsend(ctx, set.Packages)
 }
 
-// placePayloads never replaces a sound payload, which published manifests describe.
-func (w *part) placePayloads(ctx context.Context, set *stage.Set) error {
+// placePayloads moves the staged payloads into the repository. It never replaces
+// a sound one, since published manifests give the hashes of that very copy.
+func (w *publisherBatch) placePayloads(ctx context.Context, set *stage.Set) error {
 	const attempts = 10
 	for attempt := 1; ; attempt++ {
-		if err := set.Settle(ctx, w.incoming()); err != nil {
+		if err := set.Reconcile(ctx, w.incoming()); err != nil {
 			return err
 		}
 		// pkg5 stores payloads without the lock, so one may have come since.
@@ -69,12 +72,12 @@ func (w *part) placePayloads(ctx context.Context, set *stage.Set) error {
 	}
 }
 
-func (w *part) movePayloads(set *stage.Set) error {
+func (w *publisherBatch) movePayloads(set *stage.Set) error {
 	var folders [256][]*stage.Item
 	for _, it := range set.Staged() {
 		folders[it.Hash()[0]] = append(folders[it.Hash()[0]], it)
 	}
-	tidy := set.Tidy()
+	wholeFolders := set.CanMoveFolders()
 	if err := w.disk.Mkdir(w.at("file")); err != nil {
 		return err
 	}
@@ -86,8 +89,9 @@ func (w *part) movePayloads(set *stage.Set) error {
 		dir := filepath.Dir(w.payloadPath(w.name, first.String()))
 		if !disk.Exists(dir) {
 			var err error
-			if tidy {
-				if err = w.disk.Rename(filepath.Dir(set.Path(first)), dir); err == nil {
+			if wholeFolders {
+				err = w.disk.Rename(filepath.Dir(set.Path(first)), dir)
+				if err == nil {
 					set.Moved(items)
 					continue
 				}
@@ -113,13 +117,13 @@ func (w *part) movePayloads(set *stage.Set) error {
 }
 
 // payloadBarrier returns what must be synced for the set's payloads to be durable under their names.
-func (w *part) payloadBarrier(set *stage.Set) []string {
+func (w *publisherBatch) payloadBarrier(set *stage.Set) []string {
 	// pkg5 never syncs, and the system may not yet have written what it stored lately.
 	const writeBack = 5 * time.Minute
 	recent := time.Now().Add(-writeBack).UnixNano()
 	paths := []string{w.at(), w.at("file")}
 	var seen [256]bool
-	for _, it := range set.Shelved() {
+	for _, it := range set.Reused() {
 		hash := it.Hash()
 		if it.Mark().Modified > recent {
 			paths = append(paths, w.payloadPath(w.name, hash.String()))
@@ -131,9 +135,10 @@ func (w *part) payloadBarrier(set *stage.Set) []string {
 	return paths
 }
 
-// placeManifests finishes a commit, with no catalog if c is nil. It writes all
-// that takes room before the first manifest is in place.
-func (w *part) placeManifests(set *stage.Set, c *catalog.Catalog) error {
+// placeManifests moves the manifests into the repository and, unless c is nil,
+// lists them. It writes the new catalog and the journal first, so that a full
+// disk stops the commit before any manifest is in place.
+func (w *publisherBatch) placeManifests(set *stage.Set, c *catalog.Catalog) error {
 	barrier, staged := w.payloadBarrier(set), filepath.Join(w.scratch.Dir, "catalog")
 	var notes journal
 	for _, p := range set.Packages {
@@ -180,7 +185,7 @@ func (w *part) placeManifests(set *stage.Set, c *catalog.Catalog) error {
 	return w.disk.Remove(journalPath(w.scratch))
 }
 
-func (w *part) placeManifest(p *stage.Package, path string) error {
+func (w *publisherBatch) placeManifest(p *stage.Package, path string) error {
 	switch {
 	case p.Present:
 		return nil

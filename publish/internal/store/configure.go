@@ -94,7 +94,8 @@ func (s *Store) configuring(ctx context.Context, do func() error) error {
 		return err
 	}
 	defer lock.Unlock()
-	if err = s.disk.Sweep(s.dir, scratchPrefix); err == nil {
+	err = s.disk.Sweep(s.dir, scratchPrefix)
+	if err == nil {
 		err = do()
 	}
 	return errors.Join(err, s.disk.Remove(path))

@@ -21,7 +21,8 @@ func (s *Store) Describe(publishers ...string) ([]byte, error) {
 	entries := make([]property.Entry, len(publishers))
 	for i, name := range publishers {
 		var err error
-		if entries[i], err = s.entry(name); err != nil {
+		entries[i], err = s.entry(name)
+		if err != nil {
 			return nil, err
 		}
 	}

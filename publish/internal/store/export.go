@@ -17,8 +17,8 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// An export has a file for each URL that pkg asks a depot for. Its list of
-// operations also marks the folder as ours, and gives the layout's version.
+// An export has a file for each URL that pkg asks a depot for. The first line of
+// its versions/0 marks the folder as an export of ipsmk, and gives the layout's version.
 const (
 	exportPage   = "index.html"
 	exportServer = "pkg-server ipsmk-export-"

@@ -28,8 +28,8 @@ func (s *hashSet) has(hash payload.Hash) bool {
 	return ok
 }
 
-// addAllIn adds every word that looks like a hash. That keeps the payloads
-// even of a manifest that cannot be parsed.
+// addAllIn adds every word of text that looks like a hash. It parses nothing, so
+// it also finds the payloads of a manifest that is half written.
 func (s *hashSet) addAllIn(text []byte) {
 	start := 0
 	for i := 0; i <= len(text); i++ {

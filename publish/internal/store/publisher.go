@@ -23,8 +23,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
 )
 
-// publisher is one publisher's part of the repository: the unit of locking,
-// and the Shelf of a stage.
+// publisher is one publisher's part of the repository. Each has its own lock.
 type publisher struct {
 	*Store
 	name string
@@ -32,7 +31,7 @@ type publisher struct {
 
 func (p publisher) at(elem ...string) string { return p.path(p.name, elem...) }
 
-// Find is part of stage.Shelf, as are the next two and the Store's Manifest.
+// Find, Open, Versions and the Store's Manifest implement [stage.Existing].
 func (p publisher) Find(hash payload.Hash) (stage.Mark, error) {
 	info, err := os.Stat(p.payloadPath(p.name, hash.String()))
 	if errors.Is(err, fs.ErrNotExist) {

@@ -67,7 +67,8 @@ func (s *Store) configurePublishers(ctx context.Context, names []string, propert
 				return err
 			}
 		}
-		if texts[i], err = property.P5IText(entry); err != nil {
+		texts[i], err = property.P5IText(entry)
+		if err != nil {
 			return err
 		}
 	}
@@ -119,7 +120,7 @@ func (p publisher) discard(ctx context.Context) error {
 	if !disk.Exists(p.Folder(p.name)) {
 		return nil
 	}
-	if err := p.awaitLull(ctx); err != nil {
+	if err := p.waitForPkgsend(ctx); err != nil {
 		return err
 	}
 	if p.Version() == 3 {

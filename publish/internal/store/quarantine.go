@@ -56,7 +56,7 @@ func (s *Store) Quarantine(ctx context.Context, name string, fmris []ips.FMRI, h
 // unlisting runs do, which takes packages out of the catalog, under the lock.
 // If there was a search index it then makes one anew.
 func (p publisher) unlisting(ctx context.Context, do func(context.Context) error) error {
-	if err := p.awaitLull(ctx); err != nil {
+	if err := p.waitForPkgsend(ctx); err != nil {
 		return err
 	}
 	indexed := disk.Exists(p.at("index"))

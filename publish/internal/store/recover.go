@@ -15,7 +15,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 )
 
-// journal says what its writer is about to do, so that the next can finish it.
+// journal records what a writer is about to do, so that the next writer can finish it after a crash.
 type journal struct {
 	Format int      `json:"format"`
 	Add    []string `json:"add,omitempty"`    // to the catalog, if its manifest got into place
@@ -42,7 +42,7 @@ func readJournal(s *disk.Scratch) (journal, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return j, err
 	}
-	// Nothing that a journal tells of is begun before it is whole.
+	// A journal that is cut short can be ignored: its work begins only once it is written whole.
 	if json.Unmarshal(data, &j) != nil && j.Format <= journalFormat {
 		return journal{}, nil
 	}
@@ -52,8 +52,8 @@ func readJournal(s *disk.Scratch) (journal, error) {
 	return j, nil
 }
 
-// Recover finishes or clears what writers that died have left. It takes no
-// lock, and writes nothing, where there is none of that.
+// Recover finishes or clears the work of writers that died. If there is no such
+// work, it takes no lock and writes nothing.
 func (s *Store) Recover(ctx context.Context) error {
 	if err := s.disk.Sweep(s.dir, scratchPrefix); err != nil {
 		return err

@@ -61,7 +61,7 @@ func (s *Store) relist(ctx context.Context, names []string, do func(context.Cont
 		return all, err
 	}
 	for _, p := range chosen {
-		if err := p.awaitLull(ctx); err != nil {
+		if err := p.waitForPkgsend(ctx); err != nil {
 			return all, err
 		}
 		err := p.locked(ctx, func(ctx context.Context) error {
@@ -109,11 +109,11 @@ func (p publisher) listAll(ctx context.Context, c *catalog.Catalog) (Listed, err
 	for _, r := range records {
 		known[r.FMRI] = true
 	}
-	rivals := p.rivals()
+	active := p.activeTransactions()
 	fmris = slices.DeleteFunc(fmris, func(fmri ips.FMRI) bool {
 		// A pkgsend that is closing this package fails if it finds it listed.
-		closing := func(rival string) bool { return strings.HasSuffix(rival, "_"+manifest.Quote(fmri.String())) }
-		return known[fmri] || len(rivals) > 0 && slices.ContainsFunc(rivals, closing)
+		closing := func(id string) bool { return strings.HasSuffix(id, "_"+manifest.Quote(fmri.String())) }
+		return known[fmri] || len(active) > 0 && slices.ContainsFunc(active, closing)
 	})
 	slices.SortFunc(fmris, ips.FMRI.Compare)
 	listed, err := p.list(ctx, c, fmris)

@@ -35,7 +35,7 @@ func (s *Store) Remove(ctx context.Context, fmris []ips.FMRI) (all Freed, err er
 	}
 	for _, p := range chosen {
 		own := slices.DeleteFunc(slices.Clone(fmris), func(fmri ips.FMRI) bool { return fmri.Publisher != p.name })
-		if err := p.awaitLull(ctx); err != nil {
+		if err := p.waitForPkgsend(ctx); err != nil {
 			return all, err
 		}
 		indexed := disk.Exists(p.at("index"))
@@ -58,7 +58,7 @@ func (p publisher) removeWithJournal(ctx context.Context, fmris []ips.FMRI) (Fre
 	if err := p.recover(ctx); err != nil {
 		return Freed{}, err
 	}
-	// A journal that cannot be carried out would stop every later writer.
+	// With a damaged catalog the removal could never be finished, and its journal would stop every later writer.
 	if _, err := p.loadCatalog(); err != nil {
 		return Freed{}, err
 	}

@@ -10,7 +10,7 @@ import (
 // have the hash that the catalog gives, and the two cannot change in one step.
 // So the catalog first lists those packages with no hash, which suits the old
 // manifest and the new. After a crash the journal restores the hashes.
-func (w *part) allowReplacing(set *stage.Set, c *catalog.Catalog) (*catalog.Catalog, error) {
+func (w *publisherBatch) allowReplacing(set *stage.Set, c *catalog.Catalog) (*catalog.Catalog, error) {
 	var notes journal
 	for _, p := range set.Packages {
 		if c == nil || !p.Replaces || p.Present {

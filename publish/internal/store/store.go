@@ -63,7 +63,8 @@ func Open(dir string, opts Options) (*Store, error) {
 	return s, err
 }
 
-// exists tells a repository from a place where one can be made. Anything else is an error.
+// exists returns true for a repository, and false for a missing or empty folder,
+// where one can be made. Anything else is an error.
 func (s *Store) exists() (bool, error) {
 	if info, err := os.Stat(s.dir); err == nil && !info.IsDir() {
 		return false, fmt.Errorf("%s is a file; a repository is a folder, and an archive's name ends in .p5p", s.dir)
