@@ -154,7 +154,11 @@ func (b *builder) findDependencies(ctx context.Context) error {
 }
 
 func (b *builder) lint(ctx context.Context, pkg *compiler.Package) error {
-	findings, err := lint.RunPackages(ctx, []*compiler.Package{pkg}, lint.Options{
+	checked := *pkg
+	if !b.read.HasForeign && len(b.read.Transforms) == 0 {
+		checked.Dir = "" // the reader has found and read every payload, so lint need not
+	}
+	findings, err := lint.RunPackages(ctx, []*compiler.Package{&checked}, lint.Options{
 		Proto: b.tree.ProtoAreas(nil), Reference: b.opts.Reference, Published: b.opts.Published,
 	})
 	blind := len(b.opts.Reference) == 0

@@ -28,10 +28,10 @@ func archOf(name string) string {
 // chooseArch takes the architecture from the option or ips.arch, else from the ELF files, else from arch.
 func (r *reader) chooseArch() {
 	given := r.choose(r.opts.Arch, r.IPS.Arch)
-	arch := archOf(given.Value)
+	arch, found := archOf(given.Value), r.elfFiles()
 	switch {
 	case given.Value == "":
-		arch = r.inferArch()
+		arch = r.inferArch(found)
 	case arch == "":
 		r.errs.Addf(given.Pos, "IPS has no architecture %q; choose from i386, sparc, aarch64 and all", given.Value)
 	}
@@ -41,8 +41,8 @@ func (r *reader) chooseArch() {
 	}
 }
 
-func (r *reader) inferArch() string {
-	found, said := r.elfFiles(), archOf(r.Arch.Value)
+func (r *reader) inferArch(found map[string]*ips.Action) string {
+	said := archOf(r.Arch.Value)
 	arches := slices.Sorted(maps.Keys(found))
 	switch {
 	case len(found) == 0:
@@ -72,6 +72,7 @@ func (r *reader) elfFiles() map[string]*ips.Action {
 	parallel.Each(parallel.Cores(), files, func(i int, a *ips.Action) { platforms[i] = payloadscan.FilePlatform(r.out.Payloads[a].From) })
 	native, foreign := map[string]*ips.Action{}, map[string]*ips.Action{}
 	for i, p := range slices.Backward(platforms) {
+		r.out.HasForeign = r.out.HasForeign || p.Foreign != ""
 		if p.Arch != "" && p.Foreign == "" {
 			native[p.Arch] = files[i]
 		} else if p.Arch != "" {

@@ -19,7 +19,10 @@ import (
 var rpmTypes = []string{"ghost", "doc", "license", "licence", "readme"}
 
 func (r *reader) readContents(ctx context.Context) {
-	r.omit = r.compilePatterns(r.IPS.Omit)
+	r.omit, r.linkArch = r.compilePatterns(r.IPS.Omit), "i386"
+	if archOf(r.choose(r.opts.Arch, r.IPS.Arch, r.Arch).Value) == "sparc" {
+		r.linkArch = "sparc"
+	}
 	if r.opts.DestDir != "" {
 		r.readDestDir(ctx)
 	}

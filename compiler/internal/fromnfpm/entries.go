@@ -37,11 +37,7 @@ type entry struct {
 
 // imagePath returns a path without its leading slash, and past the system's links: /bin/x is usr/bin/x.
 func (r *reader) imagePath(file string, isDir bool) string {
-	arch := archOf(r.choose(r.opts.Arch, r.IPS.Arch, r.Arch).Value)
-	if arch != "sparc" {
-		arch = "i386"
-	}
-	return illumos.RealPath(path.Clean("/" + file)[1:], arch, isDir)
+	return illumos.RealPath(path.Clean("/" + file)[1:], r.linkArch, isDir)
 }
 
 func (r *reader) isOmitted(file string) bool { return matchesAny(r.omit, file) }

@@ -39,6 +39,7 @@ type Package struct {
 	Raw        map[*ips.Action]bool
 	Transforms []Rule
 	Warnings   source.ErrorList
+	HasForeign bool // whether any file is a program for another system
 	// unsaid are the warnings of what IPS cannot say, which are markers in a tree.
 	unsaid []string
 }
@@ -52,10 +53,12 @@ type Rule struct {
 // reader is the state of one Read.
 type reader struct {
 	config
-	opts      Options
-	out       *Package
-	errs      source.ErrorList
-	whole     source.Pos // the place of what has no line
+	opts  Options
+	out   *Package
+	errs  source.ErrorList
+	whole source.Pos // the place of what has no line
+	// linkArch says where the system's links named 64 lead, before any ELF file is read.
+	linkArch  string
 	entries   map[string]*entry
 	omit      []*pathPattern
 	published map[place]*ips.Action // by the reference packages

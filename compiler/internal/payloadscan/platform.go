@@ -1,13 +1,15 @@
 package payloadscan
 
 import (
+	"cmp"
 	"debug/elf"
 	"encoding/binary"
 	"io"
-	"os"
 	"path"
 	"slices"
 	"strings"
+
+	"golang.org/x/sys/unix"
 )
 
 // Platform is what a compiled program or library was built for. It is zero for any other file.
@@ -33,12 +35,27 @@ func MayBeProgram(file, mode string) bool {
 
 // FilePlatform is ReadPlatform for a file's name. One that cannot be read has no platform.
 func FilePlatform(name string) Platform {
-	f, err := os.Open(name)
+	// os.Open would double the system calls, and most files are told by their first bytes.
+	fd, err := unix.Open(name, unix.O_RDONLY|unix.O_CLOEXEC|unix.O_NONBLOCK, 0)
 	if err != nil {
 		return Platform{}
 	}
-	defer f.Close()
-	return ReadPlatform(f)
+	defer func() { _ = unix.Close(fd) }() // it was only read
+	return ReadPlatform(descriptor(fd))
+}
+
+// descriptor is an open regular file.
+type descriptor int
+
+func (d descriptor) ReadAt(p []byte, offset int64) (int, error) {
+	for done := 0; done < len(p); {
+		n, err := unix.Pread(int(d), p[done:], offset+int64(done))
+		if n <= 0 {
+			return done, cmp.Or(err, io.EOF)
+		}
+		done += n
+	}
+	return len(p), nil
 }
 
 // ReadPlatform reads the headers of an ELF or Mach-O file. A damaged one has no platform.
