@@ -1,5 +1,5 @@
 // Package pkgimage reads an image that pkg manages: which packages are
-// installed, and their manifests. It writes nothing.
+// installed, and their manifests. It can also make an image that has only publishers.
 package pkgimage
 
 import (
@@ -15,12 +15,15 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/grammar/ini"
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-const configFile = "pkg5.image"
+const (
+	configFile = "pkg5.image"
+	// pkg's own folder in a user image, and in a full one.
+	userDir = ".org.opensolaris,pkg"
+	fullDir = "var/pkg"
+)
 
 // Image is an image. It is a publish.Source of its installed packages, without payloads.
 type Image struct {
@@ -30,7 +33,7 @@ type Image struct {
 
 // Open opens the image whose root is the folder. If there is none, the error matches fs.ErrNotExist.
 func Open(root string) (*Image, error) {
-	for _, name := range []string{".org.opensolaris,pkg", "var/pkg"} { // a user image, a full one
+	for _, name := range []string{userDir, fullDir} {
 		dir := filepath.Join(root, name)
 		_, err := os.Stat(filepath.Join(dir, configFile))
 		if err == nil {
@@ -64,33 +67,6 @@ func Find(dir string) (*Image, error) {
 		}
 		dir = filepath.Dir(dir)
 	}
-}
-
-// Origins returns the repositories of the publishers of the image at root.
-func Origins(root string) ([]string, error) {
-	image, err := Open(root)
-	if err != nil {
-		return nil, err
-	}
-	path := filepath.Join(image.dir, configFile)
-	text, err := source.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	settings, err := ini.Parse(path, text)
-	var origins []string
-	for _, s := range settings {
-		if !strings.HasPrefix(s.Section, "authority_") || s.Name != "origins" {
-			continue
-		}
-		// The value is a Python list of URLs, in which quotes are escaped with %.
-		for i, part := range strings.Split(s.Value, "'") {
-			if i%2 == 1 && !slices.Contains(origins, part) {
-				origins = append(origins, part)
-			}
-		}
-	}
-	return origins, err
 }
 
 // Packages lists the installed packages. OmniOS keeps them in an SQLite file,

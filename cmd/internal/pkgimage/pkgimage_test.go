@@ -76,7 +76,7 @@ func TestImageOfPkg(t *testing.T) {
 	if text, err := image.Manifest(t.Context(), fmris[0]); err != nil || !bytes.Contains(text, []byte("name=mark")) {
 		t.Errorf("%s, %v", text, err)
 	}
-	if origins, err := Origins(root); err != nil || !slices.Equal(origins, []string{"file://" + repo + "/"}) {
+	if origins, err := image.Origins(); err != nil || !slices.Equal(origins, []string{"file://" + repo}) {
 		t.Error(origins, err)
 	}
 }

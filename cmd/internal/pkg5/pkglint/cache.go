@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/pkgimage"
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
@@ -18,88 +17,104 @@ import (
 	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
-// The cache folder has ROLE_repositories, with one repository a line, for the
-// roles lint and ref, and manifests/, with those that came from depots. pkg5's
-// pkglint keeps ROLE_image there instead, so both can share a folder.
+// role is the lint repositories or the reference ones. As in pkg5, the cache
+// remembers them as the publishers' origins of an image, ROLE_image.
+type role struct {
+	verb.Repositories
+	image string
+	known bool // whether the cache or a flag names any
+	// origins has what a new image is to remember, by publisher. It is nil if there is an image.
+	origins map[string][]string
+}
 
 // openRepositories opens those of -l and -r, or else those that the cache remembers.
-func (f *flags) openRepositories(ctx context.Context, lint, reference *verb.Repositories) error {
-	lintNames, err := f.open(ctx, "lint", f.lint, lint)
-	if err != nil {
+func (f *flags) openRepositories(ctx context.Context, lint, reference *role) error {
+	lint.image, reference.image = filepath.Join(f.cache, "lint_image"), filepath.Join(f.cache, "ref_image")
+	if err := f.open(ctx, lint, f.lint); err != nil {
 		return err
 	}
-	referenceNames, err := f.open(ctx, "ref", f.reference, reference)
-	switch {
+	switch err := f.open(ctx, reference, f.reference); {
 	case err != nil:
 		return err
-	case len(lintNames)+len(referenceNames) == 0:
+	case !lint.known && !reference.known:
 		return fmt.Errorf("the cache %s names no repository yet; give one with -r or -l", f.cache)
-	case len(lintNames)+len(f.input.Manifests) == 0:
+	case !lint.known && len(f.input.Manifests) == 0:
 		return errors.New("there is nothing to check; name a manifest, or a repository with -l")
 	}
-	return errors.Join(f.remember("lint", f.lint, lintNames), f.remember("ref", f.reference, referenceNames))
+	for _, r := range []*role{lint, reference} {
+		if r.known && r.origins != nil {
+			if err := pkgimage.Create(r.image, r.origins); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
-// open returns names for the repositories that mean the same in any folder.
-func (f *flags) open(ctx context.Context, role string, given []string, into *verb.Repositories) ([]string, error) {
-	names, err := f.recall(role)
-	if err != nil {
-		return nil, fmt.Errorf("the cache %s cannot be used: %w", f.cache, err)
-	}
-	if len(given) > 0 {
-		names = slices.Clone(given)
-	}
-	for i, name := range names {
-		l, err := verb.ParseLocation(name)
-		if err != nil {
-			return nil, err
-		}
-		var from publish.Source
-		if from, err = l.Open(f.web, repo.Options{}); err != nil {
-			return nil, err
-		}
-		names[i], err = l.Canonical()
-		if l.URL != "" {
-			from, names[i] = cachedSource{from, filepath.Join(f.cache, "manifests")}, withoutPassword(names[i])
-		}
-		if err = errors.Join(err, into.Add(ctx, from)); err != nil {
-			return nil, err
-		}
-	}
-	return names, nil
-}
-
-func withoutPassword(address string) string {
-	u, err := url.Parse(address)
-	if err != nil {
-		return address
-	}
-	u.User = nil
-	return u.String()
-}
-
-func (f *flags) listFile(role string) string { return filepath.Join(f.cache, role+"_repositories") }
-
-func (f *flags) recall(role string) ([]string, error) {
-	data, err := os.ReadFile(f.listFile(role))
+func (f *flags) open(ctx context.Context, r *role, names []string) error {
+	image, err := pkgimage.Open(r.image)
+	r.known = err == nil || len(names) > 0
 	if errors.Is(err, fs.ErrNotExist) {
-		origins, err := pkgimage.Origins(filepath.Join(f.cache, role+"_image"))
-		if errors.Is(err, fs.ErrNotExist) {
-			return nil, nil
-		}
-		return origins, err
+		r.origins, err = map[string][]string{}, nil
+	} else if err == nil && len(names) == 0 {
+		names, err = image.Origins()
 	}
-	return strings.FieldsFunc(string(data), func(r rune) bool { return r == '\n' }), err
+	if err != nil {
+		return fmt.Errorf("the cache %s cannot be used: %w", f.cache, err)
+	}
+	for _, name := range names {
+		if err := f.add(ctx, r, name); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-func (f *flags) remember(role string, given, names []string) error {
-	if len(given) == 0 {
-		return nil
-	}
-	if err := os.MkdirAll(f.cache, 0o777); err != nil {
+func (f *flags) add(ctx context.Context, r *role, name string) error {
+	l, err := verb.ParseLocation(name)
+	if err != nil {
 		return err
 	}
-	return verb.ReplaceFile(f.listFile(role), []byte(strings.Join(names, "\n")+"\n"))
+	from, err := l.Open(f.web, repo.Options{})
+	if err != nil {
+		return err
+	}
+	if l.URL == "" {
+		err = r.Add(ctx, from)
+	} else {
+		err = r.Add(ctx, cachedSource{from, filepath.Join(f.cache, "manifests")})
+	}
+	if err != nil || r.origins == nil {
+		return err
+	}
+	origin, err := originOf(l)
+	if err == nil {
+		err = os.MkdirAll(f.cache, 0o777) // before the other repositories are read, in case it cannot be made
+	}
+	if err != nil {
+		return err
+	}
+	overview, err := publish.Describe(ctx, from)
+	for _, p := range overview.Publishers {
+		if !slices.Contains(r.origins[p.Name], origin) {
+			r.origins[p.Name] = append(r.origins[p.Name], origin)
+		}
+	}
+	return err
+}
+
+// originOf returns a repository's URL, without any password.
+func originOf(l verb.Location) (string, error) {
+	name, err := l.Canonical()
+	if err != nil || l.URL == "" {
+		return (&url.URL{Scheme: "file", Path: name}).String(), err
+	}
+	u, err := url.Parse(name)
+	if err != nil {
+		return "", err
+	}
+	u.User = nil
+	return u.String(), nil
 }
 
 // cachedSource keeps the manifests that it fetches, since a published one never changes.

@@ -89,7 +89,7 @@ func (f *flags) check(ctx context.Context, e *verb.Env, args []string) error {
 	}
 	f.input.Manifests = manifests
 	if f.cache != "" {
-		var lint, reference verb.Repositories
+		var lint, reference role
 		defer lint.Close()
 		defer reference.Close()
 		if err := f.openRepositories(ctx, &lint, &reference); err != nil {
