@@ -153,6 +153,9 @@ func (p *Package) isLicenseText(name string) bool {
 // checkUnambiguous refuses a payload that is found both under its name (bin/t) and under
 // its whole path (opt/t/bin/t), if the two files differ.
 func checkUnambiguous(a *ips.Action, named, whole string) error {
+	if _, err := os.Lstat(whole); errors.Is(err, fs.ErrNotExist) {
+		return nil // the usual case, which need not pay for a search of the folders above for dangling links
+	}
 	if other, err := firstFile(a, whole); other == "" {
 		return err
 	}

@@ -46,7 +46,12 @@ func (b *bench) packageOf(name, proto string, folders ...string) onePackage {
 			case err != nil || path == ".":
 				return err
 			case entry.Type().IsRegular():
+				info, err := entry.Info()
+				if err != nil {
+					return err
+				}
 				a.Type, a.Payload = ips.File, path
+				a.Set("mode", fmt.Sprintf("%04o", info.Mode().Perm()))
 				list.WriteString(filepath.Join(proto, path) + "\n")
 			case !entry.IsDir():
 				return nil

@@ -39,6 +39,20 @@ func takeWorker() *worker {
 
 func (w *worker) release() { workers() <- w }
 
+// spareRoom has a place for each piece under way beyond the one that every
+// caller may have. It keeps the cores busy whether they share one input or many.
+var spareRoom = sync.OnceValue(func() chan struct{} { return make(chan struct{}, 2*cap(workers())+1) })
+
+// takeRoom waits for a place in a caller's own room or in the spare one, and returns that room.
+func takeRoom(own chan struct{}) chan struct{} {
+	select {
+	case own <- struct{}{}:
+		return own
+	case spareRoom() <- struct{}{}:
+		return spareRoom()
+	}
+}
+
 var streams = sync.Pool{New: func() any { return new(bitWriter) }}
 
 // Compress reads r to its end, and writes one raw deflate stream to w. It uses
@@ -75,7 +89,7 @@ func (p *piece) begin(step func(*worker)) {
 func compressPieces(ctx context.Context, w io.Writer, stream *bitWriter, first *piece, r io.Reader) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	toJoin, toWrite := make(chan *piece, cap(workers())), make(chan *piece, cap(workers()))
+	toJoin, toWrite := make(chan *piece, cap(spareRoom())), make(chan *piece, cap(spareRoom()))
 	var stages sync.WaitGroup
 	stages.Go(func() {
 		defer close(toWrite)
@@ -95,6 +109,7 @@ func compressPieces(ctx context.Context, w io.Writer, stream *bitWriter, first *
 					stop(err)
 				}
 			}
+			<-p.room
 			pieces.Put(p)
 		}
 	})
@@ -108,18 +123,22 @@ func compressPieces(ctx context.Context, w io.Writer, stream *bitWriter, first *
 
 // readPieces begins to parse each piece from p on, and sends it to be joined.
 func readPieces(ctx context.Context, toJoin chan<- *piece, p *piece, r io.Reader) (err error) {
-	before := make([]byte, shared)
-	for err == nil {
+	before, own := make([]byte, shared), make(chan struct{}, 1)
+	for room := takeRoom(own); ; {
 		current, last := p, p.last
 		if !last {
 			copy(before, p.data[p.size-shared:p.size])
 		}
+		current.room = room
 		current.begin(func(w *worker) { current.parse(&w.matcher) })
 		toJoin <- current
 		if last || ctx.Err() != nil {
-			break
+			return nil
 		}
-		p, err = readPiece(r, before)
+		room = takeRoom(own)
+		if p, err = readPiece(r, before); err != nil {
+			<-room
+			return err
+		}
 	}
-	return err
 }

@@ -108,7 +108,7 @@ func TestFaultsEndTheWork(t *testing.T) {
 	if err := Compress(ctx, io.Discard, endlessZeros{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled context gave %v", err)
 	}
-	if idle := len(workers()); idle != cap(workers()) {
-		t.Errorf("%d of %d workers were given back", idle, cap(workers()))
+	if idle := len(workers()); idle != cap(workers()) || len(spareRoom()) > 0 {
+		t.Errorf("%d of %d workers were given back, and %d places are still taken", idle, cap(workers()), len(spareRoom()))
 	}
 }

@@ -24,6 +24,7 @@ type piece struct {
 
 	coded  bitWriter
 	blocks []block
+	room   chan struct{}  // in which it has a place, if the input has several pieces
 	done   sync.WaitGroup // the step that is running
 }
 
