@@ -3,11 +3,13 @@ package publish
 import (
 	"context"
 	"errors"
+	"io"
 	"io/fs"
 	"slices"
 	"strconv"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
@@ -72,7 +74,11 @@ func (j *job) sameAs(ctx context.Context, published []*ips.Action, share *share)
 		if p == nil {
 			return nil
 		}
-		r, err := share.count(*p).Open()
+		quick := *p
+		if p.Reader == nil && p.Size <= oneRead {
+			quick.Reader = func() (io.ReadCloser, error) { return disk.OpenReader(p.Path) }
+		}
+		r, err := share.count(quick).Open()
 		if err != nil {
 			return err
 		}

@@ -145,7 +145,12 @@ func (s *Store) Versions(name ips.FMRI) ([]ips.Version, error) {
 
 // AllIntact reports whether a publisher has each of some payloads, undamaged.
 func (s *Store) AllIntact(ctx context.Context, publisher string, list []audit.Payload) (bool, error) {
-	return audit.AllIntact(ctx, list, func(hash string) (io.ReadCloser, error) { return s.Stored(publisher, hash) })
+	return audit.AllIntact(ctx, list, func(hash string) (io.ReadCloser, error) {
+		if path, err := s.PayloadPath(publisher, hash); err == nil && !s.opts.Served {
+			return disk.OpenReader(path)
+		}
+		return s.Stored(publisher, hash)
+	})
 }
 
 // Stored opens a stored payload.
