@@ -27,7 +27,7 @@ type directiveSyntax struct {
 
 var directiveParser = sync.OnceValue(func() *participle.Parser[directiveSyntax] {
 	return participle.MustBuild[directiveSyntax](participle.Lexer(lexicon.Definition{
-		Types: map[string]lexer.TokenType{"Word": tokenWord, "Mark": tokenMark, "Text": tokenText},
+		Types: map[string]lexer.TokenType{"EOF": lexer.EOF, "Word": tokenWord, "Mark": tokenMark, "Text": tokenText},
 		New:   lexDirective,
 	}))
 })

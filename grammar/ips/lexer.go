@@ -20,7 +20,7 @@ const (
 // actionLexicon splits one action into tokens. It is written by hand because the
 // meaning of a character depends on whether an = came just before it.
 var actionLexicon = lexicon.Definition{
-	Types: map[string]lexer.TokenType{"Word": tokenWord, "Key": tokenKey, "Value": tokenValue},
+	Types: map[string]lexer.TokenType{"EOF": lexer.EOF, "Word": tokenWord, "Key": tokenKey, "Value": tokenValue},
 	New:   func(text string) lexer.Lexer { return &actionLexer{text: text} },
 }
 

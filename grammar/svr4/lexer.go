@@ -24,7 +24,7 @@ const (
 // The lexers are written by hand, because in these files the meaning of a
 // character depends on its place in the line. Each splits one line at once.
 var tokenTypes = map[string]lexer.TokenType{
-	"Word": tokenWord, "Number": tokenNumber, "Comment": tokenComment, "Mark": tokenMark, "Type": tokenType,
+	"EOF": lexer.EOF, "Word": tokenWord, "Number": tokenNumber, "Comment": tokenComment, "Mark": tokenMark, "Type": tokenType,
 	"Indent": tokenIndent, "Text": tokenText, "Key": tokenKey, "Value": tokenValue,
 }
 

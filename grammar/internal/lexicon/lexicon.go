@@ -3,23 +3,18 @@ package lexicon
 
 import (
 	"io"
-	"maps"
 
 	"github.com/alecthomas/participle/v2/lexer"
 )
 
 // Definition is a [lexer.Definition] for text that is in memory.
 type Definition struct {
-	Types map[string]lexer.TokenType // by the names that grammars use
+	Types map[string]lexer.TokenType // by the names that grammars use, and EOF
 	New   func(text string) lexer.Lexer
 }
 
-// Symbols returns Types, and EOF.
-func (d Definition) Symbols() map[string]lexer.TokenType {
-	symbols := maps.Clone(d.Types)
-	symbols["EOF"] = lexer.EOF
-	return symbols
-}
+// Symbols returns Types. Participle calls it for every parse.
+func (d Definition) Symbols() map[string]lexer.TokenType { return d.Types }
 
 // Lex returns a lexer of all that r holds.
 func (d Definition) Lex(_ string, r io.Reader) (lexer.Lexer, error) {

@@ -23,6 +23,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
+// Command returns the fmt command.
 func Command() *verb.Command {
 	return &verb.Command{
 		Name:     "fmt",

@@ -12,7 +12,6 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/ipsmk/ipsmk/compiler/convert/internal/streamtest"
 	st "github.com/ipsmk/ipsmk/compiler/convert/internal/streamtest"
 )
 
@@ -132,11 +131,11 @@ func TestFaults(t *testing.T) {
 
 func TestChecksums(t *testing.T) {
 	archive := func(sum int) []byte {
-		b := streamtest.Cpio("crc", streamtest.Member{Name: "a", Mode: 0o100644, Data: "a\xff"})
+		b := st.Cpio("crc", st.Member{Name: "a", Mode: 0o100644, Data: "a\xff"})
 		copy(b[102:], fmt.Sprintf("%08x", sum))
 		return b
 	}
-	zipped := streamtest.Gzip(append(archive(0), make([]byte, 1<<17)...))
+	zipped := st.Gzip(append(archive(0), make([]byte, 1<<17)...))
 	zipped[len(zipped)-6]++
 	for want, data := range map[string][]byte{
 		"unsigned": archive('a' + 255), "signed": archive('a' - 1), "does not match": archive('a'), "invalid checksum": zipped,
