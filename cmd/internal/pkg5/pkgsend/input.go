@@ -24,7 +24,6 @@ func readManifests(e *verb.Env, paths []string) ([]*ips.Action, error) {
 	for _, path := range paths {
 		name, text, err := e.ReadOperand(path)
 		errs.Add(err)
-		e.Warn(ips.Warnings(name, text).Err())
 		actions, err := ips.ParseActions(name, text)
 		errs.Add(err)
 		e.Warn(ips.Warnings(name, text).Err())
