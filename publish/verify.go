@@ -130,13 +130,13 @@ func (v *verifier) verifyPayload(ctx context.Context, publisher, hash string, a 
 	case errors.Is(err, fs.ErrNotExist):
 		return "payload-missing", "is missing; send the package again", nil
 	case errors.Is(err, payload.ErrDamaged):
-		return "payload-corrupt", fmt.Sprintf("is %v; send the package again with --force", err), nil
+		return "payload-corrupt", fmt.Sprintf("is %v; send the package again", err), nil
 	case isUnreadable(err):
 		return "unreadable", fmt.Sprintf("cannot be read: %v", err), nil
 	case err != nil:
 		return "", "", err
 	case d.Plain.SHA1.String() != hash:
-		return "payload-content", "holds other content than its name says; send the package again with --force", nil
+		return "payload-content", "holds other content than its name says; send the package again", nil
 	case d.OtherHeader:
 		return "payload-header", "has a gzip header that is not pkg's, so pkg5 would publish wrong hashes for it", nil
 	case !d.IsPlainOf(a, hash):

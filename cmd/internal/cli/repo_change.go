@@ -148,8 +148,8 @@ func (f *repoFlags) copyCommand() *verb.Command {
 		Operands: "[REPO [DESTINATION]] [PATTERN]...",
 		Summary:  "copy packages between repositories, depots and archives",
 		About: `copy copies every version that matches, or all packages, with their publishers,
-timestamps and signatures. It checks each payload on the way, and skips the packages
-that the destination has. A file repository or an archive is made on first use. Where the
+timestamps and signatures. It checks each payload on the way, skips the packages
+that the destination has intact, and mends those that it has with damaged payloads. A file repository or an archive is made on first use. Where the
 source is an operand, the destination may be the next one.`,
 		Examples: []verb.Example{
 			{Purpose: "Mirror a depot.", Command: "ipsmk repo copy -s https://pkg.example.com -d mirror"},
@@ -163,7 +163,7 @@ source is an operand, the destination may be the next one.`,
 			fs.BoolVarP(&c.closure, "recursive", "r", false, "also the packages that these depend on")
 			fs.BoolVar(&c.latest, "latest", false, "only the newest version that matches, of each package")
 			fs.BoolVarP(&c.options.DryRun, "dry-run", "n", false, "show what would be copied, and write nothing")
-			fs.BoolVar(&c.options.Force, "force", false, "also the packages that it lists, to mend their payloads")
+			fs.BoolVar(&c.options.Force, "force", false, "also the packages that the destination has intact")
 			fs.BoolVar(&c.options.Recompress, "recompress", false, "store every payload in pkg5's bytes, and leave out the packages whose signatures that would break")
 			fs.BoolVar(&c.json, "json", false, "print the results as JSON")
 			c.signing = verb.AddSignFlags(fs)

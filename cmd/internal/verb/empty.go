@@ -19,12 +19,10 @@ func AllowEmpty(fs *pflag.FlagSet, name string) {
 	}
 }
 
-// parseFlags is fs.Parse, but for the refusal of empty values, as in -s "" and --arch i386,"".
+// parseFlags is fs.Parse, but for the refusal of empty values.
 func parseFlags(fs *pflag.FlagSet, args []string) error {
 	return fs.ParseAll(args, func(f *pflag.Flag, value string) error {
-		_, allowed := f.Annotations[emptyKey]
-		hasEmptyItem := f.Value.Type() == "stringSlice" && slices.Contains(strings.Split(value, ","), "")
-		if allowed || value != "" && !hasEmptyItem {
+		if _, allowed := f.Annotations[emptyKey]; allowed || !isEmpty(f, value) {
 			return fs.Set(f.Name, value)
 		}
 		name := "--" + f.Name
@@ -33,4 +31,15 @@ func parseFlags(fs *pflag.FlagSet, args []string) error {
 		}
 		return fmt.Errorf("%s has an empty value, as an unset variable gives; give it a value, or leave the flag out", name)
 	})
+}
+
+// isEmpty reports whether a value is empty, or a part of it is: -s "", --arch "i386," or -d "i386=".
+func isEmpty(f *pflag.Flag, value string) bool {
+	switch {
+	case f.Value.Type() == "stringSlice":
+		return slices.Contains(strings.Split(value, ","), "")
+	case f.Name == "proto": // a folder, or ARCH=FOLDER, in every command
+		return value == "" || strings.HasSuffix(value, "=")
+	}
+	return value == ""
 }

@@ -1,6 +1,7 @@
-// Package disk is the one way that destinations change files: plain steps,
-// barriers that make many of them durable at once, an atomic change of several
-// files, locks, and scratch folders that outlive no owner.
+// Package disk makes every change to the files of a destination. It has single
+// steps such as Rename; Sync, a barrier that makes many steps durable at once;
+// Swap, which changes several files atomically; locks; and scratch folders that
+// the next writer clears after a crash.
 package disk
 
 import (
@@ -19,8 +20,8 @@ import (
 
 // Disk changes files. The zero value is the real thing.
 type Disk struct {
-	// Step, if set, is told of each change before it is made, and its error
-	// stands for the system's. A rename or a link has two paths.
+	// Step, if set, is called before each change. If it returns an error, the
+	// change fails with that error, as tests need. A rename or a link has two paths.
 	Step func(op string, paths ...string) error
 	// Portable keeps to the calls that every system has.
 	Portable bool
@@ -34,7 +35,10 @@ type Disk struct {
 // OwnPrefix opens the names of ipsmk's temporary files and folders in a repository or an export.
 const OwnPrefix = ".ipsmk-"
 
-// The umask takes from these what the user wants withheld.
+// NFSPrefix opens the name under which NFS keeps a file that was removed while it is open.
+const NFSPrefix = ".nfs"
+
+// The modes of new files and folders, before the umask.
 const (
 	fileMode = 0o666
 	dirMode  = 0o777
@@ -50,7 +54,7 @@ func (d *Disk) step(op string, paths ...string) error {
 	return nil
 }
 
-// open is os.OpenFile less five system calls that a regular file has no use for.
+// open is os.OpenFile without the five system calls that try to add the file to Go's poller.
 func open(path string, flags int) (*os.File, error) {
 	fd, err := openDescriptor(path, flags)
 	if err != nil {
@@ -172,7 +176,7 @@ func Exists(path string) bool {
 }
 
 // Names lists a folder in order. One that is missing is empty, unless a dangling link is the cause.
-// It leaves out the .nfs files, which NFS makes of files that are removed while open.
+// It leaves out the names that open with NFSPrefix.
 func Names(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -180,7 +184,7 @@ func Names(dir string) ([]string, error) {
 	}
 	var names []string
 	for _, entry := range entries {
-		if !strings.HasPrefix(entry.Name(), ".nfs") {
+		if !strings.HasPrefix(entry.Name(), NFSPrefix) {
 			names = append(names, entry.Name())
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -154,7 +155,7 @@ func (x *export) prune(dir string, stale func(path string) bool) error {
 		return nil
 	}
 	err := filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || !entry.Type().IsRegular() || !stale(path) {
+		if err != nil || !entry.Type().IsRegular() || !stale(path) || strings.HasPrefix(entry.Name(), disk.NFSPrefix) {
 			return err
 		}
 		defer x.disk.Prune(filepath.Dir(path))
