@@ -95,7 +95,7 @@ func TestRefusalsMakeValuesDoubtful(t *testing.T) {
 		`V=$(echo x >file)`:                        "file would be written",
 		`V=$(cat <(echo x))`:                       "process substitution is not evaluated",
 		`V=$(echo x & )`:                           "a command is put in the background",
-		`V=$(echo a | sed -n p)`:                   "sed: unknown shorthand flag",
+		`V=$(echo a | sed -n p)`:                   "this form of sed",
 		`V=$RANDOM`:                                "$RANDOM differs from run to run",
 		`until [ "$done" ]; do V=$(dialog); done`:  "dialog would have to be run",
 		`read V`:                                        "read takes a person's input",

@@ -32,7 +32,7 @@ func (s *Shell) builtin(name string, args []string) status {
 	case "eval":
 		return s.eval(strings.Join(args, " "))
 	case "return", "exit", "break", "continue":
-		return s.leave(name, args)
+		return s.startJump(name, args)
 	case "shift":
 		n := numberOr(args, 1)
 		if n < 0 || n > len(s.params.List) {
@@ -71,7 +71,7 @@ func numberOr(args []string, otherwise int) int {
 	return otherwise
 }
 
-func (s *Shell) leave(word string, args []string) status {
+func (s *Shell) startJump(word string, args []string) status {
 	s.unwinding = jump{word: word}
 	if word == "break" || word == "continue" {
 		s.unwinding.loops = max(numberOr(args, 1), 1)
@@ -112,14 +112,15 @@ func (s *Shell) source(args []string) status {
 		s.line = fault.line
 		s.Refuse("%s", fault.cause)
 	}
-	if s.script, s.line = outer, line; s.unwinding.word != "exit" {
+	s.script, s.line = outer, line
+	if s.unwinding.word != "exit" {
 		s.unwinding = jump{}
 	}
 	return result
 }
 
 func (s *Shell) eval(code string) status {
-	// The newlines give its commands the line of the eval.
+	// With these newlines, a refusal within the code names the line of the eval.
 	code = strings.Repeat("\n", max(s.line-1, 0)) + code
 	if !s.spend(8 * len(code)) {
 		return statusUnknown
@@ -140,7 +141,7 @@ func (s *Shell) echo(args []string) status {
 	}
 	line := strings.Join(args, " ")
 	if strings.LastIndexByte(flags, 'e') > strings.LastIndexByte(flags, 'E') {
-		line, _, _ = expand.Format(s.config(), line, nil) // with no arguments it has no faults
+		line, _, _ = expand.Format(s.config(), line, nil) // it cannot fail without arguments
 	}
 	if !strings.Contains(flags, "n") {
 		line += "\n"
@@ -165,7 +166,8 @@ func (s *Shell) printf(args []string) status {
 			return s.Refuse("printf: %v", err)
 		}
 		s.Print(out)
-		if rest = rest[used:]; used == 0 || len(rest) == 0 {
+		rest = rest[used:]
+		if used == 0 || len(rest) == 0 {
 			break
 		}
 	}

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 )
 
 // statusMisuse is the status of a test that bash itself rejects.
@@ -36,7 +38,7 @@ func (s *Shell) test(expr syntax.TestExpr) status {
 	case *syntax.BinaryTest:
 		switch op := e.Op.String(); op {
 		case "&&", "||":
-			return s.joined(e, s.test(e.X))
+			return s.finishAndOr(e, s.test(e.X))
 		case "=", "==", "!=":
 			result = Status(s.matches(operand(e.Y), s.literal(operand(e.X))) == (op != "!="))
 		case "=~":
@@ -55,14 +57,14 @@ func (s *Shell) test(expr syntax.TestExpr) status {
 // where bash applies it to a alone.
 func (s *Shell) negated(e syntax.TestExpr) status {
 	if b, ok := e.(*syntax.BinaryTest); ok && (b.Op == syntax.AndTest || b.Op == syntax.OrTest) {
-		return s.joined(b, s.negated(b.X))
+		return s.finishAndOr(b, s.negated(b.X))
 	}
 	return not(s.test(e))
 }
 
-// joined finishes && or || from its left side. The parser nests them to the
-// right with no precedence, so a false && goes on at the next ||.
-func (s *Shell) joined(e *syntax.BinaryTest, left status) status {
+// finishAndOr evaluates && or ||, given the status of its left side. The parser
+// reads a && b || c as a && (b || c), so when a is false, this skips to c.
+func (s *Shell) finishAndOr(e *syntax.BinaryTest, left status) status {
 	switch {
 	case left == statusUnknown, left == 0 && e.Op == syntax.OrTest:
 		return left
@@ -104,9 +106,9 @@ func (s *Shell) regexTest(value string, word *syntax.Word) status {
 			expr.WriteString(s.literal(alone))
 		}
 	}
-	re := s.compile(expr.String())
-	if re == nil {
-		return statusUnknown
+	re := shtools.GNU.Regexp(expr.String(), true)
+	if !s.spend(16*expr.Len()) || re == nil {
+		return s.Refuse("the expression %.100s is not evaluated", expr.String())
 	}
 	groups := re.FindStringSubmatch(value)
 	s.SetList("BASH_REMATCH", groups...)

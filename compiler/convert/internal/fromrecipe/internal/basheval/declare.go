@@ -9,7 +9,7 @@ import (
 
 // declare is local, declare, typeset, export and readonly.
 func (s *Shell) declare(c *syntax.DeclClause) status {
-	local := s.hidden != nil && c.Variant.Value != "export" && c.Variant.Value != "readonly"
+	local := s.shadowed != nil && c.Variant.Value != "export" && c.Variant.Value != "readonly"
 	if len(c.Args) == 2 && c.Args[0].Name == nil && c.Args[0].Value.Lit() == "-f" && c.Args[1].Name != nil && s.stdout == nil {
 		return Status(s.isFunction(c.Args[1].Name.Value))
 	}
@@ -38,8 +38,8 @@ func (s *Shell) declare(c *syntax.DeclClause) status {
 
 func (s *Shell) declareOne(a *syntax.Assign, local bool, flags string) {
 	name := a.Name.Value
-	if _, already := s.hidden[name]; local && !already {
-		s.hidden[name] = s.vars[name]
+	if _, already := s.shadowed[name]; local && !already {
+		s.shadowed[name] = s.vars[name]
 		if a.Naked || s.vars[name].Kind != expand.String {
 			s.store(name, variable{})
 		}

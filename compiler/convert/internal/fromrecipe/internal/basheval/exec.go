@@ -11,10 +11,10 @@ import (
 // status is an exit status, or statusUnknown.
 type status = int
 
-// statusUnknown is the status of what was refused. No branch is taken on it.
+// statusUnknown is the status of a refused command. A condition with this status runs neither branch.
 const statusUnknown = -1
 
-// jump is a return, exit, break or continue on its way out.
+// jump is a return, exit, break or continue that has not yet reached its function, shell or loop.
 type jump struct {
 	word  string
 	loops int
@@ -109,7 +109,7 @@ func (s *Shell) command(cmd syntax.Command) status {
 	return s.Refuse("this kind of command is not evaluated")
 }
 
-// unlessDoubted returns result if the count of doubts is still as given.
+// unlessDoubted returns result, or statusUnknown if s.doubts has risen above the given count.
 func (s *Shell) unlessDoubted(doubts int, result status) status {
 	if s.doubts != doubts {
 		return statusUnknown
@@ -144,7 +144,7 @@ func (s *Shell) subshell(stdout *bytes.Buffer, stmts ...*syntax.Stmt) status {
 		return statusUnknown
 	}
 	outer, outerOut, line := s.state, s.stdout, s.line
-	s.vars, s.functions, s.hidden, s.stdout = maps.Clone(s.vars), maps.Clone(s.functions), maps.Clone(s.hidden), stdout
+	s.vars, s.functions, s.shadowed, s.stdout = maps.Clone(s.vars), maps.Clone(s.functions), maps.Clone(s.shadowed), stdout
 	s.subshells++
 	result := s.run(stmts...)
 	s.state, s.stdout, s.line, s.unwinding = outer, outerOut, line, jump{}
@@ -179,7 +179,7 @@ func (s *Shell) simple(c *syntax.CallExpr) status {
 	return s.builtin(name, args)
 }
 
-// assignments has the status of the last command substitution in them.
+// assignments runs a command that only assigns. Its status is that of its last command substitution.
 func (s *Shell) assignments(c *syntax.CallExpr, doubts int) status {
 	if len(c.Args) > 0 && s.doubts != doubts {
 		return statusUnknown
@@ -195,12 +195,12 @@ func (s *Shell) assignments(c *syntax.CallExpr, doubts int) status {
 }
 
 func (s *Shell) call(f function, args []string, doubtful bool) status {
-	params, hidden, sc, line := s.params, s.hidden, s.script, s.line
+	params, shadowed, sc, line := s.params, s.shadowed, s.script, s.line
 	s.params = variable{expand.Variable{List: args}, doubtful}
-	s.hidden, s.script = map[string]variable{}, f.script
+	s.shadowed, s.script = map[string]variable{}, f.script
 	result := s.run(f.body)
-	maps.Copy(s.vars, s.hidden)
-	s.params, s.hidden, s.script, s.line = params, hidden, sc, line
+	maps.Copy(s.vars, s.shadowed)
+	s.params, s.shadowed, s.script, s.line = params, shadowed, sc, line
 	if s.unwinding.word != "exit" {
 		s.unwinding = jump{}
 	}

@@ -19,7 +19,8 @@ func (s *Shell) hiddenExpansion(expansion string) expand.Variable {
 			pe.Excl, pe.Param, pe.Index = false, target.Param, target.Index
 		}
 	}
-	if s.depth++; pe == nil || !s.step() {
+	s.depth++
+	if pe == nil || !s.step() {
 		s.depth--
 		s.Refuse("%.100s cannot be expanded", expansion)
 		return text("")
@@ -70,7 +71,7 @@ func (s *Shell) replace(pe *syntax.ParamExp) expand.Variable {
 	}
 	if re := s.glob(before, old, after); re != nil && before+old+after != "" {
 		for i, value := range values {
-			values[i] = s.substituted(re, value, repl.All, func([]int) string { return with })
+			values[i] = s.substituted(re, value, with, repl.All)
 		}
 	}
 	if whole {
@@ -89,14 +90,13 @@ func firstLiteral(word *syntax.Word) (byte, bool) {
 }
 
 // substituted returns value with its first match of re, or all, replaced.
-func (s *Shell) substituted(re *regexp.Regexp, value string, all bool, with func(match []int) string) string {
+func (s *Shell) substituted(re *regexp.Regexp, value, replacement string, all bool) string {
 	var b strings.Builder
 	end, most := 0, 1
 	if all {
 		most = MaxSteps
 	}
-	for _, match := range re.FindAllStringSubmatchIndex(value, most) {
-		replacement := with(match)
+	for _, match := range re.FindAllStringIndex(value, most) {
 		if !s.step() || !s.spend(len(replacement)) {
 			return ""
 		}

@@ -10,7 +10,8 @@ import (
 func (s *Shell) binary(c *syntax.BinaryCmd) status {
 	if c.Op == syntax.Pipe || c.Op == syntax.PipeAll {
 		pipe, doubts := new(bytes.Buffer), s.doubts
-		if s.subshell(pipe, c.X); s.doubts != doubts {
+		s.subshell(pipe, c.X)
+		if s.doubts != doubts {
 			return statusUnknown
 		}
 		s.stdin = pipe
@@ -50,7 +51,8 @@ func (s *Shell) caseClause(c *syntax.CaseClause) status {
 			continue
 		}
 		result = s.run(item.Stmts...)
-		if doubts, fallen = s.doubts, item.Op == syntax.Fallthrough; item.Op == syntax.Break {
+		doubts, fallen = s.doubts, item.Op == syntax.Fallthrough
+		if item.Op == syntax.Break {
 			break
 		}
 	}
@@ -92,11 +94,11 @@ func (s *Shell) forClause(c *syntax.ForClause) status {
 
 // loop runs body for as long as next succeeds.
 func (s *Shell) loop(whole syntax.Command, body []*syntax.Stmt, next func() status) status {
-	// A loop may be waiting for what is refused, such as the answer to a dialog.
-	const patience = 100
+	// A loop that waits for a refused command, such as a dialog, would never end.
+	const maxDoubts = 100
 	result, doubts := 0, s.doubts
 	for s.running() && s.step() {
-		if more := next(); more == statusUnknown || s.doubts > doubts+patience {
+		if more := next(); more == statusUnknown || s.doubts > doubts+maxDoubts {
 			return s.skipBranches(whole)
 		} else if more != 0 {
 			break
@@ -105,7 +107,8 @@ func (s *Shell) loop(whole syntax.Command, body []*syntax.Stmt, next func() stat
 		if j := s.unwinding; j.loops > 1 {
 			s.unwinding.loops--
 		} else if j.loops == 1 {
-			if s.unwinding = (jump{}); j.word == "break" {
+			s.unwinding = jump{}
+			if j.word == "break" {
 				break
 			}
 		}

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 )
 
 // script is a parsed file. As in bash, what stands before a syntax error runs.
@@ -22,20 +24,23 @@ type syntaxFault struct {
 
 func (sc *script) lineText(n int) string {
 	for line := range strings.Lines(sc.text) {
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			return strings.TrimSpace(line)
 		}
 	}
 	return ""
 }
 
-// parse also takes two things that bash runs and the parser rejects.
+// parse parses a file. It repairs two faults that bash tolerates and the parser
+// rejects: a here-document with no end, and NAME[0]=two words.
 func parse(name, text string) *script {
 	const repairs = 8
 	sc := &script{name: name, text: text}
 	for attempt := 0; ; attempt++ {
 		var err error
-		if sc.stmts, err = parseStatements(text); err == nil {
+		sc.stmts, err = parseStatements(text)
+		if err == nil {
 			return sc
 		}
 		parseErr, ok := errors.AsType[syntax.ParseError](err)
@@ -47,7 +52,7 @@ func parse(name, text string) *script {
 		word, unclosed := strings.CutPrefix(parseErr.Text, "unclosed here-document `")
 		switch {
 		case attempt < repairs && unclosed:
-			// It ends with the file. An indented end mark was meant as one.
+			// The here-document ends with the file. An indented end mark on the last line counts.
 			word = strings.TrimSuffix(word, "`")
 			body := strings.TrimRight(text, "\n")
 			if last := strings.LastIndexByte(body, '\n'); strings.TrimSpace(body[last+1:]) == word {
@@ -107,8 +112,8 @@ func quotedLines(text string) map[uint]bool {
 	return lines
 }
 
-// shallowReader ends a parse that has recursed too far: the parser has no limit
-// of its own, but reads a little at a time from wherever it is.
+// shallowReader fails once the call stack is too deep. The parser has no limit on
+// nesting, but calls Read from within its recursion, so this stops it.
 type shallowReader struct{ *strings.Reader }
 
 func (r shallowReader) Read(p []byte) (int, error) {
@@ -124,15 +129,15 @@ const hiddenPrefix = "/"
 
 // hideExpansions turns each ${NAME/OLD/NEW} and ${!NAME} into a variable whose
 // name is that text, for Shell.hiddenExpansion to compute. The expand package
-// ignores the anchors # and % of the first, and what follows the name in the
-// second, and would let one replacement square the size of a value.
+// cannot be given them: it ignores the anchor of ${V/#a/b} and the operator of
+// ${!V:-x}, and sets no limit on the size of a replacement's result.
 func hideExpansions(node syntax.Node) {
 	syntax.Walk(node, func(n syntax.Node) bool {
 		pe, ok := n.(*syntax.ParamExp)
 		if ok && pe.Exp != nil && pe.Exp.Word != nil && strings.ContainsAny(pe.Exp.Op.String(), "#%") {
 			for _, part := range pe.Exp.Word.Parts {
 				if lit, ok := part.(*syntax.Lit); ok {
-					lit.Value = quoteLeadingHyphens.Replace(lit.Value)
+					lit.Value = shtools.RepairPattern(lit.Value)
 				}
 			}
 		}

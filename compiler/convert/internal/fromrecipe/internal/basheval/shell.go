@@ -1,7 +1,7 @@
 // Package basheval evaluates the bash that package definitions are written in,
-// with no way out: it starts no process, writes no file, and reads none outside
-// one tree. What it will not do is recorded as a Refusal, and every value that
-// follows from a refusal is known to be doubtful.
+// without touching the host: it starts no process, writes no file, and reads no
+// file outside one tree. A command that it cannot evaluate is recorded as a
+// Refusal. Every value that depends on such a command is marked as doubtful.
 //
 // Parsing and word expansion are mvdan.cc/sh's. Its interpreter is not used,
 // since that makes pipes and goroutines, looks at the host behind its handlers
@@ -30,7 +30,7 @@ const (
 	MaxTime   = 30 * time.Second
 )
 
-// Refusal is something that a script asked for and did not get.
+// Refusal is a command or an expansion that was not evaluated, with the cause.
 type Refusal struct {
 	Pos   source.Pos // File is relative to the tree
 	Line  string     // the script's line
@@ -59,8 +59,8 @@ type Shell struct {
 	line          int
 	last          status
 	unwinding     jump
-	// doubts counts refusals and uses of doubtful values. What was computed
-	// while it rose is doubtful.
+	// doubts counts refusals and uses of doubtful values. A result is doubtful
+	// if the count rose while it was computed.
 	doubts             int
 	steps, depth, text int
 }
@@ -71,8 +71,9 @@ type state struct {
 	functions map[string]function
 	params    variable
 	subshells int
-	// hidden has the variables that the running function's locals hide. It is nil outside functions.
-	hidden map[string]variable
+	// shadowed has the outer values of the running function's local variables, to
+	// restore when it returns. It is nil outside functions.
+	shadowed map[string]variable
 }
 
 type function struct {
@@ -110,20 +111,20 @@ func (s *Shell) Scratch(name string) *bytes.Buffer {
 	return s.scratch[name]
 }
 
-// Source evaluates a file, named from the top of the tree or by the path that
-// scripts know, and returns what it printed.
+// Source evaluates a file and returns what it printed. name is relative to the
+// top of the tree, or is an absolute path as scripts see it.
 func (s *Shell) Source(name string) string {
 	if !path.IsAbs(name) {
 		s.script, s.line = &script{name: name}, 0
 		name = s.tree.Path(name)
 	}
-	return s.top(func() { s.source([]string{name}) })
+	return s.runTopLevel(func() { s.source([]string{name}) })
 }
 
 // Sourced returns the files of the tree that have been evaluated.
 func (s *Shell) Sourced() []string { return s.sourced }
 
-func (s *Shell) top(run func()) string {
+func (s *Shell) runTopLevel(run func()) string {
 	defer func() {
 		// The expand package panics on a few malformed words, such as ${a:1:-5}.
 		if cause := recover(); cause != nil {
@@ -136,7 +137,7 @@ func (s *Shell) top(run func()) string {
 	return s.stdout.String()
 }
 
-// Err says why evaluation stopped short: a limit was passed, or the context ended.
+// Err says why evaluation stopped early: a limit was passed, or the context ended.
 func (s *Shell) Err() error { return s.fault }
 
 // TakeRefusals returns the refusals since it was last called.
@@ -151,7 +152,7 @@ func (s *Shell) Pos() source.Pos { return source.Pos{File: s.script.name, Line: 
 
 // Refuse records that the running command cannot be evaluated, and returns its status.
 func (s *Shell) Refuse(format string, args ...any) int {
-	const most = 100 // more would only bury the first
+	const most = 100 // the first ones show the cause
 	s.doubts++
 	r := Refusal{Pos: s.Pos(), Line: s.script.lineText(s.line), Cause: fmt.Sprintf(format, args...)}
 	if len(s.refusals) < most && !slices.Contains(s.refusals, r) {
@@ -183,7 +184,8 @@ func (s *Shell) stop(format string, args ...any) {
 
 // spend counts n bytes against MaxText, and reports whether evaluation goes on.
 func (s *Shell) spend(n int) bool {
-	if s.text += n; s.text > MaxText {
+	s.text += n
+	if s.text > MaxText {
 		s.stop("handles more than %d MiB of text, the limit for a definition", MaxText>>20)
 	}
 	return s.fault == nil

@@ -5,25 +5,21 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spf13/pflag"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 )
 
-func (s *Shell) sort(flags *pflag.FlagSet) func([]string) status {
-	versions, unique, reverse := flag(flags, "V"), flag(flags, "u"), flag(flags, "r")
-	return func(files []string) status {
-		return s.eachLines(files, func(lines []string) []string {
-			if slices.Sort(lines); *versions {
-				slices.SortStableFunc(lines, compareVersions)
-			}
-			if *unique {
-				lines = slices.Compact(lines)
-			}
-			if *reverse {
-				slices.Reverse(lines)
-			}
-			return lines
-		})
+func sortLines(lines []string, options shtools.Options) []string {
+	slices.Sort(lines)
+	if options.Has("V") {
+		slices.SortStableFunc(lines, compareVersions)
 	}
+	if options.Has("u") {
+		lines = slices.Compact(lines)
+	}
+	if options.Has("r") {
+		slices.Reverse(lines)
+	}
+	return lines
 }
 
 // compareVersions is the order of sort -V: runs of digits as numbers, and

@@ -50,7 +50,7 @@ func (t *Tree) IsFile(name string) bool {
 }
 
 // Text returns a text file of the tree, decoded, with no blanks at the ends of
-// its lines and with a final newline. Its error names no path but name.
+// its lines and with a final newline. Its errors show name, and no path of the host.
 func (t *Tree) Text(name string) (string, error) {
 	text, err := t.decode(name)
 	return trimLines(text, nil), err
@@ -73,7 +73,8 @@ func trimLines(text string, kept map[uint]bool) string {
 	n := uint(0)
 	for line := range strings.Lines(text) {
 		trimmed := strings.TrimRight(line, " \t\n")
-		if n++; kept[n] && !strings.HasSuffix(trimmed, `\`) {
+		n++
+		if kept[n] && !strings.HasSuffix(trimmed, `\`) {
 			trimmed = strings.TrimSuffix(line, "\n")
 		}
 		b.WriteString(trimmed)
@@ -140,7 +141,7 @@ func (s *Shell) abs(name string) string {
 	return path.Join(s.Get("PWD"), name)
 }
 
-// inTree returns the name in the tree of a script's path, or refuses the path.
+// inTree turns a path that a script uses into a name in the tree. It refuses a path outside the tree.
 func (s *Shell) inTree(name string) (string, bool) {
 	rest, ok := strings.CutPrefix(s.abs(name)+"/", s.tree.mount+"/")
 	if !ok {
@@ -175,7 +176,7 @@ func (s *Shell) readDir(name string) ([]fs.DirEntry, error) {
 		return nil, fs.ErrNotExist
 	}
 	if strings.HasPrefix(s.tree.mount, strings.TrimSuffix(s.abs(name), "/")+"/") {
-		return nil, nil // on the way to the tree
+		return nil, nil // a folder above the tree looks empty
 	}
 	name, ok := s.inTree(name)
 	if info, err := s.tree.root.Stat(name); !ok || err != nil || !info.IsDir() {

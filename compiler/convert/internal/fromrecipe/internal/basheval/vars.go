@@ -10,7 +10,8 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 )
 
-// variable's slices and maps are never changed in place, since subshells share them.
+// variable is a value, and whether it is doubtful.
+// Its slices and maps are never changed in place, since subshells share them.
 type variable struct {
 	expand.Variable
 	doubtful bool
@@ -55,7 +56,7 @@ func (s *Shell) SetList(name string, values ...string) {
 	s.store(name, variable{Variable: expand.Variable{Set: true, Kind: expand.Indexed, List: values}})
 }
 
-// Pin sets a variable for good: scripts assign to it in vain.
+// Pin sets a variable, and makes the shell ignore a script's assignments to it.
 func (s *Shell) Pin(name, value string) {
 	s.vars[name] = variable{Variable: text(value)}
 	s.pinned[name] = true
@@ -73,7 +74,7 @@ func (s *Shell) store(name string, v variable) {
 	}
 }
 
-// lookup returns a variable for use in an expansion, at the cost of its size.
+// lookup returns a variable for use in an expansion, and counts its size against MaxText.
 func (s *Shell) lookup(name string) expand.Variable {
 	v := s.vars[name]
 	switch n, err := strconv.Atoi(name); {
@@ -86,7 +87,8 @@ func (s *Shell) lookup(name string) expand.Variable {
 	case name == "BASH_SOURCE":
 		v.Variable = text(s.tree.Path(s.script.name))
 	case err == nil && n > 0:
-		if v.doubtful = s.params.doubtful; n <= len(s.params.List) {
+		v.doubtful = s.params.doubtful
+		if n <= len(s.params.List) {
 			v.Variable = text(s.params.List[n-1])
 		}
 	case strings.HasPrefix(name, hiddenPrefix):
@@ -203,7 +205,8 @@ func (s *Shell) withElement(v expand.Variable, index syntax.ArithmExpr, value st
 			return v
 		}
 		key, elements := s.literal(word), map[string]string{}
-		if maps.Copy(elements, v.Map); appending {
+		maps.Copy(elements, v.Map)
+		if appending {
 			value = elements[key] + value
 		}
 		elements[key] = value

@@ -7,8 +7,9 @@ import (
 	"strings"
 
 	"mvdan.cc/sh/v3/expand"
-	"mvdan.cc/sh/v3/pattern"
 	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 )
 
 // config returns a new Config, since one cannot be used by nested expansions.
@@ -34,8 +35,8 @@ func (s *Shell) substitute(w io.Writer, c *syntax.CmdSubst) error {
 	return err
 }
 
-// expanded checks the result of an expansion.
-func (s *Shell) expanded(value string, err error) string {
+// checkExpansion records the error of an expansion, and counts its size against MaxText.
+func (s *Shell) checkExpansion(value string, err error) string {
 	if err != nil {
 		s.Refuse("%.200v", err)
 	}
@@ -46,7 +47,8 @@ func (s *Shell) expanded(value string, err error) string {
 func (s *Shell) fields(words []*syntax.Word) []string {
 	var fields []string
 	for field, err := range expand.FieldsSeq(s.config(), words...) {
-		if fields = append(fields, s.expanded(field, err)); !s.spend(16) {
+		fields = append(fields, s.checkExpansion(field, err))
+		if !s.spend(16) {
 			break
 		}
 	}
@@ -57,7 +59,7 @@ func (s *Shell) literal(word *syntax.Word) string {
 	if word == nil {
 		return ""
 	}
-	return s.expanded(expand.Literal(s.config(), quoteEscapes(word)))
+	return s.checkExpansion(expand.Literal(s.config(), quoteEscapes(word)))
 }
 
 // quoteEscapes writes \x as 'x', since expand.Literal would keep the backslash.
@@ -88,9 +90,9 @@ func (s *Shell) document(r *syntax.Redirect) string {
 	}
 	var body string
 	if mark := r.Word.Lit(); mark == "" || strings.Contains(mark, `\`) {
-		body = s.expanded(r.Hdoc.Lit(), nil)
+		body = s.checkExpansion(r.Hdoc.Lit(), nil)
 	} else {
-		body = s.expanded(expand.Document(s.config(), r.Hdoc))
+		body = s.checkExpansion(expand.Document(s.config(), r.Hdoc))
 	}
 	if r.Op == syntax.DashHdoc {
 		return leadingTabs.ReplaceAllString(body, "")
@@ -103,42 +105,27 @@ func (s *Shell) arithmetic(expr syntax.ArithmExpr) int {
 		return 0
 	}
 	n, err := expand.Arithm(s.config(), expr)
-	s.expanded("", err)
+	s.checkExpansion("", err)
 	return n
 }
 
-// compile returns the leftmost-longest matcher for an expression, or nil once it has refused it.
-func (s *Shell) compile(expr string) *regexp.Regexp {
-	if !s.spend(16 * len(expr)) {
-		return nil
-	}
-	re, err := regexp.Compile(expr)
-	if err != nil {
-		s.Refuse("%.200v", err)
-		return nil
-	}
-	re.Longest()
-	return re
-}
-
-// quoteLeadingHyphens mends [-.], which the pattern package takes for a range.
-var quoteLeadingHyphens = strings.NewReplacer(`[-`, `[\-`, `[!-`, `[!\-`, `[^-`, `[^\-`)
-
-// glob is compile for a shell pattern, between two anchors.
+// glob compiles a shell pattern between two anchors. It returns nil if it has refused the pattern.
 func (s *Shell) glob(before, glob, after string) *regexp.Regexp {
-	expr, err := pattern.Regexp(quoteLeadingHyphens.Replace(glob), pattern.ExtendedOperators)
-	if err != nil {
-		s.Refuse("the pattern %.100s is not evaluated", glob)
+	if !s.spend(16 * len(glob)) {
 		return nil
 	}
-	return s.compile("(?s)" + before + "(?:" + expr + ")" + after)
+	re := shtools.GNU.Pattern(before, glob, after)
+	if re == nil {
+		s.Refuse("the pattern %.100s is not evaluated", glob)
+	}
+	return re
 }
 
 func (s *Shell) pattern(word *syntax.Word) string {
 	if word == nil {
 		return ""
 	}
-	return s.expanded(expand.Pattern(s.config(), word))
+	return s.checkExpansion(expand.Pattern(s.config(), word))
 }
 
 func (s *Shell) matches(word *syntax.Word, value string) bool {

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 )
 
 var (
@@ -15,107 +17,39 @@ var (
 // Sed follows the s and d commands of sed. It reports false if the program may
 // do more than print.
 func Sed(args []string, input Input) (output string, ok bool) {
-	options, operands, ok := Getopt("e:n", args)
-	var programs []string
-	for _, o := range options {
-		if o.Letter == 'e' {
-			programs = append(programs, o.Value)
-		}
-	}
-	if programs == nil && len(operands) > 0 {
-		programs, operands = operands[:1], operands[1:]
-	}
-	program := strings.Join(programs, "\n")
-	if !ok || Prefix(program) == "" || slices.ContainsFunc(operands, func(s string) bool { return strings.HasPrefix(s, "-i") }) {
+	sed, ok := shtools.SunOS.Sed(args)
+	if !ok || Prefix(sed.Script) == "" || slices.ContainsFunc(sed.Files, func(s string) bool { return strings.HasPrefix(s, "-i") }) {
 		return Unknown, false
 	}
-	stream := input(operands)
-	for rest := program; rest != ""; rest = strings.TrimLeft(rest, "; \t\n") {
-		if stream, rest, ok = sedCommand(stream, rest); !ok {
-			return Unknown, !sedWrites.MatchString(program)
-		}
+	stream := input(sed.Files)
+	commands, ok := sed.Commands()
+	// A replacement with a newline makes two lines here, which sed's later commands take as one.
+	splits := len(commands) > 1 && strings.Contains(sed.Script, "\\\n")
+	if !ok || splits || slices.ContainsFunc(commands, func(c shtools.SedCommand) bool { return !known(c.Pattern) }) {
+		return Unknown, !sedWrites.MatchString(sed.Script)
 	}
-	if options.Has("n") {
+	if sed.Quiet {
 		return "", true
 	}
-	return stream, true
-}
-
-func sedCommand(stream, program string) (output, rest string, ok bool) {
-	if program[0] == '/' {
-		pattern, rest, closed := delimited(program[1:], '/')
-		rest, deletes := strings.CutPrefix(strings.TrimLeft(rest, " "), "d")
-		re := compile(translate(pattern, false))
-		if !closed || !deletes || re == nil || !Known(stream) && !isTable(stream) {
-			return "", "", false
+	for _, c := range commands {
+		if c.Deletes && (Known(stream) || isTable(stream)) {
+			stream = drop(stream, c.Pattern)
+			continue
 		}
-		return drop(stream, re), rest, true
-	}
-	if len(program) < 4 || program[0] != 's' {
-		return "", "", false
-	}
-	pattern, rest, _ := delimited(program[2:], program[1])
-	replacement, rest, closed := delimited(rest, program[1])
-	rest, global := strings.CutPrefix(rest, "g")
-	re := compile(translate(pattern, false))
-	if !closed || re == nil || pattern == "" || len(replacement) > maxPattern || rest != "" && !strings.Contains("; \t\n", rest[:1]) {
-		return "", "", false
-	}
-	template := sedTemplate(replacement)
-	return mapLines(stream, func(line string) string {
-		if len(line)*len(template) > 16*MaxText {
+		stream = mapLines(stream, func(line string) string {
+			if edited, ok := c.Substitute(line, MaxText); ok {
+				return edited
+			}
 			return Unknown
-		}
-		if global {
-			return re.ReplaceAllString(line, template)
-		}
-		m := re.FindStringSubmatchIndex(line)
-		if m == nil {
-			return line
-		}
-		return line[:m[0]] + string(re.ExpandString(nil, template, line, m)) + line[m[1]:]
-	}), rest, true
-}
-
-// delimited splits text at the first delimiter that has no backslash.
-func delimited(text string, delimiter byte) (part, rest string, ok bool) {
-	for i := 0; i < len(text); i++ {
-		switch text[i] {
-		case delimiter:
-			return text[:i], text[i+1:], true
-		case '\\':
-			i++
-		}
+		})
 	}
-	return "", "", false
-}
-
-func sedTemplate(replacement string) string {
-	var b strings.Builder
-	for i := 0; i < len(replacement); i++ {
-		c, escaped := replacement[i], false
-		if c == '\\' && i+1 < len(replacement) {
-			i++
-			c, escaped = replacement[i], true
-		}
-		switch {
-		case c == '&' && !escaped:
-			b.WriteString("${0}")
-		case escaped && '1' <= c && c <= '9':
-			b.WriteString("${" + string(c) + "}")
-		case c == '$':
-			b.WriteString("$$")
-		default:
-			b.WriteByte(c)
-		}
-	}
-	return b.String()
+	return stream, true
 }
 
 // Awk follows a program that prints one field. It reports false if the program
 // may do more than print.
 func Awk(args []string, input Input) (output string, status int, ok bool) {
-	options, operands, ok := Getopt("F:v:", args)
+	options, operands, ok := shtools.Getopt("F:v:", args)
 	if !ok || len(operands) == 0 || Prefix(operands[0]) == "" || awkWrites.MatchString(operands[0]) {
 		return Unknown, Undecided, false
 	}

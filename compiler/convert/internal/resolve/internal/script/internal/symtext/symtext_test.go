@@ -50,7 +50,7 @@ func TestTableSurvivesOnlyDeletions(t *testing.T) {
 	stream := Table{Name: "t", Present: []string{"a 1", "b 2"}, Absent: []string{"c 3"}}.String()
 	less, _ := Sed([]string{"/^a/d"}, from(stream))
 	got, ok := ParseTable(less + "d 4\n")
-	if !ok || strings.Join(got.Present, ",") != "b 2,d 4" || len(got.Dropped) != 1 || got.Dropped[0].String() != "^a" {
+	if !ok || strings.Join(got.Present, ",") != "b 2,d 4" || len(got.Dropped) != 1 || !got.Dropped[0].MatchString("a 1") || got.Dropped[0].MatchString("b a") {
 		t.Errorf("after a deletion the table is %+v, %v", got, ok)
 	}
 	edited, _ := Sed([]string{"s/1/9/"}, from(stream))

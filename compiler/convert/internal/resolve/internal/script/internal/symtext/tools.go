@@ -2,9 +2,10 @@ package symtext
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 )
 
 // Number reads a decimal integer.
@@ -83,34 +84,13 @@ func Printf(args []string) string {
 	return Unknown
 }
 
-// Cut is cut with one field or range.
+// Cut is cut without -s.
 func Cut(args []string, input Input) string {
-	options, operands, ok := Getopt("c:d:f:", args)
-	list, byField := options.Get('f')
-	delimiter, given := options.Get('d')
-	if !byField {
-		list, _ = options.Get('c')
-	} else if !given {
-		delimiter = "\t"
-	}
-	from, to, isRange := strings.Cut(list, "-")
-	if !isRange {
-		to = from
-	} else if to == "" {
-		to = strconv.Itoa(MaxText)
-	}
-	first, okFirst := Number(from)
-	last, okLast := Number(to)
-	if !ok || !okFirst || !okLast || first < 1 || last < first || !Known(delimiter) {
+	cut, ok := shtools.SunOS.Cut(args)
+	if !ok || cut.OnlyDelimited {
 		return Unknown
 	}
-	return mapLines(input(operands), func(line string) string {
-		if !strings.Contains(line, delimiter) {
-			return line
-		}
-		parts := strings.Split(line, delimiter)
-		return strings.Join(parts[min(first-1, len(parts)):min(last, len(parts))], delimiter)
-	})
+	return mapLines(input(cut.Files), cut.Line)
 }
 
 // CountLines is wc -l, which on SunOS pads its number with blanks.
@@ -123,46 +103,20 @@ func CountLines(stream string) string {
 
 // Tr is tr with plain sets and ranges.
 func Tr(args []string, stream string) string {
-	options, sets, ok := Getopt("d", args)
-	deletes := options.Has("d")
-	if !ok || !Known(stream) || !Known(sets...) || deletes && len(sets) != 1 || !deletes && len(sets) != 2 {
+	output, ok := shtools.SunOS.Tr(args, stream)
+	if !ok || !Known(stream) {
 		return Unknown
 	}
-	from, to := characters(sets[0]), characters(sets[len(sets)-1])
-	if from == nil || len(from) != len(to) {
-		return Unknown
-	}
-	return strings.Map(func(r rune) rune {
-		switch i := slices.Index(from, r); {
-		case i < 0:
-			return r
-		case deletes:
-			return -1
-		default:
-			return to[i]
-		}
-	}, stream)
+	return output
 }
 
-func characters(set string) []rune {
-	set, _ = unescape(strings.NewReplacer("[:lower:]", "a-z", "[:upper:]", "A-Z").Replace(set))
-	if strings.Contains(set, "[:") || strings.Contains(set, "*]") || len(set) > 128 {
-		return nil
+// PathPart is basename or dirname.
+func PathPart(tool string, args []string) string {
+	output, ok := shtools.PathPart(tool, args)
+	if !ok || !Known(args...) {
+		return Unknown
 	}
-	var all []rune
-	runes := []rune(set)
-	for i := 0; i < len(runes); i++ {
-		last := runes[i]
-		first := last
-		if i+2 < len(runes) && runes[i+1] == '-' && runes[i+2] < 128 {
-			i += 2
-			last = runes[i]
-		}
-		for r := first; r <= last; r++ {
-			all = append(all, r)
-		}
-	}
-	return all
+	return output
 }
 
 // Expr is expr with one operator.
@@ -175,7 +129,7 @@ func Expr(args []string) (output string, status int) {
 	if n, ok := Calculate(a, args[1], b); ok && okA && okB {
 		return strconv.Itoa(n) + "\n", Status(n != 0)
 	}
-	re := compile("^" + translate(strings.TrimPrefix(args[2], "^"), false))
+	re := shtools.SunOS.Regexp("^"+strings.TrimPrefix(args[2], "^"), false)
 	if args[1] != ":" || re == nil {
 		return Unknown, Undecided
 	}
