@@ -124,7 +124,7 @@ func simplify(index *image.Index, found []*finding) []*finding {
 			}
 		}
 	}
-	// The widest come first, so that each finding need only be held against those before it.
+	// A finding sorts before any that it implies, so each need only be compared with those before it.
 	slices.SortStableFunc(found, func(a, b *finding) int {
 		return cmp.Or(cmp.Compare(a.predicate, b.predicate), cmp.Compare(len(a.anyOf), len(b.anyOf)), slices.Compare(a.anyOf, b.anyOf),
 			cmp.Compare(len(a.when), len(b.when)), cmp.Compare(a.scope.release, b.scope.release))
@@ -173,8 +173,8 @@ func (f *folder) record(index *image.Index, p *image.Package, found []*finding) 
 	return found
 }
 
-// settles reports whether a written dependency is a person's word on a finding.
-// An optional one is: it says that the package is wanted only if it is there.
+// settles reports whether a dependency that a person wrote takes the place of a
+// finding. An optional one does: its author has decided not to require the package.
 func settles(dependType string, written, found requirement) bool {
 	switch dependType {
 	case "incorporate", "origin", "parent":

@@ -121,8 +121,8 @@ func (f *folder) place(opts *Options, in scope, analyses map[string]*analysis, f
 	}
 }
 
-// actions returns, by identity, the actions that the analysis calls for, and
-// those of an earlier run that it cannot judge. A nil analysis judges none.
+// actions returns, by identity, the actions that the analysis calls for, and those
+// of an earlier run that may still be needed. A nil analysis keeps all earlier ones.
 func (an *analysis) actions(opts *Options, earlier []*ips.Action) map[string]*ips.Action {
 	set := map[string]*ips.Action{}
 	for _, a := range earlier {

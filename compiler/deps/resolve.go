@@ -62,9 +62,10 @@ func (r *resolver) resolve(self *image.Package, w want, c *image.Case) resolutio
 	return resolution{}
 }
 
-// require returns what it takes for one of several ways, each a list of steps,
-// to be open. Where they part, any of the links there will do, and what only one
-// way needs is conditional on the package of its link.
+// require returns the packages needed to reach a file by one of several routes,
+// each a list of links that ends in a file. Where the routes part, as at a
+// mediated link, any one of the links' packages will do. A package that only one
+// route needs further on is conditional on the package of that route's link.
 func require(self string, ways [][][]image.Entry) []requirement {
 	branches := branch(self, ways)
 	if len(branches) == 0 {
@@ -106,8 +107,8 @@ type fork struct {
 	rest [][][]image.Entry
 }
 
-// branch groups ways by their first step. If the package takes some of those
-// steps itself, the others are of no concern.
+// branch groups routes by their first step. If the package delivers some of those
+// steps itself, it returns only their groups.
 func branch(self string, ways [][][]image.Entry) []fork {
 	var forks []fork
 	for _, steps := range ways {

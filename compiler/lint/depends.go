@@ -18,7 +18,7 @@ func (p *pass) checkDependencies() {
 		}
 		for _, d := range p.graph.of[pkg] {
 			// Whoever has a predicate that is not here may well have the rest.
-			if !d.Installs() || d.Dependency.Type == ips.Conditional && p.Package(d.Predicate.Name) == nil {
+			if !d.Installs() || d.Type == ips.Conditional && p.Package(d.Predicate.Name) == nil {
 				continue
 			}
 			var faults []string
@@ -82,7 +82,7 @@ func (p *pass) checkConstraints() {
 
 func (p *pass) reportConstraint(d dependency, target *image.Package) {
 	rule := fmt.Sprintf("%s has an %s dependency on %s, which rules out %s@%s",
-		place(d.Entry), d.Dependency.Type, d.Get("fmri"), target.Name(), short(target.FMRI.Version))
+		place(d.Entry), d.Type, d.Get("fmri"), target.Name(), short(target.FMRI.Version))
 	needHolder, needTarget := p.graph.dependents(d.Package, d.When), p.graph.dependents(target, d.When)
 	if needTarget[d.Package] && p.isPicked(d.Package) {
 		p.report(conflictingDepends, d.Entry, "this rules out %s@%s, which %s requires, directly or not; remove one of the two dependencies",
@@ -99,14 +99,15 @@ func (p *pass) reportConstraint(d dependency, target *image.Package) {
 		inherited := false
 		for _, own := range p.graph.of[pkg] {
 			next := p.Package(own.FMRIs[0].Name)
-			if own.Dependency.Type == ips.Require && (needHolder[next] || needTarget[next]) {
+			if own.Type == ips.Require && (needHolder[next] || needTarget[next]) {
 				step, inherited = own, inherited || needHolder[next] && needTarget[next] && p.isPicked(next)
 			}
 		}
 		if step.Action == nil {
 			continue
 		}
-		if both = append(both, step); !inherited {
+		both = append(both, step)
+		if !inherited {
 			first = append(first, step)
 		}
 	}

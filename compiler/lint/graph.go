@@ -7,7 +7,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// dependency is a depend action of a package.
+// dependency is a depend action of a package. Its Type is the dependency's, such as require.
 type dependency struct {
 	image.Entry
 	ips.Dependency
@@ -41,9 +41,9 @@ func (g *graph) add(d dependency) {
 	g.of[d.Package] = append(g.of[d.Package], d)
 	switch target := g.index.Package(d.FMRIs[0].Name); {
 	case target == nil:
-	case d.Dependency.Type == ips.Require:
+	case d.Type == ips.Require:
 		g.requiredBy[target] = append(g.requiredBy[target], d)
-	case d.Dependency.Type == ips.Exclude && !d.allows(target.FMRI.Version):
+	case d.Type == ips.Exclude && !d.allows(target.FMRI.Version):
 		g.exclusions[[2]*image.Package{d.Package, target}] = true
 	}
 }
@@ -61,7 +61,8 @@ func (g *graph) brings(pkg *image.Package, entries []image.Entry, c *image.Case)
 	var conditional []dependency
 	for queue := []*image.Package{pkg}; len(queue) > 0 && len(names) > 0; {
 		next := queue[0]
-		if queue = queue[1:]; slices.Contains(names, next.Name()) {
+		queue = queue[1:]
+		if slices.Contains(names, next.Name()) {
 			return true
 		}
 		follow := func(d dependency) {
@@ -72,7 +73,7 @@ func (g *graph) brings(pkg *image.Package, entries []image.Entry, c *image.Case)
 		for _, d := range g.of[next] {
 			switch {
 			case !d.Installs(), !c.Has(d.When):
-			case d.Dependency.Type == ips.Conditional:
+			case d.Type == ips.Conditional:
 				conditional = append(conditional, d)
 			case len(d.FMRIs) == 1:
 				follow(d)

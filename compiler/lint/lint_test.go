@@ -10,6 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs/hostfstest"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -86,7 +87,7 @@ func TestFindings(t *testing.T) {
 		{name: "slips", a: file + "f ower=bin presrve=true", b: file + "g Overlay=true restart-fmri=x", c: dir + "d gruop=x varient.debug=true", want: "a misspelt-attribute, a misspelt-attribute, b misspelt-attribute, b misspelt-attribute, c misspelt-attribute, c misspelt-attribute"},
 		{name: "attributes of one's own", a: file + "f note=x com.acme.ower=x facet.doc=true restart_fmri=x", b: "user username=u group=bin gid=2"},
 		{name: "a swallowed action", a: "# note \\\n" + dir + "d", want: "a suspect-text"},
-		{name: "a service", a: file + "lib/svc/manifest/a.xml", b: file + "lib/svc/manifest/b.xml restart_fmri=" + importService, want: "a unimported-service"},
+		{name: "a service", a: file + "lib/svc/manifest/a.xml", b: file + "lib/svc/manifest/b.xml restart_fmri=" + payloadscan.ImportService, want: "a unimported-service"},
 		{name: "preserve", a: file + "f preserve=false", b: file + "g preserve=strawberry", c: file + "h preserve=install-only", want: "a unknown-preserve"},
 		{name: "waivers", a: dir + "opt pkg.linted=true\n" + dir + "d pkg.linted.typo=true pkg.linted.pkglint.action002=true", want: "a (system-directory), a unknown-waiver"},
 	} {

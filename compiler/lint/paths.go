@@ -108,8 +108,8 @@ func (p *pass) checkAgainstSystem(e image.Entry) {
 	}
 }
 
-// published reports whether a reference package delivers a path, and so knows
-// better than the table. Those packages come last.
+// published reports whether a reference package delivers a path, which then counts
+// in place of the stock system's table. The entries of those packages come last.
 func (p *pass) published(at string) bool {
 	entries := p.At(at)
 	return len(entries) > 0 && !entries[len(entries)-1].Package.InTree()

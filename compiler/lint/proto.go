@@ -113,7 +113,8 @@ func (l *linter) walk(ctx context.Context, dir string, in *area, patterns []stri
 	// With the slash, an area that is itself a link is entered.
 	return filepath.WalkDir(dir+string(filepath.Separator), func(file string, entry fs.DirEntry, err error) error {
 		name, _ := filepath.Rel(dir, file)
-		switch name = filepath.ToSlash(name); {
+		name = filepath.ToSlash(name)
+		switch {
 		case name == "." && errors.Is(err, fs.ErrNotExist):
 			return nil // its payloads are reported as missing
 		case err != nil:

@@ -14,10 +14,10 @@ func (p *pass) coexist(a, b image.Entry) bool {
 	return a.When.Overlaps(b.When) && !p.graph.excludes(a.Package, b.Package) && !p.graph.excludes(b.Package, a.Package)
 }
 
-// rivals finds the entries that cannot share their place with another, and calls
-// found once for each, with one such other. Entries of equal signature agree, so
-// thousands of one directory cost no more than one. It is the minority that is
-// at fault, and never a published package.
+// rivals takes the entries with one path or name, and calls found for each that
+// clashes with another. Entries of equal signature are compared as one, which keeps
+// a directory that thousands of packages deliver cheap. Of two groups that clash,
+// the smaller is reported; a published package never is.
 func (p *pass) rivals(entries []image.Entry, signature func(image.Entry) string, clash func(a, b image.Entry) bool, found func(e, other image.Entry)) {
 	if len(entries) < 2 || !slices.ContainsFunc(entries, func(e image.Entry) bool { return p.isPicked(e.Package) }) {
 		return

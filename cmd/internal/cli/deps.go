@@ -194,7 +194,8 @@ func unresolvedNeeds(report *deps.Report, verbose bool) error {
 	others := map[string]int{}
 	for _, p := range report.Packages {
 		for _, need := range p.Unresolved {
-			if others[need.Name+need.Note]++; verbose || others[need.Name+need.Note] == 1 {
+			others[need.Name+need.Note]++
+			if verbose || others[need.Name+need.Note] == 1 {
 				first = append(first, need)
 			}
 		}

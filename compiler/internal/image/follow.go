@@ -63,7 +63,8 @@ func (f *follower) walk(dir, rest string, steps [][]Entry) {
 }
 
 func (f *follower) jump(dir, target, rest string, steps [][]Entry) {
-	if f.budget--; f.budget < 0 {
+	f.budget--
+	if f.budget < 0 {
 		return
 	}
 	if path.IsAbs(target) {

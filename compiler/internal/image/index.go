@@ -57,7 +57,8 @@ func (e Entry) HardlinkTarget() string { return Join(path.Dir(e.Path()), e.Get("
 // Clean returns a path as the index keeps it: without a leading slash, and ""
 // for the root.
 func Clean(p string) string {
-	if p = path.Clean(p); p == "." || strings.HasPrefix(p, "..") {
+	p = path.Clean(p)
+	if p == "." || strings.HasPrefix(p, "..") {
 		p = path.Clean("/" + p)
 	}
 	return strings.TrimPrefix(p, "/")

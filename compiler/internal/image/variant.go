@@ -112,8 +112,8 @@ func (x *Index) noteVariant(name, value string) {
 	}
 }
 
-// Case is the images that a question is asked of. Its answer stands for all of
-// them, unless it came to rest on a variant that When leaves open.
+// Case is the images that a question is asked of. The answer holds for all of
+// them, unless it depended on a variant to which When gives no value.
 type Case struct {
 	When When
 	open string // such a variant

@@ -96,7 +96,8 @@ func (o *ELF) readDynamic(r io.ReaderAt, f *elf.File) error {
 		}
 	}
 	var ok bool
-	if o.RunPath, ok = paths[elf.DT_RUNPATH]; !ok {
+	o.RunPath, ok = paths[elf.DT_RUNPATH]
+	if !ok {
 		o.RunPath = paths[elf.DT_RPATH]
 	}
 	return nil
@@ -128,10 +129,12 @@ func findDynamic(r io.ReaderAt, f *elf.File) (entries []dynamicEntry, table uint
 	if at < 0 {
 		return nil, 0, nil
 	}
-	if entries, err = readEntries(r, f, f.Progs[at].Off, f.Progs[at].Filesz); err != nil || len(entries) == 0 {
+	entries, err = readEntries(r, f, f.Progs[at].Off, f.Progs[at].Filesz)
+	if err != nil || len(entries) == 0 {
 		return nil, 0, err
 	}
-	if at = slices.IndexFunc(entries, func(e dynamicEntry) bool { return e.tag == elf.DT_STRTAB }); at >= 0 {
+	at = slices.IndexFunc(entries, func(e dynamicEntry) bool { return e.tag == elf.DT_STRTAB })
+	if at >= 0 {
 		address := entries[at].value
 		for _, p := range f.Progs {
 			if p.Type == elf.PT_LOAD && address >= p.Vaddr && address-p.Vaddr < p.Filesz {

@@ -130,7 +130,8 @@ func (c cachedSource) Manifest(ctx context.Context, fmri ips.FMRI) ([]byte, erro
 	if err == nil && len(data) > 0 {
 		return data, nil
 	}
-	if data, err = c.Source.Manifest(ctx, fmri); err == nil && os.MkdirAll(dir, 0o777) == nil {
+	data, err = c.Source.Manifest(ctx, fmri)
+	if err == nil && os.MkdirAll(dir, 0o777) == nil {
 		_ = verb.ReplaceFile(file, data) // a cache that cannot be written only costs time
 	}
 	return data, err
