@@ -25,6 +25,10 @@ func TestGuides(t *testing.T) {
 	for _, path := range append(guides, checkout(t, "README.md")) {
 		t.Run(strings.TrimSuffix(filepath.Base(path), ".md"), func(t *testing.T) {
 			t.Parallel()
+			text := readFile(t, path)
+			if strings.Contains(text, "<!-- runs recipes -->") {
+				needIsolation(t)
+			}
 			dir := t.TempDir()
 			for _, example := range []string{"pkgdefs", "ipsdefs", "testdata/proto"} {
 				if err := os.CopyFS(filepath.Join(dir, example), os.DirFS(checkout(t, example))); err != nil {
@@ -32,7 +36,7 @@ func TestGuides(t *testing.T) {
 				}
 			}
 			port := unusedPort(t)
-			steps := guideSteps(t, regexp.MustCompile(`\b10000\b`).ReplaceAllString(readFile(t, path), port))
+			steps := guideSteps(t, regexp.MustCompile(`\b10000\b`).ReplaceAllString(text, port))
 			if len(steps) == 0 {
 				t.Skip("it has no console block that can run here")
 			}
