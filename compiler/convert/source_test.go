@@ -222,7 +222,7 @@ func TestMetadata(t *testing.T) {
 		"set name=svr4.CLUSTER_ROLE value=agent",
 		"set name=variant.arch value=sparc",
 		"license <caf\xe9\r> license=T.copyright",
-		"legacy arch=sparc category=system desc=\"café $HOME `x`\" name=\"it's a \\\"t\\\"\" pkg=T vendor=\"Acme, https://acme.example/t.\" version=2.1-2013.5.16")
+		"legacy arch=sparc category=system desc=\"café $HOME `x`\" hotline=\"\" name=\"it's a \\\"t\\\"\" pkg=T vendor=\"Acme, https://acme.example/t.\" version=2.1-2013.5.16")
 	checkParts(t, tree.markers())
 }
 

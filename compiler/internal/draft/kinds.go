@@ -15,10 +15,12 @@ const (
 	KindVersion      Kind = "version"
 	KindPlaceholder  Kind = "placeholder"
 	KindVariable     Kind = "variable"
+	KindMacro        Kind = "macro"
 	KindMetadata     Kind = "metadata"
 	KindArchitecture Kind = "architecture"
 	KindLicense      Kind = "license"
 	KindDependency   Kind = "dependency"
+	KindDependFile   Kind = "depend-file"
 	KindScript       Kind = "script"
 	KindRunOnce      Kind = "run-once"
 	KindClass        Kind = "class"
@@ -53,13 +55,15 @@ var Kinds = []KindInfo{
 	{KindVersion, "The version is missing, a placeholder, or may be ordered wrongly", "--pkg-version V", []string{
 		"pkginfo has no VERSION", "VERSION is a placeholder", "Check version.ips:", "The version is not known", "so version.ips lacks it"}},
 	{KindPlaceholder, "A template's placeholder has no value", "-D NAME=VALUE", []string{"Placeholders are not filled"}},
-	{KindVariable, "A path has a variable whose value is not known", "-D NAME=VALUE", []string{
-		"is no variable to pkgmk", "The build takes $(NAME) for a macro", "BASEDIR is not known"}},
+	{KindVariable, "The folder of relative paths is not known", "-D BASEDIR=/PATH", []string{"BASEDIR is not known"}},
+	{KindMacro, "A path holds ${NAME} or $(NAME), which pkgmk does not replace", "", []string{
+		"is no variable to pkgmk", "The build takes $(NAME) for a macro"}},
 	{KindMetadata, "The summary or description is missing", "", []string{"No pkginfo was found"}},
 	{KindArchitecture, "The architecture is unknown, or a guess", "-D ARCH=NAME", []string{"names no known architecture"}},
 	{KindLicense, "The licence was not found", "", []string{"The licence was not found"}},
 	{KindDependency, "A dependency has no IPS package yet", "", []string{
-		"has no IPS name", "are incompatible: write an exclude", "Nothing in the tree stands for"}},
+		"has no IPS name", "Nothing in the tree stands for"}},
+	{KindDependFile, "A depend file is missing, or has a line that gives no action", "", []string{"are incompatible: write an exclude"}},
 	{KindScript, "A script, which IPS does not run", "--resolve", []string{
 		"IPS runs no preinstall", "IPS runs no postinstall", "IPS runs no preremove", "IPS runs no postremove", "IPS runs no checkinstall",
 		"IPS runs no request", "No file of build.d builds", "No grimoire of the system has", "check that its script suits"}},
@@ -73,7 +77,7 @@ var Kinds = []KindInfo{
 	{KindRBAC, "Entries for the tables of roles and rights", "--resolve", []string{"RBAC entries were merged"}},
 	{KindDriver, "A kernel module that may need a driver action", "--resolve", []string{`Driver: add "driver name=`}},
 	{KindZone, "Settings for zones", "--resolve", []string{"Zone settings:"}},
-	{KindOwnership, "A mode, owner or group that the source leaves open", "--resolve", []string{
+	{KindOwnership, "A mode, owner or group that the source leaves open", "", []string{
 		"what the entry left to the installer", "has no name for the owner or group"}},
 	{KindAccount, "A user or group that needs a decision", "", []string{"pkg takes no number for an account"}},
 	{KindSpecial, "Something that IPS cannot deliver, such as a device node", "", []string{

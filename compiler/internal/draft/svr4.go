@@ -50,4 +50,6 @@ type Dependency struct {
 	Name      string   // the description
 	Instances []string // the indented lines: "(sparc) 1.0"
 	Fragment  string   // where it is listed as a comment: depend_com, depend_sparc
+	// Fault, if set, says which file or line could not be read; only Fragment is set with it.
+	Fault string
 }

@@ -28,7 +28,8 @@ func Dir(path string) (Attributes, bool) {
 // 64-bit links depend on the architecture, and are known for i386 and sparc.
 func Link(path, arch string) (target string, ok bool) {
 	switch path {
-	case "lib/64", "usr/lib/64", "lib/secure/64", "usr/lib/secure/64", "lib/crypto/64", "var/ld/64":
+	case "lib/64", "usr/lib/64", "lib/secure/64", "usr/lib/secure/64", "lib/crypto/64", "var/ld/64",
+		"usr/lib/lwp/64", "usr/lib/security/64", "usr/xpg4/lib/64":
 		target, ok = isa64[arch]
 	default:
 		target, ok = links[path]
@@ -51,6 +52,22 @@ func Reserved(path string) (place string, ok bool) {
 		}
 	}
 	return "", false
+}
+
+// Volatile returns the file system that the running system mounts over path, if
+// there is one. What a package delivers there is hidden, or gone after a reboot.
+func Volatile(path string) (place string, ok bool) {
+	for _, dir := range []string{"var/run", "etc/svc/volatile", "dev/fd", "proc", "system/contract", "system/object"} {
+		if rest, ok := strings.CutPrefix(path, dir); ok && strings.HasPrefix(rest, "/") {
+			return dir, true
+		}
+	}
+	return "", false
+}
+
+// IsImported reports whether the system imports the service manifest at a path by itself.
+func IsImported(path string) bool {
+	return strings.HasSuffix(path, ".xml") && (strings.HasPrefix(path, "var/svc/manifest/") || strings.HasPrefix(path, "lib/svc/manifest/"))
 }
 
 // User returns the uid of a stock user.

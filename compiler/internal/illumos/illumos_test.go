@@ -31,3 +31,21 @@ func TestLookups(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyAccountsOfEverySystemAreStock(t *testing.T) {
+	for name, want := range map[string]bool{"mysql": true, "webservd": true, "postgres": false, "smmsp": false} {
+		_, isUser := User(name)
+		_, isGroup := Group(name)
+		if isUser != want || isGroup != want {
+			t.Errorf("%s: user %v, group %v, want %v", name, isUser, isGroup, want)
+		}
+	}
+}
+
+func TestHas(t *testing.T) {
+	for file, want := range map[string]bool{"etc/syslog.conf": true, "etc/default/login": true, "usr/tmp": true, "etc/acme.conf": false} {
+		if got := Has(file, "i386"); got != want {
+			t.Errorf("Has(%s) = %v", file, got)
+		}
+	}
+}

@@ -73,7 +73,15 @@ func (c *converter) setArchitectures(arch param, platforms []string) bool {
 	if len(named) == 0 && arch.Value != "" && !isArchPlaceholder(arch) {
 		meta.Mark(marker(draft.KindArchitecture, "ARCH=%s names no known architecture: give variant.arch the value i386 or sparc, or remove it if the package suits all.", arch.Value), nil)
 	}
-	meta.Add(a)
+	if i := slices.IndexFunc(named, func(name string) bool { return architectures[name] == "" && !slices.Contains(platforms, name) }); i >= 0 {
+		meta.Mark(marker(draft.KindArchitecture, "%s is no known architecture, and the package is built for no other: check variant.arch, or remove it if the package suits all.", named[i]), nil)
+	}
+	item := draft.Item{Action: a}
+	if len(named) == 0 && len(names) == 1 {
+		c.guessedArch = names[0]
+		item.Comment = "pkginfo names no architecture, and only " + names[0] + " has a prototype of its own."
+	}
+	meta.Items = append(meta.Items, item)
 	return true
 }
 

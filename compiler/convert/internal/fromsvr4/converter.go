@@ -4,6 +4,7 @@ package fromsvr4
 
 import (
 	"fmt"
+	"path"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
@@ -79,6 +80,9 @@ type converter struct {
 	listed                map[string]bool    // the depend files that have been read
 	licenses              map[string]int     // how many i entries name a source for each
 	noCopyright           bool
+	guessedArch           string          // the one that the package is limited to, if pkginfo does not say so
+	platforms             []string        // the architectures that have prototypes
+	dependsIn             map[string]bool // the fragments whose prototypes have an entry for depend
 
 	unset       map[string]*source.Error // by variable
 	errs, notes source.ErrorList
@@ -91,7 +95,7 @@ func newConverter(f form, defines map[string]string) *converter {
 	c := &converter{
 		form: f, defines: defines, info: &draft.SVR4{Params: map[string]string{}, Stored: map[string]string{}},
 		drivers: map[delivery]bool{}, classes: map[string]*object{}, kept: map[string]string{}, listed: map[string]bool{},
-		licenses: map[string]int{}, unset: map[string]*source.Error{},
+		licenses: map[string]int{}, dependsIn: map[string]bool{}, unset: map[string]*source.Error{},
 	}
 	c.pkg = &draft.Package{SVR4: c.info}
 	c.pkg.Fragment(draft.Meta)
@@ -112,6 +116,8 @@ func (c *converter) convert(objects []object) {
 	for i := range objects {
 		if o := &objects[i]; o.line != nil && o.line.Entry.Type == svr4.Info && o.line.Entry.Source != "" {
 			c.licenses[o.line.Entry.Path]++
+		} else if o.line != nil && o.line.Entry.Type == svr4.Info && path.Base(o.line.Entry.Path) == "depend" {
+			c.dependsIn[o.fragment] = true
 		}
 	}
 	// Scripts come first, since an entry's marker depends on its class's script.
@@ -158,10 +164,14 @@ type outcome struct {
 	included    []string // the prototypes read from other folders
 	built       bool
 	noCopyright bool
+	guessedArch string
+	// For a package in source form, dir is its folder, and rename converts it again under another name.
+	dir    string
+	rename func(name string) outcome
 }
 
 func (c *converter) outcome() outcome {
-	out := outcome{name: c.pkg.Name, err: c.errs.Err(), notes: c.notes, noCopyright: c.noCopyright}
+	out := outcome{name: c.pkg.Name, err: c.errs.Err(), notes: c.notes, noCopyright: c.noCopyright, guessedArch: c.guessedArch}
 	if out.err == nil {
 		out.pkg = c.pkg
 	}

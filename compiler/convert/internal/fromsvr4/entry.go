@@ -136,7 +136,7 @@ func (c *converter) action(o *object, r resolved, entry *draft.Entry) (*ips.Acti
 	case e.Type == svr4.Pipe || e.Type == svr4.BlockDevice || e.Type == svr4.CharDevice:
 		return nil, []*draft.Marker{specialMarker(e.Type)}
 	}
-	markers := macroMarker(r)
+	markers := append(macroMarker(r), placeMarker(r.path)...)
 	if e.Type == svr4.Symlink || e.Type == svr4.Hardlink {
 		if len(e.Ignored) > 0 && !svr4.IsMode(e.Ignored[0]) && e.Ignored[0] != "?" {
 			c.notes.Addf(o.line.Pos, "the link's target ends at the blank, as it does for pkgmk; %q is ignored", strings.Join(e.Ignored, " "))

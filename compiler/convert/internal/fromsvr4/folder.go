@@ -27,10 +27,11 @@ func (l listing) has(name string) bool {
 // folder is a package's folder in source form. Names are relative to it, or absolute.
 type folder struct {
 	listing
-	common  listing // the common_files beside it
-	inTree  bool    // it is one of a tree of packages, and so has its package's name
-	defines map[string]string
-	parsed  map[string]parsedFile
+	common   listing // the common_files beside it
+	inTree   bool    // it is one of a tree of packages, and so has its package's name
+	nameless bool    // its name is that of no package: it is a common word such as trunk, or other folders have it too
+	defines  map[string]string
+	parsed   map[string]parsedFile
 }
 
 type parsedFile struct {

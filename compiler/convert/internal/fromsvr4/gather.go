@@ -3,6 +3,7 @@ package fromsvr4
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
@@ -15,6 +16,7 @@ func (s *scanner) gather(path string, outcomes []outcome) *draft.Tree {
 	included := map[string]bool{}
 	shared := map[string]int{} // how many packages have each PKG
 	var noCopyright []string
+	guessed := map[string][]string{} // by architecture
 	for _, out := range outcomes {
 		for _, file := range out.included {
 			included[file] = true
@@ -34,6 +36,9 @@ func (s *scanner) gather(path string, outcomes []outcome) *draft.Tree {
 		if out.built {
 			t.Architectures = append(t.Architectures, out.pkg.SVR4.Architectures...)
 		}
+		if out.guessedArch != "" {
+			guessed[out.guessedArch] = append(guessed[out.guessedArch], out.name)
+		}
 		if out.noCopyright {
 			noCopyright = append(noCopyright, out.name)
 		}
@@ -50,12 +55,19 @@ func (s *scanner) gather(path string, outcomes []outcome) *draft.Tree {
 			t.Notes.Addf(source.Pos{File: file}, "not converted: it belongs to no package in source form, and no prototype includes it")
 		}
 	}
-	if n := len(noCopyright); n > 0 {
-		who := noCopyright[0]
-		if n > 1 {
-			who = fmt.Sprintf("%s and %d more", who, n-1)
-		}
-		t.Notes.Addf(source.Pos{File: path}, "the copyright file of %s is not there; common_files/license.ips stands in for it", who)
+	if len(noCopyright) > 0 {
+		t.Notes.Addf(source.Pos{File: path}, "the copyright file of %s is not there; common_files/license.ips stands in for it", firstOf(noCopyright))
+	}
+	for _, arch := range slices.Sorted(maps.Keys(guessed)) {
+		t.Notes.Addf(source.Pos{File: path}, "%s will be built only for %s: pkginfo names no architecture, and no other has a prototype; if that is wrong, change variant.arch in manifest_meta",
+			firstOf(guessed[arch]), arch)
 	}
 	return t
+}
+
+func firstOf(names []string) string {
+	if len(names) == 1 {
+		return names[0]
+	}
+	return fmt.Sprintf("%s and %d more", names[0], len(names)-1)
 }

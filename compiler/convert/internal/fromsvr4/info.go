@@ -9,7 +9,6 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
-	"github.com/ipsmk/ipsmk/grammar/svr4"
 )
 
 // scriptAdvice says, for each script that pkgadd and pkgrm run, what takes its place.
@@ -40,16 +39,7 @@ func (c *converter) addInfo(o *object) {
 	found := c.attachments(o)
 	switch {
 	case name == "depend":
-		for _, a := range found {
-			fragment := classify(a.file, "depend").fragment()
-			if fragment == draft.Common && o.line.Entry.Source != "" {
-				fragment = o.fragment
-			}
-			c.listDependencies(a, fragment)
-		}
-		if len(found) == 0 && o.line.Entry.Source != "" {
-			c.notes.Addf(o.line.Pos, "%s was not found, so its dependencies are not listed", o.line.Entry.Source)
-		}
+		c.addDependFiles(o, found)
 	case scriptAdvice[name] != "" || isClassScript(name):
 		c.addScript(o, name, found)
 	case isLicense(name):
@@ -162,43 +152,4 @@ func (c *converter) addLicense(o *object, name string, found []attachment) {
 		c.noCopyright = true
 		c.addToHeader(draft.Meta, "The SVR4 build made the file "+name+", which is not here; common_files/license.ips stands in for it.")
 	}
-}
-
-const dependAdvice = `Write depend actions here, or let "ipsmk deps" find them.`
-
-// listDependencies writes a depend file as comments.
-func (c *converter) listDependencies(a attachment, fragment string) {
-	if strings.HasPrefix(fragment, keptFolder) {
-		fragment = draft.Common
-	}
-	fragment = "depend_" + strings.TrimPrefix(fragment, "manifest_")
-	if c.listed[fragment+a.path] {
-		return
-	}
-	c.listed[fragment+a.path], c.listed[a.path] = true, true
-	text, err := readText(a.path, c.shown(a))
-	c.errs.Add(err)
-	file, err := svr4.ParseDepend(c.shown(a), fill(text, c.defines))
-	if classify(path.Base(a.file), "depend").template {
-		c.notes.Add(err)
-	} else {
-		c.errs.Add(err)
-	}
-	b := commentBlock{lines: make([]string, 0, len(file.Lines)+3)}
-	b.add("# The SVR4 dependencies of " + a.file + " are listed here, and not used.")
-	b.add("# " + dependAdvice)
-	b.add("")
-	for _, line := range file.Lines {
-		if line.Type == "" {
-			b.add(line.Comment)
-			continue
-		}
-		b.add("# " + strings.ReplaceAll(line.String(), "\n", "\n#"))
-		d := draft.Dependency{Pos: source.Pos{File: a.file, Line: line.Pos.Line}, Type: line.Type, Package: line.Package, Name: line.Name, Fragment: fragment}
-		for _, instance := range line.Instances {
-			d.Instances = append(d.Instances, instance.String())
-		}
-		c.info.Depends = append(c.info.Depends, d)
-	}
-	c.addToHeader(fragment, b.take())
 }

@@ -1,6 +1,7 @@
 package fromsvr4
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"path"
@@ -8,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/svr4"
 )
@@ -22,6 +24,8 @@ func isEditingClass(class string) bool { return class == "sed" || class == "awk"
 func classMarker(e *draft.Entry, a *ips.Action) []*draft.Marker {
 	var m *draft.Marker
 	switch {
+	case e.Class == "manifest" && !illumos.IsImported(e.Path):
+		m = marker(draft.KindManifest, "SMF manifest: only .xml files below lib/svc/manifest and var/svc/manifest are imported, so deliver it there.")
 	case e.Class == "manifest":
 		m = marker(draft.KindManifest, "SMF manifest: add restart_fmri=svc:/system/manifest-import:default, so that it is imported.")
 	case e.Class == "rbac":
@@ -50,12 +54,12 @@ func specialMarker(t svr4.Type) *draft.Marker {
 
 func macroMarker(r resolved) []*draft.Marker {
 	if strings.Contains(r.path, "${") || strings.Contains(r.source, "${") {
-		return []*draft.Marker{marker(draft.KindVariable, "${NAME} is no variable to pkgmk, and stands as written: if a template meant one, put in its value.")}
+		return []*draft.Marker{marker(draft.KindMacro, "${NAME} is no variable to pkgmk, and stands as written: if a template meant one, put in its value.")}
 	}
 	if !strings.Contains(r.path, "$(") && !strings.Contains(r.source, "$(") {
 		return nil
 	}
-	return []*draft.Marker{marker(draft.KindVariable, "The build takes $(NAME) for a macro: give its value under macros in ipsmk.yaml.")}
+	return []*draft.Marker{marker(draft.KindMacro, "The build takes $(NAME) for a macro: give its value under macros in ipsmk.yaml.")}
 }
 
 func conflictMarker(first *draft.Entry, second *ips.Action) *draft.Marker {
@@ -73,7 +77,53 @@ func (c *converter) driverMarker(o *object, e *draft.Entry) []*draft.Marker {
 		return nil
 	}
 	c.drivers[delivery{o.fragment, name}] = true
-	return []*draft.Marker{marker(draft.KindDriver, "Driver: add \"driver name=%s\", with the aliases and permissions that add_drv was given.", name)}
+	advice := "No script of the package is seen to add it, so take its aliases and permissions from /etc/driver_aliases and /etc/minor_perm of a system that has it"
+	if i := slices.IndexFunc(c.info.Scripts, func(s *draft.Script) bool { return addsDriver(s.Text, name) }); i >= 0 {
+		advice = "Take its aliases and permissions from " + c.info.Scripts[i].Name
+	}
+	return []*draft.Marker{marker(draft.KindDriver, "Driver: add \"driver name=%s\", unless another package adds it. %s.", name, advice)}
+}
+
+// addsDriver reports whether a script, outside its comments, names a driver and a command that adds drivers.
+func addsDriver(script, name string) bool {
+	var names, adds bool
+	for line := range strings.Lines(script) {
+		if !strings.HasPrefix(strings.TrimSpace(line), "#") {
+			adds = adds || strings.Contains(line, "add_drv") || strings.Contains(line, "drvadd")
+			names = names || slices.Contains(strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\n\"'=/;|&`()", r) }), name)
+		}
+	}
+	return names && adds
+}
+
+// placeMarker marks a path that pkg refuses, or that the running system hides.
+func placeMarker(file string) []*draft.Marker {
+	if place, ok := illumos.Reserved(file); ok {
+		return []*draft.Marker{marker(draft.KindSpecial, "pkg lets no package deliver below /%s: move this, or have the program or its service make it.", place)}
+	}
+	if place, ok := illumos.Volatile(file); ok {
+		return []*draft.Marker{marker(draft.KindSpecial, "The system makes /%s anew at each boot: remove this action, and have the program or its service make the path.", place)}
+	}
+	return nil
+}
+
+// systemClassAdvice says what is left to do for each of OpenCSW's classes.
+var systemClassAdvice = map[string]string{
+	"cswcpsampleconf": "deliver each sample also without .CSW, with preserve=true",
+	"cswpreserveconf": "deliver each sample also without .CSW, with preserve=true",
+	"cswcptemplates":  "deliver each template also at its place, with preserve=true",
+	"cswusergroup":    "write user and group actions for the accounts that they list",
+	"cswalternatives": "write links with a mediator for the alternatives that they list",
+	"cswinitsmf":      "deliver a service manifest that runs each",
+	"cswpostmsg":      "give them release-note=feature/pkg/self@0, so that pkg shows them",
+	"cswinetd":        "deliver the service manifest that inetconv makes of each",
+	"cswetcservices":  "add their lines to /etc/services with a service",
+	"cswetcshells":    "add their paths to /etc/shells with a service",
+	"cswcrontab":      "add their lines to the crontabs with a service",
+	"cswpycompile":    "compile them when the package is built, and deliver the results too",
+	"cswtexinfo":      "have a service run install-info, if the info directory should list them",
+	"cswtexhash":      "have a service run mktexlsr",
+	"cswmigrateconf":  "move the configuration that they list by hand, on the systems that have it in its old place",
 }
 
 // checkSystemClasses marks OpenCSW's classes, whose scripts are not in the package but on the system.
@@ -81,9 +131,11 @@ func (c *converter) checkSystemClasses() {
 	for _, class := range slices.Sorted(maps.Keys(c.classes)) {
 		o := c.classes[class]
 		if strings.HasPrefix(class, "csw") && c.script("i."+class, o.fragment) == nil {
-			m := marker(draft.KindSystemClass, "The system's script i.%s installed the files of this class: here they are only copied, so do the rest with actions or a service.", class)
+			m := marker(draft.KindSystemClass, "The system's script i.%s installed the files of this class: here they are only copied, so %s.",
+				class, cmp.Or(systemClassAdvice[class], "do the rest with actions or a service"))
 			m.Details = []string{o.detail()}
-			c.pkg.Fragment(o.fragment).Mark(m, nil)
+			f := c.pkg.Fragment(o.fragment)
+			f.Items = append(f.Items, draft.Item{Marker: m, Entry: &draft.Entry{Class: class}})
 		}
 	}
 }

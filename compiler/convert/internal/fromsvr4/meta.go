@@ -140,8 +140,10 @@ func (c *converter) addMeta(params []param, platforms []string) {
 		meta.Mark(marker(draft.KindMetadata, "No pkginfo was found: write pkg.summary and pkg.description here, and check version.ips."), nil)
 	}
 	c.setVersion(findParam(params, "VERSION"), len(params) > 0)
-	c.pkg.Set("pkg.summary", values["NAME"])
-	c.pkg.Set("pkg.description", cmp.Or(values["DESC"], values["NAME"]))
+	summary := cmp.Or(draft.Prose(values["NAME"]), c.pkg.Name)
+	defaults := map[string]string{"NAME": summary, "DESC": summary, "CATEGORY": "application"}
+	c.pkg.Set("pkg.summary", summary)
+	c.pkg.Set("pkg.description", cmp.Or(draft.Prose(values["DESC"]), summary))
 	c.pkg.Set("pkg.debug", fmt.Sprint(isTrue(values["DEBUG"])))
 	c.pkg.Set("info.maintainer", values["EMAIL"])
 	if url := detailedURL(values); url != "" {
@@ -154,9 +156,8 @@ func (c *converter) addMeta(params []param, platforms []string) {
 		legacy.Set("arch", "$(ARCH)")
 	}
 	for _, name := range []string{"NAME", "DESC", "CATEGORY", "VENDOR", "HOTLINE"} {
-		if value := draft.Prose(values[name]); value != "" {
-			legacy.Add(strings.ToLower(name), value)
-		}
+		// pkglint wants all of them, if only empty.
+		legacy.Add(strings.ToLower(name), cmp.Or(draft.Prose(values[name]), defaults[name]))
 	}
 	meta.Add(legacy)
 	c.addOtherParams(params)

@@ -20,6 +20,8 @@ type fileName struct {
 	template bool
 	solaris  int    // the release that it is for, or 0
 	other    string // the words that have no meaning here, such as doc or gcc
+	// ownPackage says that other is a package's name, which stands first, as in CSWfoo.prototype.
+	ownPackage bool
 }
 
 // hasStem reports whether name is that of a prototype, pkginfo or depend file.
@@ -40,8 +42,12 @@ func isBackup(name string) bool {
 // classify reads a name such as prototype_com.closed.Sol_10.
 func classify(name, stem string) fileName {
 	n := fileName{name: name}
-	words := strings.FieldsFunc(strings.Replace(filepath.Base(name), "x86_64", "amd64", 1), func(r rune) bool { return r == '_' || r == '.' || r == '-' })
+	base := filepath.Base(name)
 	var other []string
+	if pkg, rest, _ := strings.Cut(base, "."); strings.HasPrefix(rest, stem) && isAbbreviation(pkg) {
+		base, other, n.ownPackage = rest, []string{pkg}, true
+	}
+	words := strings.FieldsFunc(strings.Replace(base, "x86_64", "amd64", 1), func(r rune) bool { return r == '_' || r == '.' || r == '-' })
 	for i := 0; i < len(words); i++ {
 		word := strings.ToLower(words[i])
 		if (word == "sol" || word == "solaris") && i+1 < len(words) && solarisRelease("s"+words[i+1]) > 0 {
@@ -65,6 +71,11 @@ func classify(name, stem string) fileName {
 	}
 	n.other = strings.Join(other, "_")
 	return n
+}
+
+// isAbbreviation reports whether a name has the usual form of PKG: a vendor's capitals, then the rest.
+func isAbbreviation(name string) bool {
+	return len(name) > 2 && isUpper(name[0]) && isUpper(name[1]) && name != strings.ToUpper(name)
 }
 
 // solarisRelease returns the number in s10, sol10 or solaris10, or 0.

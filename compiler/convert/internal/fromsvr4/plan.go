@@ -18,6 +18,7 @@ type plan struct {
 	// word tells it from the other packages of its folder, as in prototype.libs.
 	word  string
 	files []fileName
+	name  string // if set, the package's name, in place of one that another package has
 }
 
 // plans sorts the prototypes of a folder into packages, and notes each that it leaves out.
@@ -70,6 +71,9 @@ func (f *folder) objection(n fileName) string {
 // hasOwnPkginfo reports whether a prototype such as prototype.libs is a package of its own.
 func (f *folder) hasOwnPkginfo(n fileName, all []fileName) bool {
 	if len(f.named("pkginfo", n.other)) > 0 {
+		return true
+	}
+	if n.ownPackage && !slices.ContainsFunc(f.files, func(name string) bool { return hasStem(name, "pkginfo") }) {
 		return true
 	}
 	own := f.pkginfoSource(n.name)

@@ -44,6 +44,7 @@ func Read(ctx context.Context, path string, opts Options) (*draft.Tree, error) {
 	if len(s.jobs) == 0 {
 		return nil, s.errs.Err()
 	}
+	markNameless(s.folders)
 	results := make([][]outcome, len(s.jobs))
 	s.work += jobWork * int64(len(s.jobs))
 	parallel.Each(parallel.Cores(), s.jobs, func(i int, job func(context.Context) []outcome) {
@@ -55,7 +56,7 @@ func Read(ctx context.Context, path string, opts Options) (*draft.Tree, error) {
 	if err := cmp.Or(ctx.Err(), s.errs.Err()); err != nil {
 		return nil, err
 	}
-	return s.gather(path, slices.Concat(results...)), nil
+	return s.gather(path, renameRivals(slices.Concat(results...))), nil
 }
 
 // isPartOfPackage reports whether path is the pkgmap or pkginfo of a built package, and so stands for its folder.
@@ -68,12 +69,13 @@ func isPartOfPackage(path string) bool {
 
 // scanner finds the packages below a folder.
 type scanner struct {
-	opts   Options
-	jobs   []func(context.Context) []outcome
-	strays []string // prototypes in no package's folder
-	errs   source.ErrorList
-	work   int64 // for progress: the bytes of datastreams, and jobWork for each job
-	done   atomic.Int64
+	opts    Options
+	jobs    []func(context.Context) []outcome
+	folders []*folder // those with packages in source form
+	strays  []string  // prototypes in no package's folder
+	errs    source.ErrorList
+	work    int64 // for progress: the bytes of datastreams, and jobWork for each job
+	done    atomic.Int64
 }
 
 const jobWork = 16 << 10
@@ -184,6 +186,7 @@ func (s *scanner) scan(p *place, common listing, inTree, free bool) {
 		s.addStrays(p)
 	case p.hasAny("prototype") && filepath.Base(p.dir) != commonFolder && (p.hasAny("pkginfo") || free && !p.holdsPackages()):
 		f := s.newFolder(p.listing, common, inTree)
+		s.folders = append(s.folders, f)
 		s.jobs = append(s.jobs, func(context.Context) []outcome { return convertFolder(f, s.opts) })
 		free = false
 	default:

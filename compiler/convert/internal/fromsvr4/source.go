@@ -15,7 +15,7 @@ import (
 func convertFolder(f *folder, opts Options) []outcome {
 	var discarded outcome
 	plans := f.plans(&discarded.notes)
-	if f.inTree && len(plans) == 1 && plans[0].word == "" && !opts.wants(filepath.Base(f.dir), draft.LegalName(filepath.Base(f.dir))) {
+	if f.inTree && !f.nameless && len(plans) == 1 && plans[0].word == "" && !opts.wants(filepath.Base(f.dir), draft.LegalName(filepath.Base(f.dir))) {
 		return nil
 	}
 	outcomes := []outcome{discarded}
@@ -39,18 +39,13 @@ func convertSource(f *folder, p plan) outcome {
 	}
 
 	params := c.override(form.readParams(ev.objects, p.word), last)
-	c.pkg.OldName = form.packageName(p.word)
+	c.pkg.OldName = cmp.Or(p.name, form.packageName(p.word))
+	c.platforms = form.platforms
 	c.pkg.Name = draft.LegalName(c.pkg.OldName)
 	c.addMeta(params, form.platforms)
 	ev.checkCoverage(form.platforms)
 	c.convert(ev.distinct())
-	for _, n := range f.named("depend", p.word) {
-		if n.obsolete() {
-			c.notes.Addf(source.Pos{File: f.path(n.name)}, "discarded: it is for Solaris %d", n.solaris)
-		} else if !c.listed[f.path(n.name)] && !(n.template && f.has("depend")) {
-			c.listDependencies(form.attach(n.name), n.fragment())
-		}
-	}
+	form.addUnnamedDependFiles(p.word)
 	for _, fragment := range c.pkg.Fragments {
 		if fragment.Header == "" && len(fragment.Items) == 0 {
 			fragment.Header = "Its prototype delivers nothing of its own."
@@ -63,6 +58,10 @@ func convertSource(f *folder, p plan) outcome {
 		c.notes.Addf(source.Pos{File: f.dir}, "has payloads of %s; give it to send with -d", c.pkg.Name)
 	}
 	out := c.outcome()
+	out.dir, out.rename = f.dir, func(name string) outcome {
+		p.name = name
+		return convertSource(f, p)
+	}
 	for name := range ev.reached {
 		if strings.Contains(name, "/") {
 			out.included = append(out.included, filepath.Clean(f.path(name)))
@@ -175,19 +174,4 @@ func (s *sourceForm) readParams(objects []object, word string) []param {
 		}
 	}
 	return params
-}
-
-// packageName returns the folder's name in a tree of packages, and elsewhere PKG.
-func (s *sourceForm) packageName(word string) string {
-	name, pkg := filepath.Base(s.dir), s.c.abbreviation()
-	if abs, err := filepath.Abs(s.dir); err == nil && (name == "." || name == "..") {
-		name = filepath.Base(abs)
-	}
-	switch {
-	case word != "":
-		return cmp.Or(pkg, name+"-"+word)
-	case s.inTree || pkg == "" || strings.HasPrefix(name, pkg+"."):
-		return name
-	}
-	return pkg
 }

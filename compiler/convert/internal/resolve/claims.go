@@ -13,36 +13,34 @@ type claim struct {
 	action      *ips.Action
 	arch, layer string
 	origin      string // the script
+	role        string // for a user that is a role, its attributes in user_attr
 }
 
-func newClaims(facts []script.Claim, arch, layer string) []claim {
-	var claims []claim
-	actions := map[script.Fact]*ips.Action{}
+func originOf(c script.Claim) string {
+	if c.Script == script.ClassWork {
+		return "class " + userGroupClass
+	}
+	return c.Script
+}
+
+// claimNamed turns the facts about drivers, users and groups into actions.
+func (b build) claimNamed(facts []script.Claim) {
+	at := map[script.Fact]int{}
 	for _, f := range facts {
-		if f.Attr == "" {
-			a := ips.NewAction(f.Type, f.Type.KeyAttr(), f.Name)
-			if f.GlobalOnly {
-				a.Set(zoneVariant, "global")
-			}
-			actions[f.Fact], claims = a, append(claims, claim{a, arch, layer, f.Script})
+		if f.Attr == "" && f.Type != script.Path {
+			at[f.Fact] = len(b.claims)
+			b.claim(ips.NewAction(f.Type, f.Type.KeyAttr(), f.Name), f)
 		}
 	}
 	for _, f := range facts {
-		if f.Attr != "" && f.Attr != script.MakesHome {
-			actions[script.Fact{Type: f.Type, Name: f.Name}].Add(f.Attr, f.Value)
+		switch i, ok := at[script.Fact{Type: f.Type, Name: f.Name}]; {
+		case !ok || f.Attr == "":
+		case f.Attr == script.Role:
+			b.claims[i].role = f.Value
+		default:
+			b.claims[i].action.Add(f.Attr, f.Value)
 		}
 	}
-	for _, f := range facts {
-		if f.Attr == script.MakesHome && f.Value != "/" {
-			group := actions[script.Fact{Type: f.Type, Name: f.Name}].Get("group")
-			home := ips.NewAction(ips.Dir, "path", f.Value[1:], "owner", f.Name, "group", group, "mode", "0755")
-			if f.GlobalOnly {
-				home.Set(zoneVariant, "global")
-			}
-			claims = append(claims, claim{home, arch, layer, f.Script})
-		}
-	}
-	return claims
 }
 
 func (p *pkg) hasDriver(name, arch string) bool {
@@ -54,11 +52,7 @@ func (p *pkg) hasDriver(name, arch string) bool {
 // addClaims writes each claim once if all architectures agree on it, and closes
 // the markers of the drivers that now have their actions.
 func (p *pkg) addClaims() {
-	delivered := map[string]bool{}
 	for f, item := range p.items() {
-		if item.Action != nil && item.Action.Type == ips.Dir && len(p.claims) > 0 {
-			delivered[item.Action.Key()] = true
-		}
 		if m := item.Marker; m != nil && m.Kind == draft.KindDriver && item.Entry != nil {
 			name, _ := driverModule(item.Entry.Path)
 			only, _ := fragmentParts(f.Name)
@@ -68,7 +62,7 @@ func (p *pkg) addClaims() {
 		}
 	}
 	alike := map[string][]claim{}
-	key := func(c claim) string { return c.layer + " " + c.action.String() }
+	key := func(c claim) string { return c.layer + " " + c.role + " " + c.action.String() }
 	for _, c := range p.claims {
 		alike[key(c)] = append(alike[key(c)], c)
 	}
@@ -79,9 +73,7 @@ func (p *pkg) addClaims() {
 				continue
 			}
 		}
-		if c.action.Type != ips.Dir || !delivered[c.action.Key()] {
-			p.addClaim(c, arch)
-		}
+		p.addClaim(c, arch)
 	}
 }
 
@@ -104,7 +96,13 @@ func (p *pkg) addClaim(c claim, arch string) {
 	}
 	f := p.Fragment(fragment)
 	f.Items = append(f.Items, draft.Item{Comment: "From " + c.origin + ".", Action: a})
-	if a.Type != ips.Dir {
-		p.did(string(a.Type), "%s %s, from %s, is in %s", a.Type, a.Key(), c.origin, fragment)
+	kind := string(a.Type)
+	if a.Has("path") {
+		kind = "made"
+	}
+	p.did(kind, "%s %s, from %s, is in %s", a.Type, a.Key(), c.origin, fragment)
+	if c.role != "" {
+		c.action, c.role = p.roleFile(c.action, c.role), ""
+		p.addClaim(c, arch)
 	}
 }

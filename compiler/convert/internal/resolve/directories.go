@@ -2,7 +2,6 @@ package resolve
 
 import (
 	"path"
-	"path/filepath"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
@@ -30,7 +29,11 @@ func (p *pkg) resolveDirectories() {
 			continue
 		}
 		p.close(item.Entry, draft.KindOwnership)
-		if has := (illumos.Attributes{Owner: a.Get("owner"), Group: a.Get("group"), Mode: a.Get("mode")}); has != stock {
+		if a.Key() == "var/run" {
+			item.Action = nil
+			note(item, "/var/run is left to the system: on Solaris 11 it is a link.")
+			p.did("directory", "/var/run is left to the system")
+		} else if has := (illumos.Attributes{Owner: a.Get("owner"), Group: a.Get("group"), Mode: a.Get("mode")}); has != stock {
 			item.Action = nil
 			text := "/" + a.Key() + " is left to the system, which has it as " + describe(stock) + " and not " + describe(has)
 			note(item, "%s.", text)
@@ -49,9 +52,7 @@ func (p *pkg) followLinks(item *draft.Item, arch string) {
 			target = path.Join("/", path.Dir(old), target)
 		}
 		if found := "/" + illumos.RealPath(target[1:], arch, false); found != target || place != old {
-			if relative, err := filepath.Rel(path.Dir("/"+place), found); err == nil {
-				a.Set("target", filepath.ToSlash(relative))
-			}
+			a.Set("target", relativeTarget("/"+place, found))
 		}
 	}
 	if place == old {

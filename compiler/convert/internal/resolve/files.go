@@ -7,6 +7,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -21,11 +22,6 @@ var preserves = map[string]string{"preserve": "true", "renamenew": "renamenew", 
 
 // rbacFiles are the databases that the rbac service assembles from a folder of fragments.
 var rbacFiles = []string{"etc/security/auth_attr", "etc/security/exec_attr", "etc/security/prof_attr", "etc/user_attr"}
-
-// isImported reports whether manifest-import finds a file.
-func isImported(file string) bool {
-	return path.Ext(file) == ".xml" && (strings.HasPrefix(file, "var/svc/manifest/") || strings.HasPrefix(file, "lib/svc/manifest/"))
-}
 
 // resolveFiles gives files the attributes that their classes and places call for.
 func (p *pkg) resolveFiles() {
@@ -43,7 +39,7 @@ func (p *pkg) resolveFiles() {
 			a.Set("reboot-needed", "true")
 			p.did("reboot", "%s needs a reboot when it is updated", a.Key())
 		}
-		if isImported(a.Key()) || e.Class == "manifest" {
+		if illumos.IsImported(a.Key()) || e.Class == "manifest" {
 			a.Set("restart_fmri", manifestImport)
 			p.did("manifest", "%s restarts %s", a.Key(), manifestImport)
 		}
@@ -68,10 +64,7 @@ func (p *pkg) resolveClass(item *draft.Item, onlyCopies bool) bool {
 	a, e := item.Action, item.Entry
 	switch {
 	case e.Class == "manifest":
-		if !isImported(a.Key()) && item.Marker != nil {
-			item.Marker.Text = "SMF manifest: only .xml files below lib/svc/manifest and var/svc/manifest are imported, so deliver it there."
-		}
-		return isImported(a.Key())
+		return illumos.IsImported(a.Key())
 	case e.Class == "rbac":
 		return p.resolveRBAC(item)
 	case preserves[e.Class] == "" || !onlyCopies:

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
@@ -45,6 +46,11 @@ var kinds = []struct{ name, one, many string }{
 	{"driver", "driver", "drivers"},
 	{"group", "group", "groups"},
 	{"user", "user", "users"},
+	{"made", "path that a script makes", "paths that scripts make"},
+	{"attribute", "attribute that a script sets", "attributes that scripts set"},
+	{"service", "service restart", "service restarts"},
+	{"class", "file of an OpenCSW class", "files of OpenCSW classes"},
+	{"unchosen", "entry that checkinstall leaves out", "entries that checkinstall leaves out"},
 	{"script", "whole script", "whole scripts"},
 	{"run-once", "run-once service", "run-once services"},
 	{"depend", "dependency", "dependencies"},
@@ -75,22 +81,30 @@ func Tree(ctx context.Context, t *draft.Tree, options Options) ([]Change, error)
 	var packages []*pkg
 	for _, p := range t.Packages {
 		if p.SVR4 != nil {
-			packages = append(packages, &pkg{Package: p, closed: map[closure]bool{}})
+			packages = append(packages, newPkg(p))
 		}
 	}
 	parallel.Each(parallel.Cores(), packages, func(_ int, p *pkg) {
+		p.chooseClasses(ctx)
 		p.resolveDirectories()
 		p.resolveFiles()
+		p.resolveSystemClasses()
+	})
+	owners := newPathOwners(packages)
+	parallel.Each(parallel.Cores(), packages, func(_ int, p *pkg) {
+		p.owners = owners
 		p.analyseScripts(ctx)
 	})
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	moveDrivers(packages)
-	names := newNameMap(t, options.Names)
+	names := newNameMap(packages, options.Names)
+	packages = append(packages, shareAccounts(t, packages)...)
 	var changes []Change
 	for _, p := range packages {
 		p.addClaims()
+		p.applyEdits()
 		p.settleScripts(options.RunOnce)
 		p.resolveZones()
 		if options.Dependencies {
@@ -105,11 +119,22 @@ func Tree(ctx context.Context, t *draft.Tree, options Options) ([]Change, error)
 // pkg is a package that is being resolved.
 type pkg struct {
 	*draft.Package
-	changes  []Change
-	closed   map[closure]bool
-	claims   []claim
-	moved    []module // the drivers whose actions went to other packages
-	outcomes outcomes
+	changes   []Change
+	closed    map[closure]bool
+	claims    []claim
+	moved     []module // the drivers whose actions went to other packages
+	outcomes  outcomes
+	owners    pathOwners
+	classes   []string // those that checkinstall chooses, if that is known
+	edits     []edit
+	editArchs map[edit][]string // the architectures on which each edit is made
+	// accountsMarker is that of the class cswusergroup, if its lists of accounts could be read.
+	accountsMarker *draft.Marker
+	accountsLeft   []script.Line
+}
+
+func newPkg(p *draft.Package) *pkg {
+	return &pkg{Package: p, closed: map[closure]bool{}, editArchs: map[edit][]string{}}
 }
 
 // closure names a marker. An entry's markers may stand on items of their own.

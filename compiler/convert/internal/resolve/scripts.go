@@ -11,8 +11,6 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
-	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // maxQuoted is how many lines of a script a marker shows. It names the rest by number.
@@ -60,17 +58,21 @@ func (p *pkg) analyseScripts(ctx context.Context) {
 			layers = append(layers, layer)
 		}
 	}
+	if p.accountsMarker != nil && !slices.Contains(layers, "") {
+		layers = append(layers, "")
+	}
 	var analyser script.Analyser
 	for _, layer := range layers {
 		for _, arch := range p.architectures() {
-			view, scripts := p.view(arch, layer), p.scriptsOf(arch, layer)
-			for name, s := range scripts {
-				view.Scripts[name] = script.File{Name: path.Base(cmp.Or(s.File, name)), Text: s.Text}
-			}
-			result := analyser.Analyse(ctx, view)
-			p.claims = append(p.claims, newClaims(result.Claims, arch, layer)...)
+			b := build{p, arch, layer, p.delivered(arch, layer)}
+			result, scripts := p.analyse(ctx, &analyser, b), p.scriptsOf(arch, layer)
+			b.claimNamed(result.Claims)
+			b.claimPaths(result.Claims)
+			b.claimServices(result.Claims)
 			for name, outcome := range result.Outcomes {
-				if first := p.outcomes[scripts[name]]; first != nil {
+				if name == script.ClassWork {
+					p.accountsLeft = append(p.accountsLeft, outcome.Remains...)
+				} else if first := p.outcomes[scripts[name]]; first != nil {
 					first.Merge(outcome)
 				} else {
 					p.outcomes[scripts[name]] = outcome
@@ -78,6 +80,17 @@ func (p *pkg) analyseScripts(ctx context.Context) {
 			}
 		}
 	}
+}
+
+func (p *pkg) analyse(ctx context.Context, analyser *script.Analyser, b build) script.Result {
+	view := p.view(b.arch, b.layer, b.delivered)
+	for name, s := range p.scriptsOf(b.arch, b.layer) {
+		view.Scripts[name] = script.File{Name: path.Base(cmp.Or(s.File, name)), Text: s.Text}
+	}
+	if b.layer == "" {
+		view.Scripts[script.ClassWork] = script.File{Name: userGroupClass, Text: p.accountScript(b.arch, b.layer)}
+	}
+	return analyser.Analyse(ctx, view)
 }
 
 // scriptsOf returns the scripts by name. An architecture's own comes before the common one.
@@ -92,54 +105,15 @@ func (p *pkg) scriptsOf(arch, layer string) map[string]*draft.Script {
 	return scripts
 }
 
-// view returns the package as its scripts see it.
-func (p *pkg) view(arch, layer string) *script.Package {
-	view := &script.Package{Arch: arch, Params: p.SVR4.Params, BaseDir: p.SVR4.BaseDir, Scripts: map[string]script.File{}}
-	delivered := map[string]*ips.Action{}
-	for f, item := range p.items() {
-		only, in := fragmentParts(f.Name)
-		a := item.Action
-		if a == nil || !a.Has("path") || a.Type == ips.Dir || only != "" && only != arch || in != "" && in != layer {
-			continue
-		}
-		delivered["/"+a.Key()] = a
-		if name, ok := driverModule(a.Key()); ok {
-			view.Modules = append(view.Modules, name)
-		}
-		if isImported(a.Key()) {
-			view.Manifests = append(view.Manifests, "/"+a.Key())
-		}
-		view.Reboots = view.Reboots || a.Has("reboot-needed")
-	}
-	view.Delivers = func(file string) bool { return delivered[file] != nil && !delivered[file].Has("preserve") }
-	view.Find = func(name string) (script.File, bool) {
-		if p.SVR4.Find == nil {
-			return script.File{}, false
-		}
-		text, ok := p.SVR4.Find(name)
-		return script.File{Name: name, Text: text}, ok
-	}
-	view.Payload = func(file string) (script.File, bool) {
-		if !view.Delivers(file) || delivered[file].Type != ips.File {
-			return script.File{}, false
-		}
-		payload := delivered[file].PayloadName()
-		i := slices.IndexFunc(p.Files, func(f draft.File) bool { return f.Name == "proto/"+payload && f.From != "" })
-		if i < 0 {
-			return view.Find(payload)
-		}
-		text, err := source.ReadFile(p.Files[i].From)
-		return script.File{Name: file, Text: text}, err == nil
-	}
-	return view
-}
-
 // settleScripts closes the marker of each script that is accounted for, and has
 // the others name the lines that remain.
 func (p *pkg) settleScripts(runOnce bool) {
 	var services []func()
 	for f, item := range p.items() {
 		m := item.Marker
+		if m != nil && m == p.accountsMarker {
+			p.settleAccountClass(item)
+		}
 		if m == nil || m.Kind != draft.KindScript || m.Script == nil {
 			continue
 		}
@@ -163,6 +137,17 @@ func (p *pkg) settleScripts(runOnce bool) {
 		add()
 	}
 	p.dropProcedures()
+}
+
+func (p *pkg) settleAccountClass(item *draft.Item) {
+	for _, line := range p.accountsLeft {
+		if detail := "No action does all of: " + line.Text + " (" + line.Why + ")"; !slices.Contains(item.Marker.Details, detail) {
+			item.Marker.Details = append(item.Marker.Details, detail)
+		}
+	}
+	if len(p.accountsLeft) == 0 {
+		item.Marker = nil
+	}
 }
 
 // dropProcedures drops the copies of included files once no script is left to include them.

@@ -1,11 +1,7 @@
 package script
 
 import (
-	"cmp"
-	"path"
 	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
@@ -13,9 +9,9 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// MakesHome is the Attr of the fact that useradd makes a user's home directory.
-// It is no attribute of a user action.
-const MakesHome = "-m"
+// Role is the Attr of the fact that a user is a role. Its value is the last
+// field of the user's line in user_attr, and no attribute of a user action.
+const Role = "role"
 
 // alreadyExists is the exit status of useradd and groupadd for a name that is taken.
 const alreadyExists = 9
@@ -33,25 +29,23 @@ func isStock(f Fact) bool {
 
 func (r *run) accountTool(name string, args []string, s *state) (output string, status int, ok bool) {
 	switch name {
-	case "useradd":
-		status = r.addAccount(ips.User, "A:b:c:d:e:f:G:g:K:k:moP:p:R:s:u:", args, s)
+	case "useradd", "roleadd":
+		status = r.addAccount(name, "A:b:c:d:e:f:G:g:K:k:moP:p:R:s:u:", args, s)
 	case "groupadd":
-		status = r.addAccount(ips.Group, "g:o", args, s)
-	case "userdel", "groupdel":
+		status = r.addAccount(name, "g:o", args, s)
+	case "usermod", "rolemod":
+		status = r.changeUser(args, s)
+	case "userdel", "roledel", "groupdel":
 		if len(args) != 1 || !accountName.MatchString(args[0]) {
 			return "", 0, false
 		}
-		r.remove(s, Fact{Type: ips.Type(strings.TrimSuffix(name, "del")), Name: args[0]})
+		r.remove(s, Fact{Type: accountType(name), Name: args[0]})
 		status = r.succeeds()
 	case "passwd":
 		if len(args) != 2 || !accountName.MatchString(args[1]) || args[0] != "-l" && args[0] != "-N" {
 			return "", 0, false
 		}
-		if user := (Fact{Type: ips.User, Name: args[1]}); args[0] == "-N" {
-			r.add(s, user.with("password", "NP")...)
-		} else {
-			r.record(effect{concerns: []Fact{user}}) // pkg makes accounts locked
-		}
+		r.setPassword(Fact{Type: ips.User, Name: args[1]}, args[0] == "-l", s)
 		status = r.succeeds()
 	case "getent", "id", "groups":
 		output, status = r.lookUp(name, args, s)
@@ -90,7 +84,15 @@ func (r *run) lookUp(name string, args []string, s *state) (output string, statu
 	return "", missing
 }
 
-func (r *run) addAccount(kind ips.Type, spec string, args []string, s *state) int {
+func accountType(command string) ips.Type {
+	if strings.HasPrefix(command, "group") {
+		return ips.Group
+	}
+	return ips.User
+}
+
+func (r *run) addAccount(command, spec string, args []string, s *state) int {
+	kind := accountType(command)
 	options, names, ok := symtext.Getopt(spec, args)
 	switch {
 	case !symtext.Known(args...):
@@ -109,7 +111,9 @@ func (r *run) addAccount(kind ips.Type, spec string, args []string, s *state) in
 		return alreadyExists
 	}
 	facts := []Fact{account}
-	if kind == ips.User {
+	if command == "roleadd" {
+		facts, ok = r.roleFacts(account, options, s)
+	} else if kind == ips.User {
 		facts, ok = r.userFacts(account, options, s)
 	} else if gid, given := options.Get('g'); given {
 		facts, ok = append(facts, account.with("gid", gid)...), accountID.MatchString(gid)
@@ -119,63 +123,8 @@ func (r *run) addAccount(kind ips.Type, spec string, args []string, s *state) in
 		return undecided
 	}
 	r.add(s, facts...)
+	if options.Has("m") {
+		r.makeHome(facts, s)
+	}
 	return r.succeeds()
-}
-
-func (r *run) userFacts(user Fact, options symtext.Options, s *state) (facts []Fact, ok bool) {
-	facts, ok = []Fact{user}, true
-	primary, given := options.Get('g')
-	if !given {
-		primary = "other"
-	}
-	others, _ := options.Get('G')
-	for i, group := range append([]string{primary}, strings.Fields(strings.ReplaceAll(others, ",", " "))...) {
-		attr := "group-list"
-		if i == 0 {
-			attr = "group"
-		}
-		group = r.groupName(group, s)
-		facts, ok = append(facts, user.with(attr, group)...), ok && accountName.MatchString(group)
-	}
-	if uid, given := options.Get('u'); given {
-		facts, ok = append(facts, user.with("uid", uid)...), ok && accountID.MatchString(uid)
-	}
-	home, _ := options.Get('d')
-	if base, given := options.Get('b'); given && home == "" {
-		home = path.Join(base, user.Name)
-	}
-	if home != "" {
-		home = r.path(home)
-	}
-	comment, _ := options.Get('c')
-	shell, _ := options.Get('s')
-	for _, field := range [][2]string{{"home-dir", home}, {"gcos-field", comment}, {"login-shell", shell}} {
-		if value := field[1]; value != "" {
-			facts, ok = append(facts, user.with(field[0], value)...), ok && symtext.Known(value) && !strings.ContainsAny(value, ":\n")
-		}
-	}
-	if options.Has("AefKkPpR") {
-		r.remains("a user action cannot say all of its options")
-	}
-	if !options.Has("m") {
-		return facts, ok
-	}
-	if home == "" || strings.HasPrefix(home, "/home/") || strings.HasPrefix(home, "/export/") {
-		r.remains("a package cannot deliver a home directory there")
-		return facts, ok
-	}
-	return append(facts, user.with(MakesHome, home)...), ok
-}
-
-// groupName returns the name of a group that is given by name or by number.
-func (r *run) groupName(group string, s *state) string {
-	for _, f := range slices.Concat(s.facts, r.gids) {
-		if f.Attr == "gid" && f.Value == group {
-			return f.Name
-		}
-	}
-	if gid, err := strconv.Atoi(group); err == nil {
-		return cmp.Or(illumos.GroupName(gid), group)
-	}
-	return group
 }

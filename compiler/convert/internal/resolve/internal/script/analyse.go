@@ -2,20 +2,27 @@
 // them. It follows all paths through a script with values that may be unknown.
 //
 // Each script is followed twice over. Runs that assume nothing list every effect
-// that it may have. A run of a first installation finds the drivers, users and
-// groups that it makes on every path that succeeds: these become actions. An
-// effect that the actions do not stand for remains for a person.
+// that it may have. A run of a first installation finds the drivers, accounts,
+// files and services that it makes on every path that succeeds: these become
+// actions. An effect that the actions do not stand for remains for a person.
 package script
 
 import (
+	"cmp"
 	"context"
+	"maps"
+	"path"
 	"slices"
+	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // Names are the scripts that can be analysed, in the order in which they run.
-var Names = []string{"request", "checkinstall", "preinstall", "postinstall", "preremove", "postremove"}
+var Names = []string{"request", "checkinstall", "preinstall", ClassWork, "postinstall", "preremove", "postremove"}
+
+// ClassWork names a script that stands for what classes do while files are installed.
+const ClassWork = "classes"
 
 // Package is a package on one architecture. Its paths start with a slash.
 type Package struct {
@@ -23,13 +30,16 @@ type Package struct {
 	Params  map[string]string // of pkginfo
 	BaseDir string
 	// Scripts are by name. One that was not found has no text.
-	Scripts   map[string]File
-	Modules   []string // the drivers whose modules it delivers
-	Manifests []string // the service manifests that pkg will have imported
-	Reboots   bool     // it has an action with reboot-needed
-	Delivers  func(path string) bool
-	Payload   func(path string) (File, bool) // reads a file that it delivers
-	Find      func(name string) (File, bool) // reads a file that lies with the scripts
+	Scripts map[string]File
+	Modules []string // the drivers whose modules it delivers
+	Reboots bool     // it has an action with reboot-needed
+	// Classes are the ones that checkinstall chooses, sorted, if the entries of all others are left out.
+	Classes []string
+	Objects map[string]Object              // what it delivers
+	Foreign func(path string) bool         // another package delivers the path, or something below it
+	Uses    func(variable string) bool     // one of its entries or class scripts names the variable
+	Payload func(path string) (File, bool) // reads a file that it delivers
+	Find    func(name string) (File, bool) // reads a file that lies with the scripts
 }
 
 // Claim is a fact that the scripts are sure to bring about.
@@ -37,11 +47,14 @@ type Claim struct {
 	Fact
 	Script     string // the name of the one that does
 	GlobalOnly bool   // it does not in a non-global zone
+	Manifest   string // of a Service, if it is the package's
+	Kept       bool   // of a Path: the scripts look whether it is there already
 }
 
 // Result is what a package's scripts amount to.
 type Result struct {
 	Claims   []Claim
+	Classes  []string            // those that checkinstall is sure to choose, sorted, or nil
 	Outcomes map[string]*Outcome // by the name of each script that was found
 }
 
@@ -65,60 +78,122 @@ type analysis struct {
 	*Analyser
 	*Package
 	possible []Fact // what the install scripts may bring about
-	gids     []Fact
+	ids      []Fact // the uids and gids among them
 	words    map[string]map[string]bool
+	replaced map[Fact]bool // values that a later command replaces
+
+	names     []string            // of the product
+	parents   map[string]bool     // the directories above what is delivered
+	made      map[string]ips.Type // the paths that the scripts may make
+	own       map[string]bool     // those of them that no other package would have
+	tested    map[string]bool     // the paths that the scripts ask about
+	displaced map[string]bool     // the paths that the install scripts remove or rename
+
+	manifests map[string]bool       // those that are, or may be, imported
+	defined   map[string][]Instance // by manifest
+	definedIn map[string]string     // the manifest, by FMRI
+	stopped   []Fact                // the services that the removal scripts disable
+}
+
+func (a *Analyser) begin(p *Package) *analysis {
+	work := &analysis{
+		Analyser: a, Package: p, words: map[string]map[string]bool{}, replaced: map[Fact]bool{}, names: p.productNames(),
+		parents: map[string]bool{}, made: map[string]ips.Type{}, own: map[string]bool{}, tested: map[string]bool{}, displaced: map[string]bool{},
+		manifests: map[string]bool{}, defined: map[string][]Instance{}, definedIn: map[string]string{},
+	}
+	for file, o := range p.Objects {
+		for dir := path.Dir(file); dir != "/" && !work.parents[dir]; dir = path.Dir(dir) {
+			work.parents[dir] = true
+		}
+		if o.Type == ips.File && isImported(file) {
+			work.manifests[file] = true
+		}
+	}
+	return work
 }
 
 // Analyse analyses a package's scripts. If ctx ends, the result is incomplete.
 func (a *Analyser) Analyse(ctx context.Context, p *Package) Result {
-	work := &analysis{Analyser: a, Package: p, words: map[string]map[string]bool{}}
+	work := a.begin(p)
 	names := slices.DeleteFunc(slices.Clone(Names), func(name string) bool { return p.Scripts[name].Text == "" })
 	runs := map[string][]*run{}
 	for _, name := range names {
-		for _, root := range []string{"", otherRoot} {
-			r, _ := work.follow(ctx, scenario{script: name, open: true, root: root}, nil)
-			if runs[name] = append(runs[name], r); r.exhausted {
+		runs[name] = work.explore(ctx, name)
+	}
+	facts, inZone, origin := work.firstInstallation(ctx, names, runs)
+	result := Result{Outcomes: map[string]*Outcome{}}
+	if classes, ok := answerTo("CLASSES", facts); ok {
+		result.Classes = strings.Fields(classes)
+	}
+	facts = work.complete(union(inEveryZone(facts, inZone), work.stopped))
+	for _, f := range facts {
+		globalOnly := f.Type != ips.Driver && f.Type != Service && !inZone[f.subject()] && !inZone[f]
+		result.Claims = append(result.Claims, Claim{f, origin[f], globalOnly, work.definedIn[f.Name], work.tested[f.Name]})
+	}
+	book := work.newLedger(facts)
+	// An answer of checkinstall matters as long as a later script that reads it is left.
+	for _, name := range slices.Backward(names) {
+		for _, r := range runs[name] {
+			if r.log.asksRelease && r.release == "" {
+				old, _ := work.follow(ctx, scenario{script: name, open: true, release: solaris10}, nil)
+				runs[name] = append(runs[name], old)
 				break
 			}
-			if !r.removing() {
-				work.possible = union(work.possible, r.additions())
-			}
+		}
+		result.Outcomes[name] = newOutcome(a.parsed(p.Scripts[name]), runs[name], book)
+		if len(result.Outcomes[name].Remains) > 0 {
+			maps.Copy(book.read, work.mentions(name))
 		}
 	}
+	return result
+}
+
+// explore finds all that a script may do, on the running system and with pkgadd -R.
+func (a *analysis) explore(ctx context.Context, name string) (runs []*run) {
+	for _, root := range []string{"", otherRoot} {
+		r, _ := a.follow(ctx, scenario{script: name, open: true, root: root}, nil)
+		runs = append(runs, r)
+		if r.exhausted {
+			break
+		}
+		if !r.removing() {
+			a.possible = union(a.possible, r.additions())
+		}
+	}
+	return runs
+}
+
+// firstInstallation follows the scripts in turn, and adds these runs to the
+// others. It returns the facts that hold afterwards in the global zone, those
+// that hold in any other, and the script that brings each about.
+func (a *analysis) firstInstallation(ctx context.Context, names []string, runs map[string][]*run) ([]Fact, map[Fact]bool, map[Fact]string) {
 	var facts, inZone []Fact
 	origin := map[Fact]string{}
 	for _, name := range names {
 		if slices.ContainsFunc(runs[name], func(r *run) bool { return r.exhausted }) {
 			continue
 		}
-		r, after := work.follow(ctx, scenario{script: name}, facts)
-		if runs[name] = append(runs[name], r); r.removing() {
+		r, after := a.follow(ctx, scenario{script: name}, facts)
+		runs[name] = append(runs[name], r)
+		if r.removing() {
+			for _, f := range a.stopped {
+				origin[f] = name
+			}
 			continue
 		}
 		if r.log.asksZone {
-			_, inZone = work.follow(ctx, scenario{script: name, nonGlobal: true}, inZone)
+			_, inZone = a.follow(ctx, scenario{script: name, nonGlobal: true}, inZone)
 		} else {
 			had := setOf(facts)
 			inZone = union(inZone, slices.DeleteFunc(slices.Clone(after), func(f Fact) bool { return had[f] }))
 		}
 		for _, f := range after {
-			for _, f := range []Fact{f, f.subject()} {
-				if origin[f] == "" {
-					origin[f] = name
-				}
-			}
+			origin[f] = cmp.Or(origin[f], name)
+			origin[f.subject()] = cmp.Or(origin[f.subject()], name)
 		}
 		facts = after
 	}
-	facts = work.complete(facts)
-	result, book, everywhere := Result{Outcomes: map[string]*Outcome{}}, ledger{facts, setOf(facts)}, setOf(inZone)
-	for _, f := range facts {
-		result.Claims = append(result.Claims, Claim{f, origin[f], f.Type != ips.Driver && !everywhere[f.subject()]})
-	}
-	for _, name := range names {
-		result.Outcomes[name] = newOutcome(a.parsed(p.Scripts[name]), runs[name], book)
-	}
-	return result
+	return facts, setOf(inZone), origin
 }
 
 func (r *run) additions() []Fact {
@@ -132,28 +207,6 @@ func (r *run) additions() []Fact {
 		return nil
 	}
 	return facts
-}
-
-// complete drops the facts that make no whole action. A driver that the scripts
-// only update is the package's to describe if it delivers the module.
-func (a *analysis) complete(facts []Fact) []Fact {
-	for _, f := range facts {
-		if f.Type == ips.Driver && f.Attr != "devlink" && slices.Contains(a.Modules, f.Name) && !slices.Contains(a.possible, f.subject()) {
-			facts = union(facts, []Fact{f.subject()})
-		}
-	}
-	whole := setOf(facts)
-	grouped := map[string]bool{}
-	for _, f := range facts {
-		// A user cannot be made without its groups.
-		if group := (Fact{Type: ips.Group, Name: f.Value}); f.Attr == "group" || f.Attr == "group-list" {
-			grouped[f.Name] = grouped[f.Name] || f.Attr == "group"
-			if !whole[group] && slices.Contains(a.possible, group) {
-				delete(whole, f.subject())
-			}
-		}
-	}
-	return slices.DeleteFunc(slices.Clone(facts), func(f Fact) bool { return !whole[f.subject()] || f.Type == ips.User && !grouped[f.Name] })
 }
 
 // follow runs a script from the facts given, and returns those that hold after

@@ -21,8 +21,17 @@ func testPackage(arch string, files map[string]string) *Package {
 	}
 	p := &Package{
 		Arch: arch, Params: map[string]string{"PKG": "ACMEd", "ARCH": "ISA", "DAEMON": "acmed"}, Scripts: map[string]File{},
-		Modules: []string{"own"}, Manifests: []string{"/var/svc/manifest/site/own.xml"},
-		Delivers: func(path string) bool { _, ok := files[path]; return ok }, Payload: find, Find: find,
+		Modules: []string{"own"}, Payload: find, Find: find,
+		Objects: map[string]Object{"/var/svc/manifest/site/own.xml": {Type: ips.File}},
+		Foreign: func(path string) bool { return strings.Contains(path, "theirs") },
+		Uses:    func(variable string) bool { return variable == "USED" },
+	}
+	for name := range files {
+		if dir, isDir := strings.CutSuffix(name, "/"); isDir {
+			p.Objects[dir] = Object{Type: ips.Dir, Owner: "root", Group: "bin", Mode: "0755"}
+		} else if strings.HasPrefix(name, "/") {
+			p.Objects[name] = Object{Type: ips.File, Owner: "root", Group: "bin", Mode: "0664"}
+		}
 	}
 	for _, name := range Names {
 		if f, ok := find(name); ok {
@@ -39,13 +48,15 @@ func analyse(ctx context.Context, arch string, files map[string]string) Result {
 // describe lists the claims as actions, and then the lines that remain.
 func describe(r Result) string {
 	var b strings.Builder
+	seen := map[Fact]bool{}
 	for _, c := range r.Claims {
-		if c.Attr != "" {
+		if seen[c.subject()] {
 			continue
 		}
+		seen[c.subject()] = true
 		b.WriteString(string(c.Type) + " " + c.Name)
 		for _, d := range r.Claims {
-			if d.Attr != "" && d.subject() == c.Fact {
+			if d.Attr != "" && d.subject() == c.subject() {
 				b.WriteString(" " + d.Attr + "=" + ips.Quote(d.Value))
 			}
 		}
@@ -53,6 +64,9 @@ func describe(r Result) string {
 			b.WriteString(" (global zone)")
 		}
 		b.WriteString("\n")
+	}
+	if r.Classes != nil {
+		fmt.Fprintln(&b, "classes", r.Classes)
 	}
 	for _, name := range Names {
 		if o := r.Outcomes[name]; o != nil {

@@ -67,7 +67,15 @@ func (r *run) builtin(name string, args []string, s *state) ([]*state, bool) {
 		return s.with(r.getopts(args, s)), true
 	case "read":
 		return s.with(r.read(args, s)), true
-	case ":", "cd", "umask", "wait", "hash", "ulimit":
+	case "cd":
+		r.changeDir(args, s)
+	case "umask":
+		if len(args) > 0 {
+			s.vars[maskKey] = args[0]
+		} else {
+			r.print(s, s.vars[maskKey]+"\n")
+		}
+	case ":", "wait", "hash", "ulimit":
 	default:
 		return nil, false
 	}

@@ -126,7 +126,7 @@ func (r *run) unary(op, operand string, s *state) int {
 	case "-n":
 		return not(symtext.Equal(operand, ""))
 	}
-	return r.fileTest(op, r.path(operand), s)
+	return r.fileTest(op, r.place(operand, s), s)
 }
 
 // testExpr evaluates [[ x ]].

@@ -3,9 +3,6 @@ package script
 import (
 	"regexp"
 	"slices"
-	"strings"
-
-	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // Reasons why a line remains.
@@ -23,6 +20,8 @@ type effect struct {
 
 	other bool // no action can stand for it
 	why   string
+	// test, if set, must pass for the actions to stand for it.
+	test func(ledger) bool
 
 	adds, removes []Fact
 	concerns      []Fact // it does for these things what pkg does too
@@ -34,14 +33,16 @@ type effect struct {
 
 // journal is what one run met, on any of its paths.
 type journal struct {
-	effects  []effect
-	verdicts map[site]verdict
-	included map[site]*program
-	trap     site // where the trap for the shell's end was set
-	doubtful site // where it may end with a failure that it does not mean to report
-	prints   bool
-	asksZone bool
-	scratch  int // files that mktemp has named
+	effects     []effect
+	verdicts    map[site]verdict
+	included    map[site]*program
+	trap        site // where the trap for the shell's end was set
+	doubtful    site // where it may end with a failure that it does not mean to report
+	prints      bool
+	asksZone    bool
+	asksRelease bool
+	foundAbsent bool // the test at hand has found that a path is not yet made
+	scratch     int  // files that mktemp has named
 }
 
 func (r *run) record(e effect) {
@@ -51,8 +52,8 @@ func (r *run) record(e effect) {
 	}
 	r.spend(1 + len(e.adds)/4)
 	for _, f := range e.adds {
-		if f.Attr == "gid" && !slices.Contains(r.gids, f) {
-			r.gids = append(r.gids, f)
+		if (f.Attr == "gid" || f.Attr == "uid") && !slices.Contains(r.ids, f) {
+			r.ids = append(r.ids, f)
 		}
 	}
 	r.log.effects = append(r.log.effects, e)
@@ -60,6 +61,23 @@ func (r *run) record(e effect) {
 
 // remains records that the command at hand does what no action can.
 func (r *run) remains(why string) { r.record(effect{other: true, why: why}) }
+
+// notingAbsence runs a test. If its result rests on a path that the scripts have
+// not yet made, it records the result for Outcome.Remainder.
+func (r *run) notingAbsence(test func() int) int {
+	r.log.foundAbsent = false
+	status := test()
+	switch {
+	case r.open:
+	case !r.log.foundAbsent || status == undecided:
+		r.log.verdicts[r.here] |= kept
+	case status == 0:
+		r.log.verdicts[r.here] |= accounted
+	default:
+		r.log.verdicts[r.here] |= findsNothing
+	}
+	return status
+}
 
 // answered records the result of a search, for Outcome.Remainder.
 func (r *run) answered(output string, status int) {
@@ -70,47 +88,4 @@ func (r *run) answered(output string, status int) {
 	default:
 		r.log.verdicts[r.here] |= kept
 	}
-}
-
-// ledger is the facts that become actions.
-type ledger struct {
-	facts []Fact
-	holds map[Fact]bool
-}
-
-// accounts reports whether the actions make an effect needless, and if not, why not.
-func (l ledger) accounts(e effect, removing bool) (why string, ok bool) {
-	if e.other || removing && len(e.adds) > 0 {
-		return e.why, false
-	}
-	for _, f := range e.adds {
-		switch {
-		case l.holds[f]:
-		case f.Attr == "" || l.holds[f.subject()]:
-			return "it depends on what is only known during the installation", false
-		default:
-			return "the package does not add the " + string(f.Type) + " " + f.Name, false
-		}
-	}
-	for _, f := range slices.Concat(e.removes, e.concerns) {
-		if !l.holds[f.subject()] {
-			return "the package does not add the " + string(f.Type) + " " + f.Name, false
-		}
-	}
-	switch {
-	case e.needsDriver || e.device != "":
-		words := strings.FieldsFunc(e.device, func(c rune) bool { return strings.ContainsRune("/@:", c) })
-		return "", slices.ContainsFunc(l.facts, func(f Fact) bool {
-			return f.Type == ips.Driver && (e.needsDriver || slices.ContainsFunc(words[1:], func(word string) bool {
-				rest, ok := strings.CutPrefix(word, f.Name)
-				return ok && (rest == "" || strings.ContainsAny(rest[:1], "0123456789*?["))
-			}))
-		})
-	case e.drops != nil:
-		return "", !e.drops.MatchString("x") && slices.ContainsFunc(l.facts, func(f Fact) bool {
-			line, ok := tableLine(e.table, f)
-			return ok && e.drops.MatchString(line)
-		})
-	}
-	return "", true
 }

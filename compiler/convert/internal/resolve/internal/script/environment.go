@@ -23,7 +23,12 @@ type scenario struct {
 	open      bool
 	root      string // PKG_INSTALL_ROOT
 	nonGlobal bool
+	// release is what uname -r prints, if not 5.11. Such a run only finds the work
+	// that the script's author meant for the newest system of the time.
+	release string
 }
+
+const solaris10 = "5.10"
 
 func (c scenario) removing() bool { return strings.HasSuffix(c.script, "remove") }
 
@@ -89,7 +94,12 @@ func (r *run) start(facts []Fact) *state {
 	}
 	s.vars["CLIENT_BASEDIR"] = path.Join("/", r.BaseDir)
 	s.vars["BASEDIR"] = path.Join("/", r.root, r.BaseDir)
-	s.vars["OPTIND"] = "1"
+	s.vars["OPTIND"], s.vars[maskKey] = "1", "022"
+	for _, f := range facts {
+		if f.Type == answer {
+			s.vars[f.Name] = f.Value
+		}
+	}
 	for _, name := range []string{"HOME", "INST_DATADIR", "LANG", "PATH", "PKGSAV", "SUNW_PKG_INSTALL_ZONENAME", "TERM", "TZ"} {
 		s.vars[name] = unknown
 	}
@@ -101,7 +111,7 @@ func (r *run) start(facts []Fact) *state {
 		s.vars["UPDATE"] = unknown
 	}
 	if r.script == "request" || r.script == "checkinstall" {
-		s.args = []string{"/response"}
+		s.args = []string{responseFile}
 	}
 	return s
 }

@@ -133,11 +133,14 @@ func (r *run) pattern(word *syntax.Word, s *state) string {
 	return concat(pieces)
 }
 
+// leadingHyphen finds the hyphen of [-.], which the pattern package takes for part of a range.
+var leadingHyphen = regexp.MustCompile(`((?:^|[^\\])\[[!^]?)-`)
+
 func compilePattern(text string) *regexp.Regexp {
 	if !symtext.Known(text) || len(text) > 1024 {
 		return nil
 	}
-	expr, err := pattern.Regexp(text, pattern.EntireString)
+	expr, err := pattern.Regexp(leadingHyphen.ReplaceAllString(text, `$1\-`), pattern.EntireString)
 	if err != nil {
 		return nil
 	}

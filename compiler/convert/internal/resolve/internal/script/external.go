@@ -1,6 +1,7 @@
 package script
 
 import (
+	"cmp"
 	"path"
 	"slices"
 	"strings"
@@ -16,26 +17,33 @@ func isSystemProgram(name string) bool {
 	return slices.Contains([]string{"/bin", "/sbin", "/etc", "/usr/bin", "/usr/sbin", "/usr/xpg4/bin", "/usr/ucb", "/usr/gnu/bin"}, path.Dir(name))
 }
 
-// isRegistrar reports whether a program is one whose work an action can do.
+// isRegistrar reports whether a program is one that every system has for installers.
 func isRegistrar(name string) bool {
-	return slices.Contains([]string{"add_drv", "update_drv", "rem_drv", "useradd", "userdel", "groupadd", "groupdel"}, name)
+	return slices.Contains([]string{
+		"/usr/sbin/add_drv", "/usr/sbin/update_drv", "/usr/sbin/rem_drv", "/usr/sbin/useradd", "/usr/sbin/userdel", "/usr/sbin/usermod",
+		"/usr/sbin/groupadd", "/usr/sbin/groupdel", "/usr/sbin/roleadd", "/usr/sbin/svcadm", "/usr/sbin/svccfg", "/usr/bin/svcs",
+		"/usr/bin/svcprop", "/usr/bin/getent", "/usr/bin/zonename", "/sbin/zonename",
+	}, name)
 }
 
 // external stands for a program, and returns its exit status.
 func (r *run) external(args []string, s *state) int {
-	name, args := args[0], args[1:]
+	program := args[0]
+	name, args := program, args[1:]
 	if file := r.path(name); isSystemProgram(file) {
 		name = path.Base(file)
 	}
 	if len(args) > 0 && r.onlyRuns(name, args[0]) {
 		if name == "chroot" {
 			args = args[1:]
+			defer func(dir string) { s.vars[workingDir] = dir }(cmp.Or(s.vars[workingDir], unknown))
+			s.vars[workingDir] = "/"
 		}
 		if len(args) > 0 {
 			return r.external(args, s)
 		}
 	}
-	for _, family := range []func(string, []string, *state) (string, int, bool){r.textTool, r.query, r.fileTool, r.driverTool, r.accountTool} {
+	for _, family := range []func(string, []string, *state) (string, int, bool){r.textTool, r.query, r.fileTool, r.modeTool, r.databaseTool, r.serviceTool, r.driverTool, r.accountTool} {
 		if output, status, ok := family(name, args, s); ok {
 			r.print(s, output)
 			return status
@@ -45,9 +53,13 @@ func (r *run) external(args []string, s *state) int {
 	if slices.Contains(observers, name) || len(args) == 0 && slices.Contains([]string{"date", "domainname", "hostname", "mount", "sort", "uniq"}, name) {
 		return undecided
 	}
-	if r.importsManifest(name, args) {
-		r.record(effect{})
-		return r.succeeds()
+	if strings.HasPrefix(program, "/") {
+		program = r.path(program)
+	}
+	if name == "install" || name == "ginstall" || program == "/opt/csw/bin/ginstall" {
+		if status, ok := r.install(program, args, s); ok {
+			return status
+		}
 	}
 	r.remains("")
 	return undecided
@@ -59,17 +71,6 @@ func (r *run) onlyRuns(name, first string) bool {
 		return r.path(first) == "/"
 	}
 	return (name == "command" || name == "pfexec" || name == "env") && !strings.HasPrefix(first, "-") && !strings.Contains(first, "=")
-}
-
-// importsManifest reports whether a command does what restart_fmri does on a service manifest.
-func (r *run) importsManifest(name string, args []string) bool {
-	if len(args) < 2 || r.removing() {
-		return false
-	}
-	if name == "svcadm" && args[0] == "restart" {
-		return len(args) == 2 && len(r.Manifests) > 0 && path.Base(strings.TrimSuffix(args[1], ":default")) == "manifest-import"
-	}
-	return name == "svccfg" && args[0] == "import" && len(args) == 2 && slices.Contains(r.Manifests, r.path(args[1]))
 }
 
 func (r *run) textTool(name string, args []string, s *state) (output string, status int, ok bool) {
@@ -89,9 +90,9 @@ func (r *run) textTool(name string, args []string, s *state) (output string, sta
 		if len(args) == 0 || args[len(args)-1] != "]" {
 			return "", undecided, true
 		}
-		status = r.test(args[:len(args)-1], s)
+		status = r.notingAbsence(func() int { return r.test(args[:len(args)-1], s) })
 	case "test":
-		status = r.test(args, s)
+		status = r.notingAbsence(func() int { return r.test(args, s) })
 	case "echo":
 		output = symtext.Echo(args)
 	case "print":
@@ -147,36 +148,38 @@ func pathPart(name string, args []string) string {
 
 // query answers what is the same on every system that has IPS and the architecture.
 func (r *run) query(name string, args []string, s *state) (output string, status int, ok bool) {
-	answer := unknown
+	reply := unknown
 	switch line := strings.Join(append([]string{name}, args...), " "); {
 	case line == "uname -p" || line == "mach":
-		answer = r.Arch
+		reply = r.Arch
 	case line == "uname" || line == "uname -s":
-		answer = "SunOS"
+		reply = "SunOS"
 	case line == "uname -r":
-		answer = "5.11"
+		reply, r.log.asksRelease = cmp.Or(r.release, "5.11"), true
 	case line == "uname -m" || line == "arch -k":
-		answer = r.platform()
+		reply = r.platform()
 	case line == "isainfo -b":
-		answer = "64"
+		reply = "64"
 	case line == "isainfo -k" || line == "isainfo -n":
 		if isa, ok := map[string]string{"i386": "amd64", "sparc": "sparcv9"}[r.Arch]; ok {
-			answer = isa
+			reply = isa
 		}
 	case line == "id":
-		answer = "uid=0(root) gid=0(root)"
+		reply = "uid=0(root) gid=0(root)"
 	case line == "whoami":
-		answer = "root"
+		reply = "root"
 	case line == "zonename":
-		answer = r.zone()
+		reply = r.zone()
 	case line == "modinfo":
 		return r.modules(s), 0, true
 	case name == "date" && len(args) == 1 && strings.HasPrefix(args[0], "+"):
 	case name == "mktemp" && !slices.ContainsFunc(args, func(arg string) bool { return arg != "-d" && !isScratch(arg) }):
 		r.log.scratch++
-		answer = "/tmp/" + symtext.Unique + strings.Repeat("x", r.log.scratch%64)
+		reply = "/tmp/" + symtext.Unique + strings.Repeat("x", r.log.scratch%64)
+	case name == "uname" && slices.Contains(args, "-S"): // it sets the host's name
+		return "", 0, false
 	case name != "uname" && name != "isainfo" && name != "arch" && name != "modinfo":
 		return "", 0, false
 	}
-	return answer + "\n", 0, true
+	return reply + "\n", 0, true
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// Fact is one attribute of a driver, user or group action. With no Attr, it says
-// that the thing exists.
+// Fact is one attribute of a driver, user, group, Path or Service. With no Attr,
+// it says that the thing exists.
 type Fact struct {
 	Type        ips.Type
 	Name        string
@@ -17,6 +17,9 @@ type Fact struct {
 
 // subject returns the fact that the thing which f describes exists.
 func (f Fact) subject() Fact { return Fact{Type: f.Type, Name: f.Name} }
+
+// slot returns the fact without its value.
+func (f Fact) slot() Fact { return Fact{Type: f.Type, Name: f.Name, Attr: f.Attr} }
 
 func (f Fact) with(attr string, values ...string) []Fact {
 	var facts []Fact
@@ -68,6 +71,33 @@ func (r *run) add(s *state, facts ...Fact) {
 	r.record(effect{adds: facts})
 	if r.spend((len(s.facts) + len(facts)) / 8); !r.open {
 		s.facts = union(s.facts, facts)
+	}
+	r.exhausted = r.exhausted || len(s.facts) > maxFacts
+}
+
+// set is add for attributes that have one value, which replaces any before it.
+func (r *run) set(s *state, facts ...Fact) {
+	if slices.ContainsFunc(facts, Fact.isUnwritable) {
+		r.remains("a manifest cannot hold one of its values")
+		return
+	}
+	r.record(effect{adds: facts})
+	r.put(s, facts...)
+}
+
+// put makes facts true in a state, in place of other values of their attributes.
+func (r *run) put(s *state, facts ...Fact) {
+	r.spend((len(s.facts) + len(facts)) / 32)
+	if r.open {
+		return
+	}
+	s.facts = slices.Clone(s.facts)
+	for _, f := range facts {
+		if i := slices.IndexFunc(s.facts, func(old Fact) bool { return old.slot() == f.slot() }); i >= 0 {
+			r.replaced[s.facts[i]], s.facts[i] = true, f
+		} else {
+			s.facts = append(s.facts, f)
+		}
 	}
 	r.exhausted = r.exhausted || len(s.facts) > maxFacts
 }

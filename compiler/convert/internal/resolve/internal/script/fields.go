@@ -1,6 +1,7 @@
 package script
 
 import (
+	"path"
 	"slices"
 	"strings"
 
@@ -23,7 +24,18 @@ func (r *run) fields(words []*syntax.Word, s *state) []string {
 		f.flush()
 	}
 	r.spend(len(f.fields) / 16)
-	return f.fields
+	var all []string
+	for _, field := range f.fields {
+		var files []string
+		if pattern, wild := strings.CutSuffix(field, symtext.Fields); wild && strings.ContainsAny(path.Base(pattern), "*?[") {
+			files = r.matches(pattern)
+		}
+		if files == nil {
+			files = []string{field}
+		}
+		all = append(all, files...)
+	}
+	return all
 }
 
 // splitter splits expanded words at the characters of IFS.

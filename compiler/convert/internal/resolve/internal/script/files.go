@@ -88,24 +88,30 @@ func (r *run) writeFile(name, content string, appends bool, s *state) {
 		r.writeTable(name, content, appends, s)
 	case name == "/reconfigure":
 		r.record(effect{needsDriver: true})
-	default:
+	case name == responseFile:
+		r.respond(content, appends, s)
+	case appends || !r.redirecting:
 		r.remains("")
+	default:
+		r.writeOwnFile(name, content, s)
 	}
 }
+
+var everySystemsDirs = strings.Fields(`/ /etc /etc/init.d /etc/rc0.d /etc/rc1.d /etc/rc2.d /etc/rc3.d /etc/rcS.d /usr /usr/bin /var
+	/var/svc /var/svc/manifest /lib/svc /lib/svc/manifest /lib/svc/method`)
 
 func (r *run) fileTest(op, name string, s *state) int {
 	_, isTable := tables[name]
 	content, written := s.vars[name]
 	switch {
 	case isTable && slices.Contains([]string{"-e", "-f", "-r", "-s", "-w"}, op),
-		op == "-x" && isSystemProgram(name) && isRegistrar(path.Base(name)),
-		op == "-d" && (name == "/" || name == "/etc"),
-		(op == "-f" || op == "-e") && r.Delivers(name) && r.filesInPlace():
+		slices.Contains([]string{"-e", "-f", "-r", "-x"}, op) && isRegistrar(name),
+		op == "-d" && slices.Contains(everySystemsDirs, name):
 		return 0
 	case op == "-s" && written && isScratch(name):
 		return not(symtext.Equal(content, ""))
 	}
-	return undecided
+	return r.pathTest(op, name, s)
 }
 
 // redirection is what a statement's redirections amount to.
@@ -138,7 +144,7 @@ func (r *run) redirection(redirs []*syntax.Redirect, s *state) redirection {
 				to.sink = toUser
 			}
 		default:
-			name, appends := r.path(r.text(redir.Word, s)), strings.HasSuffix(redir.Op.String(), ">>")
+			name, appends := r.place(r.text(redir.Word, s), s), strings.HasSuffix(redir.Op.String(), ">>")
 			switch {
 			case !standard || to.out != "":
 				r.writeFile(name, unknown, appends, s)

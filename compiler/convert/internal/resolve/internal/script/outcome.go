@@ -46,6 +46,7 @@ func newOutcome(p *program, runs []*run, book ledger) *Outcome {
 		}
 	}
 	var doubtful site
+	reached := map[site]bool{}
 	for _, r := range runs {
 		if r.exhausted {
 			clear(whys)
@@ -55,11 +56,16 @@ func newOutcome(p *program, runs []*run, book ledger) *Outcome {
 		}
 		for _, e := range r.log.effects {
 			why, ok := book.accounts(e, r.removing())
+			if r.release == "" {
+				reached[e.at] = true
+			} else if !reached[e.at] {
+				why = "only Solaris 10 comes here: on 5.11 the script leaves this out"
+			}
 			if !ok {
 				o.verdicts[e.at] |= kept
 				note(e.at, why)
 				note(e.caller, "")
-			} else if !e.redirected || len(e.adds) > 0 {
+			} else if !e.redirected || len(e.adds) > 0 && e.adds[0].Type != Path {
 				o.verdicts[e.at] |= accounted
 			}
 		}

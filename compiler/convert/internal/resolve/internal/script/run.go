@@ -128,8 +128,9 @@ func (r *run) stmt(stmt *syntax.Stmt, s *state) []*state {
 	}
 	if r.file != nil {
 		r.here = site{file: r.file, line: int(stmt.Pos().Line())}
-		if call, ok := stmt.Cmd.(*syntax.CallExpr); ok {
-			r.here.start, r.here.end = int(call.Pos().Offset()), int(call.End().Offset())
+		switch stmt.Cmd.(type) {
+		case *syntax.CallExpr, *syntax.TestClause:
+			r.here.start, r.here.end = int(stmt.Cmd.Pos().Offset()), int(stmt.Cmd.End().Offset())
 		}
 	}
 	here := r.here
@@ -203,7 +204,7 @@ func (r *run) command(cmd syntax.Command, s *state) []*state {
 	case *syntax.DeclClause:
 		return r.declare(cmd, s)
 	case *syntax.TestClause:
-		return s.with(r.testExpr(cmd.X, s))
+		return s.with(r.notingAbsence(func() int { return r.testExpr(cmd.X, s) }))
 	case *syntax.ArithmCmd:
 		return s.with(nonZero(r.arithmetic(cmd.X, s)))
 	case *syntax.LetClause:

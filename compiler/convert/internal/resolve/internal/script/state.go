@@ -166,5 +166,6 @@ func (s *state) cloud() {
 			delete(s.vars, name)
 		}
 	}
+	delete(s.vars, workingDir)
 	s.clouded = true
 }

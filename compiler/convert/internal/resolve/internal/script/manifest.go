@@ -1,0 +1,76 @@
+package script
+
+import (
+	"encoding/xml"
+	"io"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Instance is a service instance that an SMF manifest defines.
+type Instance struct {
+	FMRI       string // such as svc:/site/acme:default
+	Enabled    bool
+	start, end int // of its element's opening tag
+}
+
+// Instances reads an SMF manifest. It returns none for text that is no manifest.
+func Instances(manifest string) []Instance {
+	d := xml.NewDecoder(strings.NewReader(manifest))
+	d.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil } // names are ASCII
+	var all []Instance
+	service := ""
+	for {
+		start := int(d.InputOffset())
+		token, err := d.Token()
+		if err == io.EOF {
+			return all
+		} else if err != nil {
+			return nil
+		}
+		tag, ok := token.(xml.StartElement)
+		if !ok {
+			continue
+		}
+		attrs := map[string]string{"name": "default"}
+		for _, a := range tag.Attr {
+			attrs[a.Name.Local] = a.Value
+		}
+		switch tag.Name.Local {
+		case "service":
+			service = attrs["name"]
+		case "instance", "create_default_instance":
+			all = append(all, Instance{"svc:/" + service + ":" + attrs["name"], attrs["enabled"] == "true", start, int(d.InputOffset())})
+		}
+	}
+}
+
+var enabledAttribute = regexp.MustCompile(`(\senabled\s*=\s*['"])\w+`)
+
+// SetEnabled returns a manifest in which an instance starts out enabled, or disabled.
+func SetEnabled(manifest, fmri string, enabled bool) string {
+	all := Instances(manifest)
+	i := slices.IndexFunc(all, func(in Instance) bool { return in.FMRI == fmri })
+	if i < 0 {
+		return manifest
+	}
+	in := all[i]
+	return manifest[:in.start] + enabledAttribute.ReplaceAllString(manifest[in.start:in.end], "${1}"+strconv.FormatBool(enabled)) + manifest[in.end:]
+}
+
+// names reports whether a name on svcadm's command line stands for the instance.
+// It may leave out the instance, and the first parts of the service's name.
+func (in Instance) names(name string) bool {
+	service, instance, whole := splitFMRI(name)
+	own, ownInstance, _ := splitFMRI(in.FMRI)
+	return (instance == "" || instance == ownInstance) && (own == service || !whole && strings.HasSuffix(own, "/"+service))
+}
+
+// splitFMRI also reports whether the service's name is written in full.
+func splitFMRI(name string) (service, instance string, whole bool) {
+	rest, whole := strings.CutPrefix(name, "svc:")
+	service, instance, _ = strings.Cut(strings.TrimLeft(strings.TrimPrefix(rest, "//localhost"), "/"), ":")
+	return service, instance, whole
+}

@@ -1,0 +1,74 @@
+package resolve
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
+	"github.com/ipsmk/ipsmk/grammar/ips"
+)
+
+// siteManifests is where a manifest is delivered so that the system imports it.
+const siteManifests = "lib/svc/manifest/site/"
+
+// importedCopy returns the action that delivers a manifest a second time, where the system imports it.
+func (p *pkg) importedCopy(manifest *ips.Action, taken func(file string) bool) *ips.Action {
+	file := siteManifests + p.flatName() + "-" + strings.TrimSuffix(path.Base(manifest.Key()), ".xml")
+	for taken(file + ".xml") {
+		file += "_"
+	}
+	a := ips.NewAction(ips.File, "path", file+".xml", "owner", "root", "group", "sys", "mode", "0444", "restart_fmri", manifestImport)
+	a.Payload = manifest.PayloadName()
+	return a
+}
+
+// claimServices turns what the scripts ask of SMF into manifests and actuators.
+func (b build) claimServices(claims []script.Claim) {
+	copies, taken := map[string]*ips.Action{}, map[string]bool{}
+	for _, c := range claims {
+		if c.Type == script.Path && c.Attr == script.Imported {
+			a := b.importedCopy(b.delivered[c.Name], func(file string) bool { return taken[file] || b.delivered["/"+file] != nil })
+			copies[c.Name], taken[a.Key()] = a, true
+			b.claim(a, c)
+		}
+	}
+	var manifests []script.Claim // the first claim about each
+	for _, c := range claims {
+		switch {
+		case c.Type != script.Service:
+		case c.Attr == script.Enabled:
+			if !slices.ContainsFunc(manifests, func(m script.Claim) bool { return m.Manifest == c.Manifest }) {
+				manifests = append(manifests, c)
+			}
+		case c.Attr != "disable_fmri":
+			b.edit(everyFile, c.Attr, c.Name, c)
+		case copies[c.Manifest] != nil:
+			copies[c.Manifest].Add(c.Attr, c.Name)
+		default:
+			b.edit(c.Manifest[1:], c.Attr, c.Name, c)
+		}
+	}
+	for _, m := range manifests {
+		b.claimEnabled(m, claims, copies[m.Manifest])
+	}
+}
+
+// claimEnabled has a manifest's instances start out as svcadm leaves them. No
+// actuator enables a service, so the manifest itself must say so.
+func (b build) claimEnabled(first script.Claim, claims []script.Claim, imported *ips.Action) {
+	original, _ := b.payload(b.delivered[first.Manifest])
+	text := original
+	for _, c := range claims {
+		if c.Type == script.Service && c.Attr == script.Enabled && c.Manifest == first.Manifest {
+			text = script.SetEnabled(text, c.Name, c.Value == "true")
+		}
+	}
+	switch {
+	case text == original:
+	case imported != nil:
+		imported.Payload = b.addPayload(imported.Key(), text)
+	default:
+		b.edit(first.Manifest[1:], "payload", b.addPayload(first.Manifest[1:], text), first)
+	}
+}
