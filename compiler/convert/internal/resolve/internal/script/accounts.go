@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -67,7 +68,7 @@ func (r *run) lookUp(name string, args []string, s *state) (output string, statu
 		}
 		kind, missing, args = tables["/etc/"+args[0]].Type, 2, args[1:]
 	}
-	options, names, ok := symtext.Getopt("agnru", args)
+	options, names, ok := shtools.Getopt("agnru", args)
 	switch {
 	case name == "id" && ok && len(names) == 0 && len(options) == 1 && options.Has("u"):
 		return "0\n", 0
@@ -93,7 +94,7 @@ func accountType(command string) ips.Type {
 
 func (r *run) addAccount(command, spec string, args []string, s *state) int {
 	kind := accountType(command)
-	options, names, ok := symtext.Getopt(spec, args)
+	options, names, ok := shtools.Getopt(spec, args)
 	switch {
 	case !symtext.Known(args...):
 		r.remains(whyUnknown)

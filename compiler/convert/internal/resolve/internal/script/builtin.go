@@ -8,6 +8,7 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 )
 
 const exitTrap = "trap EXIT"
@@ -181,7 +182,7 @@ func (r *run) getopts(args []string, s *state) int {
 }
 
 func (r *run) read(args []string, s *state) int {
-	options, names, ok := symtext.Getopt("r", args)
+	options, names, ok := shtools.Getopt("r", args)
 	if !ok {
 		names = args
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -79,7 +80,7 @@ func (r *run) driverTool(name string, args []string, s *state) (output string, s
 		r.record(effect{concerns: []Fact{driver(r.module)}})
 		status = r.succeeds()
 	case "devfsadm", "drvconfig", "devlinks", "disks", "tapes", "ports":
-		options, operands, ok := symtext.Getopt("Cc:i:r:v", args)
+		options, operands, ok := shtools.Getopt("Cc:i:r:v", args)
 		if !ok || len(operands) > 0 || !symtext.Known(args...) {
 			return "", 0, false
 		}
@@ -96,8 +97,8 @@ func (r *run) driverTool(name string, args []string, s *state) (output string, s
 }
 
 // driverLine reads the command line of a driver tool. If it cannot, it records why.
-func (r *run) driverLine(spec string, args []string) (options symtext.Options, names []string, ok bool) {
-	options, operands, ok := symtext.Getopt(spec, args)
+func (r *run) driverLine(spec string, args []string) (options shtools.Options, names []string, ok bool) {
+	options, operands, ok := shtools.Getopt(spec, args)
 	root, _ := options.Get('b')
 	for _, operand := range operands {
 		names = append(names, path.Base(operand))
@@ -117,7 +118,7 @@ func (r *run) driverLine(spec string, args []string) (options symtext.Options, n
 }
 
 // driverFacts returns the one driver of a command line, and the attributes that it gives.
-func (r *run) driverFacts(options symtext.Options, names []string) (it Fact, attrs []Fact, ok bool) {
+func (r *run) driverFacts(options shtools.Options, names []string) (it Fact, attrs []Fact, ok bool) {
 	ok = len(names) == 1
 	for _, letter := range []byte("icmpP") {
 		if value, given := options.Get(letter); given {

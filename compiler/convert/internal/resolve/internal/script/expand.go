@@ -8,6 +8,7 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 )
 
 // piece is a part of an expanded word.
@@ -133,19 +134,11 @@ func (r *run) pattern(word *syntax.Word, s *state) string {
 	return concat(pieces)
 }
 
-// leadingHyphen finds the hyphen of [-.], which the pattern package takes for part of a range.
-var leadingHyphen = regexp.MustCompile(`((?:^|[^\\])\[[!^]?)-`)
-
 func compilePattern(text string) *regexp.Regexp {
 	if !symtext.Known(text) || len(text) > 1024 {
 		return nil
 	}
-	expr, err := pattern.Regexp(leadingHyphen.ReplaceAllString(text, `$1\-`), pattern.EntireString)
-	if err != nil {
-		return nil
-	}
-	re, _ := regexp.Compile(expr) // nil stands for any fault
-	return re
+	return shtools.SunOS.Pattern("^", text, "$")
 }
 
 // match returns the exit status of comparing a word with a shell pattern.

@@ -128,22 +128,12 @@ func (r *run) textTool(name string, args []string, s *state) (output string, sta
 	case "expr":
 		output, status = symtext.Expr(args)
 	case "basename", "dirname":
-		output = pathPart(name, args)
+		output = symtext.PathPart(name, args)
 	default:
 		return "", 0, false
 	}
 	r.spend(len(output) / 64)
 	return output, status, true
-}
-
-func pathPart(name string, args []string) string {
-	switch {
-	case len(args) == 0 || args[0] == "" || !symtext.Known(args...):
-		return unknown
-	case name == "dirname":
-		return path.Dir(path.Clean(args[0])) + "\n"
-	}
-	return strings.TrimSuffix(path.Base(args[0]), strings.Join(args[1:], "")) + "\n"
 }
 
 // query answers what is the same on every system that has IPS and the architecture.

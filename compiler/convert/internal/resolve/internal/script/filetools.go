@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -20,7 +21,7 @@ func (r *run) fileTool(name string, args []string, s *state) (output string, sta
 	if !ok {
 		return "", 0, false
 	}
-	options, operands, ok := symtext.Getopt(spec, args)
+	options, operands, ok := shtools.Getopt(spec, args)
 	if !ok || len(operands) == 0 || len(operands) < 2 && slices.Contains([]string{"cp", "mv", "ln"}, name) {
 		return "", 0, false
 	}

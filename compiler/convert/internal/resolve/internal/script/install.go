@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -15,7 +16,7 @@ import (
 func (r *run) install(program string, args []string, s *state) (status int, ok bool) {
 	o := Object{Owner: scriptOwner, Group: scriptGroup, Mode: "0755"}
 	// System V's takes its directory as an option; BSD's and GNU's take it last.
-	options, operands, ok := symtext.Getopt("c:df:g:m:su:", args)
+	options, operands, ok := shtools.Getopt("c:df:g:m:su:", args)
 	dir, _ := options.Get('f')
 	if value, given := options.Get('c'); given && r.isDir(r.place(value, s)) {
 		dir = value
@@ -28,7 +29,7 @@ func (r *run) install(program string, args []string, s *state) (status int, ok b
 			operands = append(slices.Clip(operands), dir+"/")
 		}
 	} else {
-		options, operands, ok = symtext.Getopt("cdg:m:o:p", args)
+		options, operands, ok = shtools.Getopt("cdg:m:o:p", args)
 		owner, _ = options.Get('o')
 		if program == "/usr/ucb/install" {
 			o.Group = "staff"
@@ -62,7 +63,7 @@ func (r *run) installDir(dir string, c change, s *state) int {
 // databaseTool follows installf and removef, which enter the package's paths in
 // the installer's database and take them out.
 func (r *run) databaseTool(name string, args []string, s *state) (output string, status int, ok bool) {
-	options, operands, ok := symtext.Getopt("c:fMR:", args)
+	options, operands, ok := shtools.Getopt("c:fMR:", args)
 	class, _ := options.Get('c')
 	root, _ := options.Get('R')
 	if name != "installf" && name != "removef" || !ok || len(operands) == 0 || operands[0] != r.Params["PKG"] ||
@@ -119,7 +120,7 @@ func (r *run) enter(entry []string, s *state) int {
 	}
 	switch {
 	case isLink && len(entry) == 2 && kind == "s":
-		return or(r.link(target, file, symtext.Options{{Letter: 's'}}, s), r.succeeds()) // ln may have made it already
+		return or(r.link(target, file, shtools.Options{{Letter: 's'}}, s), r.succeeds()) // ln may have made it already
 	case isLink && len(entry) == 2 && kind == "l":
 		if !path.IsAbs(target) {
 			target = path.Join(path.Dir(file), target)

@@ -5,11 +5,12 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // link is ln. The target is as the command line has it.
-func (r *run) link(target, file string, options symtext.Options, s *state) int {
+func (r *run) link(target, file string, options shtools.Options, s *state) int {
 	o := Object{Type: ips.Hardlink, Target: r.place(target, s)}
 	reached := o.Target
 	if options.Has("s") {

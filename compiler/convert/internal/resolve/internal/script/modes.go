@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -83,7 +84,7 @@ func changeMode(mode, change string, s *state) string {
 type change struct{ owner, group, mode string }
 
 func (r *run) modeTool(name string, args []string, s *state) (output string, status int, ok bool) {
-	options, operands, ok := symtext.Getopt("fhR", args)
+	options, operands, ok := shtools.Getopt("fhR", args)
 	if !ok || len(operands) < 2 || !slices.Contains([]string{"chown", "chgrp", "chmod"}, name) {
 		return "", 0, false
 	}

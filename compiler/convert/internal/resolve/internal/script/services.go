@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -34,7 +35,7 @@ func (r *run) serviceTool(name string, args []string, s *state) (output string, 
 		return "", 0, false
 	}
 	verb := args[0]
-	options, operands, ok := symtext.Getopt("fs", args[1:])
+	options, operands, ok := shtools.Getopt("fs", args[1:])
 	if !ok || len(operands) == 0 || !symtext.Known(operands...) || options.Has("f") && verb != "delete" {
 		return "", 0, false
 	}

@@ -8,12 +8,13 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // userFacts returns what useradd's options say of a new user.
-func (r *run) userFacts(user Fact, options symtext.Options, s *state) (facts []Fact, ok bool) {
+func (r *run) userFacts(user Fact, options shtools.Options, s *state) (facts []Fact, ok bool) {
 	facts, ok = []Fact{user}, true
 	primary, given := options.Get('g')
 	if !given {
@@ -73,21 +74,21 @@ func (r *run) makeHome(user []Fact, s *state) {
 }
 
 // roleFacts is userFacts for roleadd, which has other defaults and also writes to user_attr.
-func (r *run) roleFacts(role Fact, options symtext.Options, s *state) (facts []Fact, ok bool) {
+func (r *run) roleFacts(role Fact, options shtools.Options, s *state) (facts []Fact, ok bool) {
 	profiles, _ := options.Get('P')
 	attrs := "type=role;profiles=" + cmp.Or(profiles, "All")
 	auths, given := options.Get('A')
 	if given {
 		attrs += ";auths=" + auths
 	}
-	rest := slices.DeleteFunc(slices.Clone(options), func(o symtext.Option) bool { return o.Letter == 'P' || o.Letter == 'A' })
-	facts, ok = r.userFacts(role, append(symtext.Options{{Letter: 's', Value: "/bin/pfsh"}}, rest...), s)
+	rest := slices.DeleteFunc(slices.Clone(options), func(o shtools.Option) bool { return o.Letter == 'P' || o.Letter == 'A' })
+	facts, ok = r.userFacts(role, append(shtools.Options{{Letter: 's', Value: "/bin/pfsh"}}, rest...), s)
 	return append(facts, role.with(Role, attrs)...), ok && !strings.ContainsAny(profiles+auths, ":;\n")
 }
 
 // changeUser is usermod, for a user that the scripts have added.
 func (r *run) changeUser(args []string, s *state) int {
-	options, names, ok := symtext.Getopt("c:d:G:g:os:u:", args)
+	options, names, ok := shtools.Getopt("c:d:G:g:os:u:", args)
 	if !symtext.Known(args...) {
 		r.remains(whyUnknown)
 		return undecided
@@ -98,7 +99,7 @@ func (r *run) changeUser(args []string, s *state) int {
 	}
 	user := Fact{Type: ips.User, Name: names[0]}
 	facts, ok := r.userFacts(user, options, s)
-	if !ok || slices.ContainsFunc(options, func(o symtext.Option) bool { return o.Value == "" && o.Letter != 'o' }) {
+	if !ok || slices.ContainsFunc(options, func(o shtools.Option) bool { return o.Value == "" && o.Letter != 'o' }) {
 		r.remains(whyMalformed)
 		return undecided
 	}
