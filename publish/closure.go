@@ -31,17 +31,8 @@ func Closure(ctx context.Context, from Source, fmris []ips.FMRI) (closure []ips.
 	for wave := fmris; len(wave) > 0; {
 		depends := make([][]ips.Dependency, len(wave))
 		err := payload.Each(ctx, len(wave), func(ctx context.Context, i int) error {
-			actions, err := ReadActions(ctx, from, wave[i])
-			for _, a := range actions {
-				if a.Type != ips.Depend {
-					continue
-				}
-				d, fault := ips.ParseDependency(a)
-				if fault != nil && len(d.FMRIs) == 0 {
-					d.FMRIs = []ips.FMRI{{Name: a.Get("fmri")}} // no package has that name, so it is reported as unmet
-				}
-				depends[i] = append(depends[i], d)
-			}
+			var err error
+			depends[i], err = readDependencies(ctx, from, wave[i])
 			return err
 		})
 		if err != nil {
@@ -70,6 +61,21 @@ func Closure(ctx context.Context, from Source, fmris []ips.FMRI) (closure []ips.
 	}
 	slices.Sort(unmet)
 	return slices.SortedFunc(maps.Keys(c.chosen), ips.FMRI.Compare), slices.Compact(unmet), nil
+}
+
+func readDependencies(ctx context.Context, from Source, fmri ips.FMRI) (all []ips.Dependency, err error) {
+	actions, err := ReadActions(ctx, from, fmri)
+	for _, a := range actions {
+		if a.Type != ips.Depend {
+			continue
+		}
+		d, fault := ips.ParseDependency(a)
+		if fault != nil && len(d.FMRIs) == 0 {
+			d.FMRIs = []ips.FMRI{{Name: a.Get("fmri")}} // no package has that name, so it is reported as unmet
+		}
+		all = append(all, d)
+	}
+	return all, err
 }
 
 func choices(d ips.Dependency) string {

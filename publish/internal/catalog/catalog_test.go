@@ -123,10 +123,11 @@ func TestCatalogsOfOneFixedTimeCanBeToldApart(t *testing.T) {
 		}
 		return c.attrs
 	}
-	if made("1").Created == made("2").Created || made("1", "2").Modified == made("1", "3").Modified {
+	first := made("1", "2")
+	if first.Created == made("2").Created || first.Modified == made("1", "3").Modified {
 		t.Error("two catalogs with different packages have the same times")
 	}
-	if made("1", "2").Modified != made("1", "2").Modified || made("1").Created != made("1", "2").Created {
+	if first.Modified != made("1", "2").Modified || first.Created != made("1").Created {
 		t.Error("the times are not reproducible, or a later commit changes the time of creation")
 	}
 }
