@@ -31,7 +31,8 @@ type Config struct {
 	Include       []string          // folders searched by <include>
 	Transforms    []string          // files of transforms for every package
 	Names         map[string]string // old package names to IPS names
-	Compression   string            // "pkg5", "fast", or "" for the default
+	Toolchain     Toolchain
+	Compression   string // "pkg5", "fast", or "" for the default
 }
 
 func checkCompression(name string) error {
@@ -71,6 +72,7 @@ func (c *Config) parse(path, text string) error {
 		"macros":        func(n *yaml.Node) { c.Macros = r.Table(n, nil) },
 		"include":       func(n *yaml.Node) { c.Include = r.List(n, nil) },
 		"transforms":    func(n *yaml.Node) { c.Transforms = r.List(n, nil) },
+		"toolchain":     func(n *yaml.Node) { c.Toolchain.read(&r, n) },
 		"names":         func(n *yaml.Node) { c.Names = r.Names(n) },
 	}
 	pairs := r.Pairs(root)

@@ -154,7 +154,7 @@ func read(ctx context.Context, from, dir, tempDir string, opts Options) (*draft.
 			present = tree.Packages
 		}
 		return fromrecipe.Read(ctx, from, fromrecipe.Options{
-			Defines: opts.Defines, Packages: opts.Packages, Provided: opts.Provided, Present: present,
+			Defines: opts.Defines, Packages: opts.Packages, Provided: opts.Provided, Present: present, TreeDir: dir,
 			Version: opts.Version, TempDir: tempDir, Progress: opts.Progress,
 		})
 	}

@@ -34,6 +34,8 @@ type Builder struct {
 	// Chroot is a root to take the tools from, in place of the host's.
 	Chroot      string
 	NoHostCheck bool
+	// Jobs is how many commands make may run at once in a recipe; 0 means one for each core.
+	Jobs int
 	// Rebuild runs the named recipes even if they are up to date.
 	Rebuild bool
 	// Environ holds NAME=VALUE pairs for every build, such as SOURCE_DATE_EPOCH.
@@ -80,6 +82,11 @@ func (b *Builder) Build(ctx context.Context, names []string) ([]Result, error) {
 	if err := r.checkChoices(); err != nil {
 		return nil, err
 	}
+	if len(r.order) > 0 {
+		if r.lent, err = b.lendToolchain(); err != nil {
+			return nil, err
+		}
+	}
 	var results []Result
 	for _, n := range r.order {
 		result := r.make(ctx, n)
@@ -102,6 +109,7 @@ type run struct {
 	order       []*node           // the recipes, each after those it needs
 	digests     map[string]string // of files and folders, by path
 	optionsUsed map[string]bool
+	lent        map[string]string // the toolchain's folders
 }
 
 func (r *run) make(ctx context.Context, n *node) Result {

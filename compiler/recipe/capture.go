@@ -26,7 +26,7 @@ func (j *job) capture(box *sandbox.Root, before accounts, stamp string) error {
 		return err
 	}
 	items := j.selectItems(box, changes)
-	gathers := j.System != "" && len(j.Sources) == 0 && len(j.Needs)+len(j.Options) > 0 // such as a Lunar profile
+	gathers := j.System != "" && len(j.Sources) == 0 && len(j.Needs)+len(j.Recipe.Options) > 0 // such as a Lunar profile
 	if !gathers && !slices.ContainsFunc(items, func(it item) bool { return !it.Info.IsDir() }) {
 		j.warnf("the build installed no files; its scripts must install in / itself, with no DESTDIR")
 	}

@@ -1,6 +1,7 @@
 package recipe
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -58,7 +59,7 @@ func (j *job) build(ctx context.Context, stamp string) (err error) {
 	if err := errors.Join(hostErr, err); err != nil {
 		return err
 	}
-	box, err := sandbox.New(sandbox.Config{System: j.Chroot})
+	box, err := sandbox.New(sandbox.Config{System: j.Chroot, Lend: j.lent})
 	if err != nil {
 		return err
 	}
@@ -82,9 +83,10 @@ func (j *job) build(ctx context.Context, stamp string) (err error) {
 // furnish puts in the root all that the scripts use, and the script that runs them.
 func (j *job) furnish(ctx context.Context, box *sandbox.Root, sources []string) error {
 	var out script
-	out.set("JOBS", strconv.Itoa(runtime.GOMAXPROCS(0)))
+	out.set("JOBS", strconv.Itoa(cmp.Or(j.Jobs, runtime.GOMAXPROCS(0))))
 	out.export("IPS_ARCH", j.target.Arch[0])
 	out.set("_DIRECTORY", j.Directory)
+	j.writeToolchain(&out)
 	j.variables(&out, j.name)
 	err := errors.Join(j.placeNeeds(box, &out), j.placeSources(ctx, box, sources, &out), j.placeFolder(box, "shared", j.Shared))
 	if _, statErr := os.Lstat(filepath.Join(j.dir, filesFolder)); statErr == nil {

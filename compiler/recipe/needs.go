@@ -105,7 +105,7 @@ func (j *job) placeNeeds(box *sandbox.Root, out *script) error {
 			target = path.Join("/", path.Dir(a.Key()), target)
 		}
 		// Its target may be in a package that this recipe does not need.
-		if err := box.Link(a.Key(), target[1:]); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := box.Link(j.needsFolder()+a.Key(), j.needsFolder()+target[1:]); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
@@ -121,16 +121,16 @@ func (j *job) place(box *sandbox.Root, n *node, a *ips.Action) error {
 	j.delivered[a.Key()] = delivery{by: n.name}
 	switch a.Type {
 	case ips.Dir:
-		return box.Mkdir(a.Key(), fs.FileMode(mode).Perm())
+		return box.Mkdir(j.needsFolder()+a.Key(), fs.FileMode(mode).Perm())
 	case ips.Link:
-		return box.Symlink(a.Key(), a.Get("target"))
+		return box.Symlink(j.needsFolder()+a.Key(), a.Get("target"))
 	}
 	file, err := n.compiled.Locate(a, j.Tree.ProtoAreas(nil))
 	if err != nil {
 		return err
 	}
 	j.delivered[a.Key()] = delivery{n.name, file}
-	return box.CopyFile(a.Key(), file, fs.FileMode(mode).Perm()|0o400)
+	return box.CopyFile(j.needsFolder()+a.Key(), file, fs.FileMode(mode).Perm()|0o400)
 }
 
 // optionalDepends returns the dependencies that the options add to the package.

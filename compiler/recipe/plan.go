@@ -114,6 +114,7 @@ func (r *run) load(n *node) error {
 	if err != nil {
 		return source.Errorf(n.pos(), "%w", err)
 	}
+	n.host = r.Tree.Config.Toolchain.Host
 	return nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -78,11 +79,12 @@ type settings struct {
 	*Recipe
 	values map[string]string
 	met    map[string]string // the package that meets each need; by default its first
+	host   string            // that of the tree's toolchain
 }
 
 // settle gives each option the value chosen for it, or else its default.
 func (r *Recipe) settle(chosen func(option string) (string, bool)) (settings, error) {
-	s := settings{r, map[string]string{}, map[string]string{}}
+	s := settings{Recipe: r, values: map[string]string{}, met: map[string]string{}}
 	for _, o := range r.Options {
 		text, ok := chosen(o.Name)
 		if !ok {
@@ -117,6 +119,15 @@ func (s settings) variables(out *script, pkg string) {
 	define := out.set
 	if s.System == "" || s.System == RSPM {
 		define = out.export
+	}
+	if variables := map[System]func(string) []distro.Variable{Lunar: distro.Lunar, SourceMage: distro.SourceMage}[s.System]; variables != nil {
+		for _, v := range variables(s.platform()) {
+			if len(v.Values) > 1 {
+				out.list(v.Name, v.Values)
+			} else {
+				out.set(v.Name, v.Values[0])
+			}
+		}
 	}
 	if s.Shared != "" {
 		define("SHARED", "/ipsmk/shared")

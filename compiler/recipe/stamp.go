@@ -29,6 +29,7 @@ func (j *job) inputs() (string, error) {
 	}
 	sum := sha256.New()
 	fmt.Fprintf(sum, "%q %q %q %q %q %q %q %q\n", text, j.library(), j.values, j.met, j.Links[j.name], j.target.Arch, j.Chroot, j.Environ)
+	fmt.Fprintf(sum, "%q\n", j.Tree.Config.Toolchain)
 	paths := []string{filesFolder, j.Shared}
 	for _, s := range j.Sources {
 		if paths = append(paths, s.Path); s.Signature != nil {

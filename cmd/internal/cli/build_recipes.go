@@ -28,6 +28,7 @@ func addRecipeFlags(fs *pflag.FlagSet) *recipeFlags {
 	b := &f.builder
 	fs.StringArrayVar(&f.options, "option", nil, "set a recipe's option, as `[PKG:]NAME=VALUE`; repeatable")
 	fs.StringArrayVar(&b.Provided, "provided", nil, "a need outside the tree that the system meets, by `PATTERN`; repeatable")
+	fs.IntVarP(&b.Jobs, "jobs", "j", 0, "let a recipe's make run `N` commands at once (default: one for each core)")
 	fs.BoolVar(&b.Rebuild, "rebuild", false, "run recipes even if they are up to date")
 	fs.BoolVar(&b.Offline, "offline", false, "download no source")
 	fs.StringVar(&b.Cache, "source-cache", "", "keep sources in `DIR` (default $IPSMK_SOURCE_CACHE, or IPSDEFS/.sources)")
@@ -76,6 +77,9 @@ func (f *recipeFlags) lock(ctx context.Context, e *verb.Env, tree *compiler.Tree
 func (f *recipeFlags) buildRecipes(ctx context.Context, e *verb.Env, tree *compiler.Tree, names []string, target compiler.Target) (failed map[string]error, err error) {
 	b := f.builder
 	b.Tree, b.Target = tree, target
+	if b.Jobs < 0 {
+		return nil, verb.Usagef("--jobs takes a number above 0")
+	}
 	if b.Options, err = verb.ParsePairs("--option", "[PKG:]NAME=VALUE", f.options); err != nil {
 		return nil, err
 	}

@@ -37,6 +37,7 @@ const (
 	KindDuplicate    Kind = "duplicate"
 	KindSource       Kind = "source"
 	KindUnevaluated  Kind = "unevaluated"
+	KindUnused       Kind = "unused-file"
 	KindOther        Kind = "other"
 )
 
@@ -86,6 +87,7 @@ var Kinds = []KindInfo{
 	{KindSource, "A recipe's source cannot be fetched or checked", "", []string{
 		"add it to the sources", "has no address that a build can fetch", "so it is not checked: give it hashes", "Put the public key that signs", "The grimoire lacks"}},
 	{KindUnevaluated, "A part of a recipe that could not be read without running it", "", []string{"Not evaluated:", "no cached archive names its host"}},
+	{KindUnused, "A part of a recipe's folder that the build will not use", "", nil},
 	{KindOther, "Anything else, and the markers that people write", "", nil},
 }
 

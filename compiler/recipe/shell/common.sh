@@ -113,12 +113,17 @@ _fresh_dir() {
 	[[ ${dir%/} == "$BUILD_DIRECTORY" ]] || { rm -rf "$dir" && mkdir -p "$dir"; }
 }
 
-# _install_folder FOLDER DESTINATION MODE: the files of one folder of the package's files.
+# _install_folder FOLDER DESTINATION MODE: all that is in one folder of the package's files, hidden or not.
 _install_folder() {
 	local file
-	for file in "/ipsmk/files/$1"/*; do
-		[[ -f $file ]] || continue
-		mkdir -p "$2" && install -m "$3" "$file" "$2/" || return
+	for file in "/ipsmk/files/$1"/{*,.[!.]*,..?*}; do
+		if [[ -L $file && ! -f $file ]]; then
+			mkdir -p "$2" && cp -P "$file" "$2/"
+		elif [[ -d $file ]]; then
+			mkdir -p "$2/${file##*/}" && _install_folder "$1/${file##*/}" "$2/${file##*/}" "$3"
+		elif [[ -f $file ]]; then
+			mkdir -p "$2" && install -m "$3" "$file" "$2/"
+		fi || return
 	done
 }
 
@@ -226,8 +231,8 @@ _build() {
 	local other=${PREFIX#/usr}
 	other=${other:+$PREFIX} # Perl and Python know their own places in /usr
 	case $_TOOL in
-	configure) ./configure --prefix="$PREFIX" --sysconfdir=/etc --localstatedir=/var $OPTS && make -j"$JOBS" ;;
-	meson.build) meson setup --prefix="$PREFIX" --libdir=lib --buildtype=release $OPTS _build && ninja -C _build ;;
+	configure) ./configure --prefix="$PREFIX" --sysconfdir=/etc --localstatedir=/var $_CONFIGURE_CROSS $OPTS && make -j"$JOBS" ;;
+	meson.build) meson setup --prefix="$PREFIX" --libdir=lib --buildtype=release $_MESON_CROSS $OPTS _build && ninja -j "$JOBS" -C _build ;;
 	CMakeLists.txt)
 		cmake -B _build -DCMAKE_INSTALL_PREFIX="$PREFIX" -DCMAKE_INSTALL_LIBDIR=lib -DCMAKE_BUILD_TYPE=Release $OPTS &&
 			cmake --build _build -j "$JOBS"

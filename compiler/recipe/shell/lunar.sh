@@ -1,8 +1,8 @@
 # Lunar: the variables and functions that modules use, and lin's order of work.
 
-BUILD_DIRECTORY=/usr/src DOCUMENT_DIRECTORY=/usr/share/doc DEFAULT_PREFIX=/usr
+BUILD_DIRECTORY=/usr/src
 SCRIPT_DIRECTORY=/ipsmk/files CONFIG_CACHE=/tmp MODULE_CONFIG=/tmp/module.config C_FIFO=/dev/stdout
-: "${MODULE:=$NAME}" "${MAKES:=$JOBS}" "${PLATFORM:=$(uname -m)}" "${BUILD:=$(_triplet)}" "${GARBAGE:=on}"
+: "${MODULE:=$NAME}" "${MAKES:=$JOBS}" "${BUILD:=$(_triplet)}"
 export CFLAGS=${CFLAGS--O2} CXXFLAGS=${CXXFLAGS--O2}
 
 _nothing prepare_install invoke_installwatch devoke_installwatch validate_source_dir sound debug_msg \
@@ -17,7 +17,6 @@ query() { [[ $2 == [yY]* ]]; }
 module_installed() { _present "$(_unalias "$1")"; }
 in_depends() { _enabled "$2" || _enabled "$(_unalias "$2")"; }
 installed_version() { _version_of "$1"; }
-module_version() { _version_of "$1"; }
 get_module_config() { _lookup "$1"; }
 set_module_config() { printf -v "$1" %s "$2"; }
 unset_module_config() { unset "$1"; }
@@ -27,9 +26,17 @@ rm_source_dir() { cd "$BUILD_DIRECTORY" && rm -rf "${1:-$SOURCE_DIRECTORY}"; }
 unpack() { _unpack "$1"; }
 gather_docs() { _install_docs "$DOCUMENT_DIRECTORY/$MODULE" "$@"; }
 
+# The conversion has left the versions that the moonbase gives.
+module_version() {
+	local version=$(_lookup "MODULE_VERSION_$1")
+	[[ $1 != "$MODULE" ]] || version=$VERSION
+	if [[ -n $version ]]; then echo "$version"; else _version_of "$1"; fi
+}
+
 lvu() {
 	case $1 in
-	installed | version) _version_of "$2" ;;
+	installed) _version_of "$2" ;;
+	version) module_version "$2" ;;
 	*) _fail "lvu $1 needs a running Lunar system" ;;
 	esac
 }
@@ -75,7 +82,7 @@ _gnu_configure() {
 		return
 	fi
 	"$program" --build="$BUILD" --prefix="$MODULE_PREFIX" --sysconfdir=/etc --localstatedir=/var \
-		--infodir="$share/info" --mandir="$share/man" "$@" $OPTS
+		--infodir="$share/info" --mandir="$share/man" $_CONFIGURE_CROSS "$@" $OPTS
 }
 
 default_pre_build() { mk_source_dir && unpack "$SOURCE" && cd "$SOURCE_DIRECTORY"; }
@@ -104,10 +111,10 @@ default_cmake_config() {
 
 default_meson_config() {
 	meson setup --prefix="$MODULE_PREFIX" --libdir=lib --default-library=shared --buildtype="${MESON_BUILD_TYPE:-release}" \
-		$OPTS "$MODULE-$VERSION" .
+		$_MESON_CROSS $OPTS "$MODULE-$VERSION" .
 }
 
-default_meson_build() { default_meson_config && ninja -C "$MODULE-$VERSION" install; }
+default_meson_build() { default_meson_config && ninja -j "${MAKES:-1}" -C "$MODULE-$VERSION" install; }
 
 default_perl_build() {
 	if [[ -f Makefile.PL ]]; then
@@ -141,6 +148,7 @@ _module_file() {
 _load() {
 	_as_vendor
 	_module_file DETAILS >/dev/null
+	[[ $PSAFE != no ]] || unset MAKES
 	: "${SOURCE_DIRECTORY:=$BUILD_DIRECTORY/$MODULE-$VERSION}" "${MODULE_PREFIX:=$DEFAULT_PREFIX}"
 	if [[ $MODULE_PREFIX != "$DEFAULT_PREFIX" ]]; then
 		export PATH=$PATH:$MODULE_PREFIX/bin PKG_CONFIG_PATH=$MODULE_PREFIX/lib/pkgconfig
@@ -171,7 +179,7 @@ _install() { return 0; }
 _finish() {
 	local name
 	_module_file POST_BUILD
-	for name in pam.d profile.d logrotate.d xinetd.d skel; do _install_folder $name /etc/$name 644 || return; done
+	for name in config.d pam.d profile.d logrotate.d xinetd.d skel; do _install_folder $name /etc/$name 644 || return; done
 	for name in tmpfiles.d sysusers.d; do _install_folder $name /usr/lib/$name 644 || return; done
 	_install_folder init.d /etc/init.d 755 && _install_folder systemd.d /usr/lib/systemd/system 644 || return
 	if [[ $GARBAGE == on ]] && cd "$SOURCE_DIRECTORY" 2>/dev/null; then

@@ -1,20 +1,19 @@
 # Source Mage: the variables and functions that spells use, and cast's order of work.
 # The grimoire's own FUNCTIONS are read on top, and reach these as real_NAME.
 
-BUILD_DIRECTORY=/usr/src DOCUMENT_DIRECTORY=/usr/share/doc INSTALL_ROOT= TRACK_ROOT= STATE_ROOT=
+BUILD_DIRECTORY=/usr/src INSTALL_ROOT= TRACK_ROOT= STATE_ROOT=
 SCRIPT_DIRECTORY=/ipsmk/files SPELL_DIRECTORY=/ipsmk/files GRIMOIRE=/ipsmk/shared SECTION_DIRECTORY=/ipsmk/shared/$SECTION
 TMP_DIR=/tmp CONFIG_CACHE=/tmp SPELL_CONFIG=/tmp/spell.config COMPILE_CONFIG=/tmp/compile.config C_FIFO=/dev/stdout
-STAGED_INSTALL=off CROSS_INSTALL=off MAKE_NJOBS=$JOBS
-: "${SPELL:=$NAME}" "${BUILD_API:=1}" "${BUILD:=$(_triplet)}" "${HOST:=$BUILD}" "${GATHER_DOCS:=on}"
+STAGED_INSTALL=off MAKE_NJOBS=$JOBS
+: "${SPELL:=$NAME}" "${BUILD_API:=1}" "${BUILD:=$(_triplet)}" "${HOST:=$BUILD}"
 : "${DOCS:=README* FAQ* CHAN* DOC* NEWS SETUP LICENSE COPYING *rc}" "${DOC_DIRS:=doc* conf}"
-: "${SMGL_COMPAT_ARCHS:=$(uname -m)}" "${ARCHITECTURE:=$(uname -m)}"
 export CFLAGS=${CFLAGS--O2} CXXFLAGS=${CXXFLAGS--O2}
 echo "MAKE_NJOBS=$JOBS" >"$COMPILE_CONFIG"
 
 # Sources are verified before the build, and questions are answered by options.
 _nothing prepare_install invoke_installwatch devoke_installwatch verify_file verify_source optimize invoke_gcc debug sound \
 	persistent_add persistent_remove persistent_load persistent_save note_config_files mark_file_modified \
-	modify_local_config depends optional_depends runtime_depends suggest_depends sub_depends force_depends conflicts \
+	track_manual lock_resources unlock_resources modify_local_config depends optional_depends runtime_depends suggest_depends sub_depends force_depends conflicts \
 	config_query config_query_option config_query_list config_query_string
 
 make() { command make -j"$((MAKE_NJOBS > 0 ? MAKE_NJOBS : 1))" "$@"; }
@@ -76,7 +75,7 @@ real_default_sorcery_post_build() { real_default_sorcery_install_extras; }
 real_default_sorcery_build() {
 	local usr=$INSTALL_ROOT/usr
 	./configure --build="$BUILD" --prefix="$usr" --sysconfdir="$INSTALL_ROOT/etc" --localstatedir="$INSTALL_ROOT/var" \
-		--infodir="$usr/share/info" --mandir="$usr/share/man" $OPTS && make || return
+		--infodir="$usr/share/info" --mandir="$usr/share/man" $_CONFIGURE_CROSS $OPTS && make || return
 	((BUILD_API > 1)) || make install
 }
 

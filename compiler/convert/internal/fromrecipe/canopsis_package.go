@@ -77,6 +77,12 @@ func (t *canopsis) readPackage(ctx context.Context, p *canopsisPackage) (*defini
 		}
 		d.files = append(d.files, copied)
 	}
+	entries, _ := t.list(path.Dir(control)) // a package need not have the folder
+	for _, name := range entries {
+		if name != control && name != blacklist {
+			d.mark(draft.KindUnused, name+" is not converted: if the package needs it, copy it to files/ and install it in files/install.")
+		}
+	}
 	if !t.exists(blacklist) {
 		return d, nil
 	}

@@ -3,7 +3,6 @@ package fromrecipe
 import (
 	"errors"
 	"io/fs"
-	"maps"
 	"math"
 	"os"
 	"path"
@@ -13,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
@@ -170,16 +170,30 @@ func (t *collection) load(dir string, read readFunc) (*reading, error) {
 	}
 	files, err := t.copy(dir, "files", stageScript.MatchString)
 	r.files, r.pos = append(r.files, files...), t.pos(source.Pos{File: dir})
+	t.noteUnused(r, dir)
 	return r, t.faults(err)
 }
 
-// pinSettings gives a shell a system's settings, or the user's values for them.
-func (r *reading) pinSettings(sh *basheval.Shell, settings map[string]string) {
-	for _, name := range slices.Sorted(maps.Keys(settings)) {
-		if value, ok := r.c.define(r.name, name); ok {
-			sh.Pin(name, value)
+// setVariables gives a shell a system's variables, or the user's values for them, which the build then gets too.
+func (r *reading) setVariables(sh *basheval.Shell, variables []distro.Variable) {
+	for _, v := range variables {
+		if len(v.Values) > 1 {
+			sh.SetList(v.Name, v.Values...)
+		} else if value, ok := r.c.define(r.name, v.Name); ok {
+			sh.Pin(v.Name, value)
+			r.env[v.Name] = value
 		} else {
-			sh.Set(name, settings[name])
+			sh.Set(v.Name, v.Values[0])
 		}
 	}
+}
+
+// platform returns the machine to read for. If the user chose it, the build gets it too.
+func (r *reading) platform() string {
+	platform, chosen := r.c.define(r.name, "PLATFORM")
+	if !chosen {
+		return defaultPlatform
+	}
+	r.env["PLATFORM"] = platform
+	return platform
 }

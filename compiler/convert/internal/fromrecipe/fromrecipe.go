@@ -31,6 +31,8 @@ type Options struct {
 	Provided []string
 	// Present are the packages that the tree has already. They count as converted.
 	Present []string
+	// TreeDir is the folder of that tree.
+	TreeDir string
 	// Version is the version of the packages whose definitions have none.
 	Version string
 	// TempDir is where payloads are unpacked.

@@ -2,16 +2,20 @@ package fromrecipe
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"os"
 	"path"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -21,27 +25,13 @@ const (
 	sharedPrefix   = "../common_files/"
 )
 
-// sorcerySettings are the variables that sorcery gives to every spell.
-var sorcerySettings = map[string]string{
-	"GNU_URL":         "ftp://ftp.gnu.org/pub/gnu",
-	"KDE_URL":         "ftp://ftp.kde.org/pub/kde",
-	"CTAN_URL":        "ftp://tug.ctan.org/tex-archive",
-	"GNOME_URL":       "ftp://ftp.gnome.org/pub/GNOME",
-	"KERNEL_URL":      "ftp://ftp.kernel.org",
-	"XFREE86_URL":     "ftp://ftp.xfree86.org/pub/XFree86",
-	"SORCERY_URL":     "http://download.sourcemage.org/sorcery/",
-	"SOURCEFORGE_URL": "http://osdn.dl.sourceforge.net/sourceforge",
-	"APACHE_URL":      "http://www.ibiblio.org/pub/mirrors/apache",
-	"HTTP_DL_HANDLER": "wget",
-	"PERL_CPAN_URL":   "http://www.cpan.org",
-}
-
 func isGrimoireTop(dir string) bool {
 	return slices.ContainsFunc([]string{"API_VERSION", "FUNCTIONS", "libcompat", "codex.index"}, func(name string) bool { return hostfs.IsFile(filepath.Join(dir, name)) })
 }
 
 type grimoire struct {
 	*collection
+	sharedAs  string                     // the folder below common_files for what its spells share
 	providers func() map[string][]string // the spells that provide each name
 	refusals  sync.Map                   // those of the files that all spells share
 	shared    sync.Map                   // the files outside the spells that their builds need
@@ -53,14 +43,82 @@ func newGrimoire(tree *collection) *grimoire {
 	return g
 }
 
+// readGrimoire reads a grimoire, a part of one, or a folder that holds several.
 func (c *conversion) readGrimoire(ctx context.Context, name string) error {
 	tree, err := c.openCollection(name, grimoireMount, isGrimoireTop)
 	if err != nil {
 		return err
 	}
 	defer tree.Close()
-	g := newGrimoire(tree)
-	err = readAll(ctx, c, g.dirs, g.name, func(dir string) (*definition, error) {
+	codex := newGrimoire(tree) // a provider may be in any of the grimoires
+	spells := map[string][]string{}
+	for _, dir := range tree.dirs {
+		top := tree.grimoireOf(dir)
+		spells[top] = append(spells[top], strings.TrimPrefix(dir, top+"/"))
+	}
+	users := c.sharedUsers()
+	for _, top := range slices.Sorted(maps.Keys(spells)) {
+		f, err := openFolder(filepath.Join(tree.dir, top), grimoireMount)
+		if err != nil {
+			return err
+		}
+		g := &grimoire{collection: &collection{f, tree.name(top), spells[top]}, providers: codex.providers}
+		g.chooseSharedFolder(users)
+		if err := errors.Join(g.read(ctx, c), f.Close()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// grimoireOf returns the top of a spell's grimoire: the nearest folder above its
+// section that looks like one, or else the folder just above the section.
+func (t *collection) grimoireOf(spell string) string {
+	above := path.Dir(path.Dir(spell))
+	for dir := above; ; dir = path.Dir(dir) {
+		if isGrimoireTop(filepath.Join(t.dir, dir)) {
+			return dir
+		}
+		if dir == "." {
+			return above
+		}
+	}
+}
+
+// sharedUsers returns the packages of the tree by the shared folder that their recipes use.
+func (c *conversion) sharedUsers() map[string][]string {
+	users := map[string][]string{}
+	for _, name := range c.Present {
+		if r, err := recipe.Load(filepath.Join(c.TreeDir, name, recipe.File)); err == nil { // the build names a faulty one
+			users[r.Shared] = append(users[r.Shared], name)
+		}
+	}
+	return users
+}
+
+// chooseSharedFolder takes the first name that no spell of another grimoire uses.
+func (g *grimoire) chooseSharedFolder(users map[string][]string) {
+	own := sync.OnceValue(func() map[string]bool {
+		names := map[string]bool{}
+		dirs, _ := findDefinitions(os.DirFS(g.dir), ".", allDefinitions) // the conversion has named what is unreadable
+		for _, dir := range dirs {
+			names[draft.LegalName(g.name(dir))] = true
+		}
+		return names
+	})
+	g.sharedAs = sharedGrimoire
+	for n := 1; slices.ContainsFunc(users[sharedPrefix+g.sharedAs], func(name string) bool { return !own()[name] }); n++ {
+		g.sharedAs = sharedGrimoire + "-" + draft.LegalName(g.top)
+		if n > 1 {
+			g.sharedAs += "-" + strconv.Itoa(n)
+		}
+	}
+	users[sharedPrefix+g.sharedAs] = []string{""} // no spell has this name, so no other grimoire takes the folder
+}
+
+func (g *grimoire) read(ctx context.Context, c *conversion) error {
+	first := len(c.definitions)
+	err := readAll(ctx, c, g.dirs, g.name, func(dir string) (*definition, error) {
 		r, err := g.load(dir, func(trial map[string]string) (*reading, error) {
 			return g.readSpell(ctx, c.newReading(g.name(dir), trial), dir)
 		})
@@ -83,12 +141,12 @@ func (c *conversion) readGrimoire(ctx context.Context, name string) error {
 		notes.Addf(r.Pos, "not evaluated: %s", r.Cause)
 	}
 	c.tree.Notes.Add(g.faults(notes.Err()))
-	return g.faults(g.share(c))
+	return g.faults(g.share(c, c.definitions[first:]))
 }
 
 // share copies what the spells have in common: the files at the top of the
 // grimoire and of their sections, and any other that one of them sources.
-func (g *grimoire) share(c *conversion) error {
+func (g *grimoire) share(c *conversion, spells []*definition) error {
 	names := map[string]bool{}
 	for name := range g.shared.Range {
 		names[name.(string)] = true
@@ -110,17 +168,18 @@ func (g *grimoire) share(c *conversion) error {
 			}
 		}
 	}
+	before := len(c.tree.Shared)
 	for _, name := range slices.Sorted(maps.Keys(names)) {
-		file, err := g.file(name, path.Join(sharedGrimoire, name), stageScript.MatchString(path.Base(name)))
+		file, err := g.file(name, path.Join(g.sharedAs, name), stageScript.MatchString(path.Base(name)))
 		if err != nil {
 			c.tree.Notes.Add(g.faults(err))
 			continue
 		}
 		c.tree.Shared = append(c.tree.Shared, file)
 	}
-	for _, d := range c.definitions {
-		if len(c.tree.Shared) > 0 {
-			d.recipe.Shared = sharedPrefix + sharedGrimoire
+	for _, d := range spells {
+		if len(c.tree.Shared) > before {
+			d.recipe.Shared = sharedPrefix + g.sharedAs
 		}
 	}
 	return nil

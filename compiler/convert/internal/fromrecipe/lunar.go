@@ -8,8 +8,10 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
@@ -19,22 +21,6 @@ const (
 	aliasesFile  = "aliases"
 	moduleConfig = "/etc/lunar/local/depends/module"
 )
-
-// lunarSettings are the variables that Lunar gives to every module.
-var lunarSettings = map[string]string{
-	"GNU_URL":        "https://ftpmirror.gnu.org",
-	"KDE_URL":        "https://download.kde.org",
-	"GNOME_URL":      "https://download.gnome.org",
-	"KERNEL_URL":     "https://cdn.kernel.org",
-	"SFORGE_URL":     "https://downloads.sourceforge.net/sourceforge",
-	"XFREE86_URL":    "http://ftp.xfree86.org/pub/XFree86",
-	"XORG_URL":       "https://www.x.org/releases",
-	"NVIDIA_URL":     "https://download.nvidia.com/XFree86",
-	"LRESORT_URL":    "http://download.lunar-linux.org/lunar/cache",
-	"PATCH_URL":      "http://download.lunar-linux.org/lunar/patches/",
-	"MIRROR_URL":     "http://download.lunar-linux.org/lunar/mirrors/",
-	"DEFAULT_PREFIX": "/usr",
-}
 
 // coreAliases are those of Lunar's base system. Every moonbase builds on that
 // one, and uses them without defining them.
@@ -47,6 +33,7 @@ var coreAliases = map[string][]string{
 type moonbase struct {
 	*collection
 	aliases map[string][]string
+	modules func() map[string]string // the folder of each, by name
 }
 
 func (c *conversion) readMoonbase(ctx context.Context, source string) error {
@@ -55,7 +42,8 @@ func (c *conversion) readMoonbase(ctx context.Context, source string) error {
 		return err
 	}
 	defer tree.Close()
-	m := moonbase{tree, map[string][]string{}}
+	m := moonbase{collection: tree, aliases: map[string][]string{}}
+	m.modules = sync.OnceValue(m.findModules)
 	if err := m.readAliases(); err != nil {
 		return m.faults(err)
 	}
@@ -101,33 +89,45 @@ func (m moonbase) readAliases() error {
 type module struct {
 	*reading
 	base   moonbase
+	dir    string
 	sh     *basheval.Shell
 	config *bytes.Buffer // the file of its answers, which scripts also write to
+	askers []string      // the modules whose DETAILS are being read for module_version, to end a loop
 }
 
-func (m moonbase) readModule(ctx context.Context, r *reading, dir string) (*reading, error) {
-	platform := r.c.setting(r.name, "PLATFORM", defaultPlatform)
+func (m moonbase) newModule(ctx context.Context, r *reading, dir string, askers []string) *module {
+	platform := r.platform()
 	sh := m.newShell(ctx, dir, platform)
-	mod := &module{r, m, sh, sh.Scratch(moduleConfig)}
-	r.pinSettings(sh, lunarSettings)
+	mod := &module{r, m, dir, sh, sh.Scratch(moduleConfig), askers}
+	r.setVariables(sh, distro.Lunar(platform))
 	for name, value := range map[string]string{
-		"MODULE": r.name, "PLATFORM": platform, "BUILD": platform + "-pc-linux-gnu", "BUILD_DIRECTORY": buildDirectory,
+		"MODULE": r.name, "BUILD": platform + "-pc-linux-gnu", "BUILD_DIRECTORY": buildDirectory,
 		"MOONBASE": m.Path("."), "SECTION": path.Dir(dir), "SCRIPT_DIRECTORY": m.Path(dir),
 		"MODULE_CONFIG": moduleConfig, "SOURCE_CACHE": "/var/spool/lunar",
 	} {
 		sh.Set(name, value)
 	}
 	mod.defineCommands(ctx)
-	run := func(script string) string {
-		if name := path.Join(dir, script+"."+platform); m.IsFile(name) {
-			r.comments = append(r.comments, fmt.Sprintf("Read from %s; convert with -D PLATFORM=NAME for another machine.", path.Base(name)))
-			return sh.Source(name)
-		} else if name := path.Join(dir, script); script == detailsFile || m.exists(name) {
-			return sh.Source(name)
-		}
-		return ""
+	return mod
+}
+
+// run evaluates one of the module's scripts, in the platform's form if it has one, and returns what that prints.
+func (m *module) run(script string) string {
+	name := path.Join(m.dir, script)
+	if own := name + "." + m.platform(); m.base.IsFile(own) {
+		m.comments = append(m.comments, fmt.Sprintf("Read from %s; convert with -D PLATFORM=NAME for another machine.", path.Base(own)))
+		return m.sh.Source(own)
 	}
-	description := run(detailsFile)
+	if script == detailsFile || m.base.exists(name) {
+		return m.sh.Source(name)
+	}
+	return ""
+}
+
+func (m moonbase) readModule(ctx context.Context, r *reading, dir string) (*reading, error) {
+	mod := m.newModule(ctx, r, dir, nil)
+	sh := mod.sh
+	description := mod.run(detailsFile)
 	refusals := sh.TakeRefusals()
 	if err := checkKnown(sh, path.Join(dir, detailsFile), refusals, "VERSION"); err != nil {
 		return nil, err
@@ -136,9 +136,10 @@ func (m moonbase) readModule(ctx context.Context, r *reading, dir string) (*read
 	mod.readSources()
 	sh.Set(flagsVariable, "") // the build reads DETAILS itself
 	for _, script := range []string{"CONFLICTS", "CONFIGURE", "DEPENDS"} {
-		run(script)
+		mod.run(script)
 	}
 	mod.keepConfig(ctx)
+	mod.keepVersions(ctx)
 	r.markRefusals(append(refusals, sh.TakeRefusals()...))
 	if err := sh.Err(); err != nil {
 		return nil, err

@@ -29,6 +29,16 @@ func (m *module) defineCommands(ctx context.Context) {
 		"mquery":                    m.mquery,
 		"set_module_config":         func(args []string) int { return m.save(arg(args, 0), arg(args, 1)) },
 		"unset_module_config":       func(args []string) int { return m.save(arg(args, 0), "") },
+		"module_version":            func(args []string) int { return m.moduleVersion(ctx, arg(args, 0)) },
+		"lvu": func(args []string) int {
+			switch arg(args, 0) {
+			case "version":
+				return m.moduleVersion(ctx, arg(args, 1))
+			case "installed":
+				return 1
+			}
+			return m.sh.Refuse("lvu %.40s would have to be run", arg(args, 0))
+		},
 		"get_module_config": func(args []string) int {
 			m.sh.Print(m.settings(ctx).Get(arg(args, 0)) + "\n")
 			return 0

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
@@ -29,10 +30,10 @@ func (g *grimoire) newSpell(r *reading, dir string) *spell {
 
 // start gives the spell a new shell with the grimoire's functions, and only the persistent values of the last.
 func (s *spell) start(ctx context.Context) {
-	platform := s.c.setting(s.name, "PLATFORM", defaultPlatform)
+	platform := s.platform()
 	last, g, section := s.sh, s.grimoire, path.Dir(s.dir)
 	s.sh = g.newShell(ctx, s.dir, platform)
-	s.pinSettings(s.sh, sorcerySettings)
+	s.setVariables(s.sh, distro.SourceMage(platform))
 	for name, value := range map[string]string{
 		"SPELL": s.name, "GRIMOIRE": g.Path("."), "SECTION": path.Base(section), "SECTION_DIRECTORY": g.Path(section),
 		"SPELL_DIRECTORY": g.Path(s.dir), "SCRIPT_DIRECTORY": g.Path(s.dir), "BUILD_DIRECTORY": buildDirectory,
@@ -41,7 +42,6 @@ func (s *spell) start(ctx context.Context) {
 	} {
 		s.sh.Set(name, value)
 	}
-	s.sh.SetList("SMGL_COMPAT_ARCHS", platform, strings.NewReplacer("i686", "ia32", "i586", "ia32", "i486", "ia32", "i386", "ia32").Replace(platform))
 	s.sh.Scratch(spellConfig)
 	s.defineCommands()
 	for _, file := range []string{"API_VERSION", "FUNCTIONS"} {
@@ -187,5 +187,5 @@ func (s *spell) treePath(file, what, signed string) string {
 	if !ok || path.Dir(name) == s.dir {
 		return "files/" + path.Base(file)
 	}
-	return sharedPrefix + path.Join(sharedGrimoire, name)
+	return sharedPrefix + path.Join(s.grimoire.sharedAs, name)
 }

@@ -32,7 +32,11 @@ func newChroot(r *Root, goos string, noNetwork []string) (isolation, error) {
 	case within(r.temp, from):
 		return nil, fmt.Errorf("%s holds the temporary folder, so it cannot be copied there; set TMPDIR", from)
 	}
-	return chroot{r, noNetwork}, r.copyTree(".", from, true)
+	err := r.copyTree(".", from, true)
+	for name, dir := range r.Lend {
+		err = errors.Join(err, r.CopyTree(name, dir))
+	}
+	return chroot{r, noNetwork}, err
 }
 
 // within reports whether the clean, absolute name is dir or below it.

@@ -76,6 +76,13 @@ func platformIsolation(r *Root) (isolation, error) {
 	for _, name := range scratch {
 		delete(top, name)
 	}
+	for name, dir := range r.Lend {
+		real, err := resolve(dir)
+		if err != nil {
+			return nil, err
+		}
+		top[name] = []string{real}
+	}
 	return n, n.showAll(".", top)
 }
 

@@ -27,6 +27,8 @@ type Config struct {
 	System string
 	// Over is a root that is shown whole, on top of the tools. See Apply.
 	Over string
+	// Lend has more folders to show, by their names below Work. They are not changed.
+	Lend map[string]string
 }
 
 // Command is a program to run as the root's superuser.
@@ -80,14 +82,9 @@ func (r *Root) create() (err error) {
 		if *dir == "" {
 			continue
 		}
-		real, err := filepath.Abs(*dir)
-		if err == nil {
-			real, err = filepath.EvalSymlinks(real)
-		}
-		if err != nil {
+		if *dir, err = resolve(*dir); err != nil {
 			return err
 		}
-		*dir = real
 	}
 	if err := os.Mkdir(r.dir(), 0o755); err != nil {
 		return err
@@ -133,4 +130,13 @@ func (r *Root) Close() error {
 		return nil
 	})
 	return os.RemoveAll(r.temp)
+}
+
+// resolve returns a folder's absolute path, with no link in it.
+func resolve(dir string) (string, error) {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return "", err
+	}
+	return filepath.EvalSymlinks(dir)
 }
