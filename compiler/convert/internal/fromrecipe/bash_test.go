@@ -12,6 +12,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 )
 
 // oracle compares our readings of one tree with those of bash.
@@ -28,7 +30,7 @@ func openOracle(ctx context.Context, dir string) (*oracle, error) {
 	if systemOfDetails(dir) == "sourcemage" {
 		tree, err := c.openCollection(dir, grimoireMount, isGrimoireTop)
 		g := newGrimoire(tree)
-		return &oracle{tree, "sourcemage", sorcerySettings,
+		return &oracle{tree, "sourcemage", scalars(distro.SourceMage(defaultPlatform)),
 			func(dir string) (*reading, error) { return g.readSpell(ctx, c.newReading(g.name(dir), nil), dir) },
 			func(name string) []string { return g.providers()[name] }}, err
 	}
@@ -36,10 +38,20 @@ func openOracle(ctx context.Context, dir string) (*oracle, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := moonbase{tree, map[string][]string{}}
-	return &oracle{tree, "lunar", lunarSettings,
+	m := newMoonbase(tree)
+	return &oracle{tree, "lunar", scalars(distro.Lunar(defaultPlatform)),
 		func(dir string) (*reading, error) { return m.readModule(ctx, c.newReading(m.name(dir), nil), dir) },
 		func(name string) []string { return m.aliases[name] }}, m.readAliases()
+}
+
+func scalars(variables []distro.Variable) map[string]string {
+	values := map[string]string{}
+	for _, v := range variables {
+		if len(v.Values) == 1 {
+			values[v.Name] = v.Values[0]
+		}
+	}
+	return values
 }
 
 // TestBashAgrees has bash evaluate a random sample of each tree, with a

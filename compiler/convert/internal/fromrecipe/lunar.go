@@ -36,14 +36,19 @@ type moonbase struct {
 	modules func() map[string]string // the folder of each, by name
 }
 
+func newMoonbase(tree *collection) moonbase {
+	m := moonbase{collection: tree, aliases: map[string][]string{}}
+	m.modules = sync.OnceValue(m.findModules)
+	return m
+}
+
 func (c *conversion) readMoonbase(ctx context.Context, source string) error {
 	tree, err := c.openCollection(source, "/var/lib/lunar/moonbase", func(dir string) bool { return hostfs.IsFile(filepath.Join(dir, aliasesFile)) })
 	if err != nil {
 		return err
 	}
 	defer tree.Close()
-	m := moonbase{collection: tree, aliases: map[string][]string{}}
-	m.modules = sync.OnceValue(m.findModules)
+	m := newMoonbase(tree)
 	if err := m.readAliases(); err != nil {
 		return m.faults(err)
 	}
