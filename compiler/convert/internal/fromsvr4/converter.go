@@ -147,6 +147,7 @@ func (c *converter) convert(objects []object) {
 			}
 		}
 	}
+	c.followOwnLinks()
 	c.checkClasses()
 	c.checkSystemClasses()
 	c.checkBaseDir()
