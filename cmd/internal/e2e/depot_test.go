@@ -94,7 +94,7 @@ func TestHardValuesAndMixedPublishersInstall(t *testing.T) {
 			}
 			ours(mixedManifest(t, dir, "ours", "a"))
 			run(t, dir, "pkgsend", "-s", url, "publish", "-d", ".", mixedManifest(t, dir, "theirs", "a"))
-			ours(mixedManifest(t, dir, "fast", "b"), "--precompressed")
+			ours(mixedManifest(t, dir, "fast", "b"), "--compression", "fast")
 			run(t, dir, "pkgsend", "-s", url, "publish", "-d", ".", mixedManifest(t, dir, "first", "c"))
 			ours(mixedManifest(t, dir, "second", "c"), "--precompressed")
 			ours(mixedManifest(t, dir, "third", "b"))
