@@ -74,11 +74,11 @@ func (d Dialect) Regexp(expr string, extended bool) *regexp.Regexp {
 			last = regexp.QuoteMeta(char)
 		}
 	}
-	return Compile("(?s)" + b.String())
+	return compile("(?s)" + b.String())
 }
 
-// Compile returns the matcher for an expression in Go's syntax. As in POSIX, the longest match wins.
-func Compile(expr string) *regexp.Regexp {
+// compile returns the matcher for an expression in Go's syntax. As in POSIX, the longest match wins.
+func compile(expr string) *regexp.Regexp {
 	re, err := regexp.Compile(expr)
 	if err != nil {
 		return nil
@@ -109,5 +109,5 @@ func (d Dialect) Pattern(before, glob, after string) *regexp.Regexp {
 	if err != nil {
 		return nil
 	}
-	return Compile("(?s)" + before + "(?:" + expr + ")" + after)
+	return compile("(?s)" + before + "(?:" + expr + ")" + after)
 }

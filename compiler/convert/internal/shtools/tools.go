@@ -43,7 +43,7 @@ func (d Dialect) Grep(name string, args []string) (grep Grep, ok bool) {
 	if options.Has("i") {
 		expr = "(?i)" + expr
 	}
-	grep.Pattern = Compile(expr)
+	grep.Pattern = compile(expr)
 	return grep, true
 }
 
