@@ -69,3 +69,15 @@ func CheckUnambiguous(fmris []ips.FMRI, patterns ...string) error {
 	}
 	return errors.Join(errs...)
 }
+
+// CheckUnambiguousByPublisher is [CheckUnambiguous] for each publisher apart, as
+// pkg5's tools apply it: a name that two publishers have means both packages.
+func CheckUnambiguousByPublisher(fmris []ips.FMRI, patterns ...string) (err error) {
+	for start, end := 0, 0; start < len(fmris); start = end {
+		for end < len(fmris) && fmris[end].Publisher == fmris[start].Publisher {
+			end++
+		}
+		err = errors.Join(err, CheckUnambiguous(fmris[start:end], patterns...))
+	}
+	return err
+}

@@ -102,9 +102,9 @@ func (p *Pattern) setVersion(text string) (err error) {
 // IsWildcard reports whether the name holds * or ?, and so may mean several packages.
 func (p Pattern) IsWildcard() bool { return p.wildcard != nil }
 
-// Matches reports whether f fits the pattern. Every version fits "latest":
+// matches reports whether f fits the pattern. Every version fits "latest":
 // only a [Finder] knows which is the newest.
-func (p Pattern) Matches(f FMRI) bool {
+func (p Pattern) matches(f FMRI) bool {
 	switch {
 	case p.FMRI.Publisher != "" && p.FMRI.Publisher != f.Publisher, !f.Version.Within(p.FMRI.Version):
 		return false
@@ -112,18 +112,6 @@ func (p Pattern) Matches(f FMRI) bool {
 		return p.wildcard.MatchString(f.Name)
 	}
 	return f.Name == p.FMRI.Name || !p.whole && strings.HasSuffix(f.Name, "/"+p.FMRI.Name)
-}
-
-// IsAmbiguous reports whether the pattern has no wildcard, and yet its sorted
-// matches include two packages of one publisher. The tools of pkg5 that change
-// or copy packages refuse such a pattern; those that list them do not.
-func (p Pattern) IsAmbiguous(matches []FMRI) bool {
-	for i := 1; i < len(matches) && !p.IsWildcard(); i++ {
-		if matches[i].Publisher == matches[i-1].Publisher && matches[i].Name != matches[i-1].Name {
-			return true
-		}
-	}
-	return false
 }
 
 // Finder answers many patterns from one list of packages. It looks a plain name
@@ -153,7 +141,7 @@ func (x *Finder) Find(p Pattern) []FMRI {
 	var found []FMRI
 	for i, f := range among {
 		superseded := i+1 < len(among) && among[i+1].Name == f.Name && among[i+1].Publisher == f.Publisher
-		if !(p.Latest && superseded) && p.Matches(f) {
+		if !(p.Latest && superseded) && p.matches(f) {
 			found = append(found, f)
 		}
 	}

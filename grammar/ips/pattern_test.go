@@ -53,11 +53,6 @@ func TestPatterns(t *testing.T) {
 			t.Errorf("%s picks %v (%v), want %s", text, got, err, want)
 		}
 	}
-	for text, want := range map[string]bool{"foo": true, "/foo": false, "*foo": false, "foo@1": false} {
-		if p, _ := ips.ParsePattern(text); p.IsAmbiguous(finder.Find(p)) != want {
-			t.Errorf("%s: ambiguous is not %v", text, want)
-		}
-	}
 }
 
 func TestPatternsThatAreRefused(t *testing.T) {

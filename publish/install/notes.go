@@ -53,7 +53,7 @@ func (r *run) noteUnapplied(p *pkg, actions []*ips.Action) {
 		case ips.Unknown:
 			items = append(items, "an unknown action")
 		case ips.Depend:
-			if a.Get("type") == "parent" {
+			if d, _ := ips.ParseDependency(a); d.Type == ips.Parent {
 				items = append(items, "its parent dependency")
 			}
 		}

@@ -46,8 +46,8 @@ type Plan struct {
 
 // Package is one package of a plan.
 type Package struct {
-	// FMRI is its name at the destination, and Origin that at the source.
-	FMRI, Origin ips.FMRI
+	// FMRI is its name at the destination, and origin its name at the source.
+	FMRI, origin ips.FMRI
 	// Files and Bytes count its payloads and their stored size.
 	Files int
 	Bytes int64
@@ -77,7 +77,7 @@ func NewPlan(ctx context.Context, from publish.Source, fmris, present []ips.FMRI
 	all := make([]Package, len(fmris))
 	err := payload.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
 		pkg := &all[i]
-		pkg.FMRI, pkg.Origin = fmris[i], fmris[i]
+		pkg.FMRI, pkg.origin = fmris[i], fmris[i]
 		if has[pkg.FMRI] && opts.Rewrite == nil {
 			return nil
 		}
@@ -96,11 +96,11 @@ func NewPlan(ctx context.Context, from publish.Source, fmris, present []ips.FMRI
 			if p.Packages[n-1].signature == pkg.signature {
 				continue // two publishers had the very same package
 			}
-			pkg.fault = fmt.Errorf("it would become %s, as %s does: %w", pkg.FMRI, p.Packages[n-1].Origin, fs.ErrExist)
+			pkg.fault = fmt.Errorf("it would become %s, as %s does: %w", pkg.FMRI, p.Packages[n-1].origin, fs.ErrExist)
 		}
 		switch {
 		case pkg.fault != nil:
-			p.Skipped = append(p.Skipped, publish.Result{FMRI: pkg.Origin, Status: publish.Failed, Err: pkg.fault})
+			p.Skipped = append(p.Skipped, publish.Result{FMRI: pkg.origin, Status: publish.Failed, Err: pkg.fault})
 		case has[pkg.FMRI]:
 			p.Skipped = append(p.Skipped, publish.Result{FMRI: pkg.FMRI, Status: publish.Unchanged})
 		default:
@@ -112,14 +112,14 @@ func NewPlan(ctx context.Context, from publish.Source, fmris, present []ips.FMRI
 
 // read fills in a package from its manifest, and returns that as the destination is to get it.
 func (p *Plan) read(ctx context.Context, pkg *Package) ([]byte, error) {
-	text, err := p.from.Manifest(ctx, pkg.Origin)
+	text, err := p.from.Manifest(ctx, pkg.origin)
 	if _, local := errors.AsType[*fs.PathError](err); local || errors.Is(err, fs.ErrNotExist) || errors.Is(err, manifest.ErrChanged) {
 		pkg.fault = err
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	actions, err := manifest.ParseStored(pkg.Origin, text)
+	actions, err := manifest.ParseStored(pkg.origin, text)
 	if err == nil && p.opts.Rewrite == nil {
 		err = manifest.Validate(actions)
 	}
@@ -130,7 +130,7 @@ func (p *Plan) read(ctx context.Context, pkg *Package) ([]byte, error) {
 	if p.opts.Rewrite != nil {
 		actions, err = p.rewrite(ctx, pkg, text, actions)
 		if err != nil {
-			return nil, fmt.Errorf("rewriting %s: %w", pkg.Origin, err)
+			return nil, fmt.Errorf("rewriting %s: %w", pkg.origin, err)
 		}
 		text = ips.Text(actions)
 	}
@@ -154,11 +154,11 @@ func (p *Plan) read(ctx context.Context, pkg *Package) ([]byte, error) {
 
 // rewrite returns the actions after Options.Rewrite, and sets the package's new FMRI.
 func (p *Plan) rewrite(ctx context.Context, pkg *Package, text []byte, before []*ips.Action) ([]*ips.Action, error) {
-	text, err := p.opts.Rewrite(ctx, pkg.Origin, text)
+	text, err := p.opts.Rewrite(ctx, pkg.origin, text)
 	if err != nil {
 		return nil, err
 	}
-	actions, err := manifest.Parse(pkg.Origin, text)
+	actions, err := manifest.Parse(pkg.origin, text)
 	if err != nil {
 		return nil, err
 	}
@@ -175,20 +175,20 @@ func (p *Plan) rewrite(ctx context.Context, pkg *Package, text []byte, before []
 	}
 	fmri, err := ips.FMRIOf(actions)
 	if errors.Is(err, ips.ErrNoFMRI) {
-		fmri, err = pkg.Origin, nil
+		fmri, err = pkg.origin, nil
 	}
 	if err := errors.Join(err, manifest.Validate(actions), ips.ValidatePackage(actions)); err != nil {
 		return nil, err
 	}
 	// What the new FMRI leaves out stays as it was, so that a second run finds the package there.
 	if fmri.Publisher == "" {
-		fmri.Publisher = pkg.Origin.Publisher
+		fmri.Publisher = pkg.origin.Publisher
 	}
 	if fmri.Version.IsZero() {
-		fmri.Version = pkg.Origin.Version
+		fmri.Version = pkg.origin.Version
 	}
 	if fmri.Version.Timestamp == "" {
-		fmri.Version.Timestamp = pkg.Origin.Version.Timestamp
+		fmri.Version.Timestamp = pkg.origin.Version.Timestamp
 	}
 	fmri.Version = fmri.Version.Canonical()
 	pkg.FMRI = fmri

@@ -29,8 +29,8 @@ func (p *Plan) source(packages []Package) *planned {
 	s := &planned{plan: p, packages: map[ips.FMRI]*Package{}, origins: map[string][]string{}}
 	for i, pkg := range packages {
 		s.fmris, s.packages[pkg.FMRI] = append(s.fmris, pkg.FMRI), &packages[i]
-		if !slices.Contains(s.origins[pkg.FMRI.Publisher], pkg.Origin.Publisher) {
-			s.origins[pkg.FMRI.Publisher] = append(s.origins[pkg.FMRI.Publisher], pkg.Origin.Publisher)
+		if !slices.Contains(s.origins[pkg.FMRI.Publisher], pkg.origin.Publisher) {
+			s.origins[pkg.FMRI.Publisher] = append(s.origins[pkg.FMRI.Publisher], pkg.origin.Publisher)
 		}
 	}
 	return s
@@ -48,7 +48,7 @@ func (s *planned) Manifest(ctx context.Context, fmri ips.FMRI) ([]byte, error) {
 	if pkg.text != nil {
 		return pkg.text, nil
 	}
-	again := Package{FMRI: pkg.Origin, Origin: pkg.Origin}
+	again := Package{FMRI: pkg.origin, origin: pkg.origin}
 	text, err := s.plan.read(ctx, &again)
 	return text, errors.Join(err, again.fault)
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/google/renameio/v2"
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
@@ -42,7 +41,7 @@ an nfpm.yaml, the new file extends it. Read the result: it is a first guess.`,
 					_, err = fmt.Fprint(e.Stdout, text)
 					return err
 				}
-				if err := renameio.WriteFile(file, []byte(text), 0o666); err != nil {
+				if err := verb.ReplaceFile(file, []byte(text)); err != nil {
 					return err
 				}
 				e.Printf("wrote %s; read it, then run \"ipsmk pack -s NAME.p5p\"", file)

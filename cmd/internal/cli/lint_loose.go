@@ -54,8 +54,7 @@ func (f *lintFlags) readManifest(_ context.Context, e *verb.Env, path string) ([
 	if err != nil {
 		return nil, err
 	}
-	e.Warn(ips.Warnings(name, text).Err())
-	actions, err := ips.ParseActions(name, text)
+	actions, err := e.ParseManifest(name, text)
 	if err != nil && (strings.Contains(text, "$(") || strings.Contains(text, "\n<")) {
 		err = errors.Join(err, source.Errorf(source.Pos{File: name}, "if it has macros or transforms, expand them with \"ipsmk mogrify\" first"))
 	}

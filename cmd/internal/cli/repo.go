@@ -87,16 +87,7 @@ func (f *repoFlags) withRepository(e *verb.Env, do func(*repo.Repository) error)
 	if err != nil {
 		return err
 	}
-	opts, err := e.RepoOptions()
-	if err != nil {
-		return err
-	}
-	r, err := repo.Open(dir, opts)
-	if err != nil {
-		return err
-	}
-	defer r.Close()
-	return do(r)
+	return e.WithRepository(dir, do)
 }
 
 // withSource calls do with the repository, of any kind, for reading.

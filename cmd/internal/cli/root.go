@@ -56,12 +56,7 @@ func helpCommand() *verb.Command {
 		Operands: "[COMMAND]...",
 		Summary:  "show a command's flags and examples",
 		Examples: []verb.Example{{Purpose: "The same as ipsmk send --help.", Command: "ipsmk help send"}},
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				e.Name = "ipsmk"
-				return rootCommand().Execute(ctx, e, nil, append(args, "--help"))
-			}
-		},
+		Setup:    func(*pflag.FlagSet) verb.RunFunc { return rootCommand().RunHelp },
 	}
 }
 

@@ -33,15 +33,17 @@ type Command struct {
 	SameAs string
 }
 
+// Example is a command line that help shows.
 type Example struct {
 	Purpose string // a sentence
 	Command string
 }
 
-// RunFunc runs a verb. ctx ends at the first interrupt. See exitCode for what
-// its error becomes.
+// RunFunc runs a verb. ctx ends at the first interrupt. [Env.ExitCode] turns its error into
+// the exit code.
 type RunFunc func(ctx context.Context, e *Env, args []string) error
 
+// Find returns the subcommand of that name, or nil.
 func (c *Command) Find(name string) *Command {
 	for _, sub := range c.Subcommands {
 		if sub.Name == name {
@@ -71,7 +73,7 @@ func (c *Command) Declare(inherited *pflag.FlagSet) (*pflag.FlagSet, RunFunc) {
 	return fs, run
 }
 
-// Execute parses args and runs the command or one below it. e.name is its name as typed.
+// Execute parses args and runs the command or one below it. e.Name is its name as typed.
 func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet, args []string) error {
 	fs, run := c.Declare(inherited)
 	err := parseFlags(fs, args)
@@ -102,11 +104,17 @@ func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet,
 		return Usagef("%q is not a command; choose from %s", args[0], c.choices())
 	}
 	e.Name += " " + sub.Name
-	return sub.Execute(ctx, e, c.Inheritable(fs), args[1:])
+	return sub.Execute(ctx, e, c.inheritable(fs), args[1:])
 }
 
-// Inheritable returns the flags that c's subcommands inherit: its own, but for the program's --version.
-func (c *Command) Inheritable(fs *pflag.FlagSet) *pflag.FlagSet {
+// RunHelp runs c's subcommand "help". It prints the help of c, or of the command below c that args name.
+func (c *Command) RunHelp(ctx context.Context, e *Env, args []string) error {
+	e.Name = strings.TrimSuffix(e.Name, " help")
+	return c.Execute(ctx, e, nil, append(args, "--help"))
+}
+
+// inheritable returns the flags that c's subcommands inherit: all of c's own, except the program's --version.
+func (c *Command) inheritable(fs *pflag.FlagSet) *pflag.FlagSet {
 	if c.Name == "ipsmk" {
 		return nil
 	}

@@ -19,7 +19,7 @@ func AllowEmpty(fs *pflag.FlagSet, name string) {
 	}
 }
 
-// parseFlags is fs.Parse, but for the refusal of empty values.
+// parseFlags is fs.Parse, except that it refuses empty values.
 func parseFlags(fs *pflag.FlagSet, args []string) error {
 	return fs.ParseAll(args, func(f *pflag.Flag, value string) error {
 		if _, allowed := f.Annotations[emptyKey]; allowed || !isEmpty(f, value) {

@@ -25,7 +25,7 @@ type Env struct {
 // Report prints each fault in err on its own line, after its place or else the command's name.
 func (e *Env) Report(err error) { e.printFaults("", err) }
 
-// Warn is report for warnings.
+// Warn is Report for warnings.
 func (e *Env) Warn(err error) { e.printFaults("warning: ", err) }
 
 func (e *Env) printFaults(label string, err error) {
@@ -89,6 +89,7 @@ func ParsePairs(flag, form string, texts []string) (map[string]string, error) {
 	return pairs, nil
 }
 
+// ParseDefines is ParsePairs for the values of -D.
 func ParseDefines(defines []string) (map[string]string, error) {
 	return ParsePairs("-D", "NAME=VALUE", defines)
 }

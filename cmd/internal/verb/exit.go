@@ -34,9 +34,10 @@ type usageError string
 
 func (u usageError) Error() string { return string(u) }
 
+// Usagef returns an error of wrong usage, which gives exit code 2.
 func Usagef(format string, args ...any) error { return usageError(fmt.Sprintf(format, args...)) }
 
-// ExitCode reports a verb's error, unless it is an exitStatus, and returns its code.
+// ExitCode reports a verb's error, unless it is an ExitStatus, and returns its code.
 func (e *Env) ExitCode(err error) int {
 	if err == nil {
 		return 0

@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/grammar/source"
-	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/depot"
 )
 
@@ -44,14 +43,7 @@ func (f *HTTPFlags) declare(fs *pflag.FlagSet) {
 	fs.Bool("precompressed", false, "no effect: payloads are compressed here whenever the depot takes them so")
 }
 
-func (f *HTTPFlags) open(location string) (publish.Destination, error) {
-	d, err := f.Depot(location)
-	if err != nil {
-		return nil, err
-	}
-	return d, nil
-}
-
+// Depot returns a client for the depot at a URL, set up as the flags say.
 func (f *HTTPFlags) Depot(location string) (*depot.Depot, error) {
 	o := f.Options
 	o.Notify = func(text string) { fmt.Fprintln(os.Stderr, "warning:", text) }
@@ -125,6 +117,7 @@ func LoadCertificate(cert, key string) ([]tls.Certificate, error) {
 	return []tls.Certificate{pair}, nil
 }
 
+// AddAuthorities adds the certificates in a PEM file to pool.
 func AddAuthorities(pool *x509.CertPool, path string) error {
 	text, err := source.ReadFile(path)
 	if err == nil && !pool.AppendCertsFromPEM([]byte(text)) {

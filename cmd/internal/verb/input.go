@@ -6,10 +6,11 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// IsTerminal reports whether one of env's streams is a terminal.
+// IsTerminal reports whether one of an Env's streams is a terminal.
 func IsTerminal[S any](stream S) bool {
 	f, ok := any(stream).(interface{ Fd() uintptr })
 	return ok && term.IsTerminal(int(f.Fd()))
@@ -53,4 +54,11 @@ func (e *Env) ReadOperand(path string) (name, text string, err error) {
 	}
 	text, err = source.ReadFile(path)
 	return path, text, err
+}
+
+// ParseManifest returns the actions of a manifest that the user has named, and
+// prints warnings of what is probably misread in it.
+func (e *Env) ParseManifest(name, text string) ([]*ips.Action, error) {
+	e.Warn(ips.Warnings(name, text).Err())
+	return ips.ParseActions(name, text)
 }

@@ -52,10 +52,24 @@ func (e *Env) RepoOptions() (repo.Options, error) {
 	return repo.Options{Time: fixed, Notify: func(text string) { e.Notef("%s: %s", e.Name, text) }}, err
 }
 
+// WithRepository opens the file repository in dir for writing, calls do, and closes it.
+func (e *Env) WithRepository(dir string, do func(*repo.Repository) error) error {
+	opts, err := e.RepoOptions()
+	if err != nil {
+		return err
+	}
+	r, err := repo.Open(dir, opts)
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	return do(r)
+}
+
 // Open opens l: a depot with the flags of web, a folder or an archive with opts.
 func (l Location) Open(web *HTTPFlags, opts repo.Options) (publish.Destination, error) {
 	if l.URL != "" {
-		return web.open(l.URL)
+		return asDestination(web.Depot(l.URL))
 	}
 	return l.Location.Open(location.Options{
 		Repo: opts, Archive: archive.Options{Create: opts.Create, Time: opts.Time, Notify: opts.Notify},

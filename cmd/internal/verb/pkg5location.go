@@ -35,20 +35,20 @@ func (l Location) IsFile() bool {
 // Read opens l for reading, and takes any plain file for an archive.
 func (l Location) Read(web *HTTPFlags) (publish.Source, error) {
 	if l.URL != "" {
-		return web.open(l.URL)
+		return asDestination(web.Depot(l.URL))
 	}
 	if l.IsFile() {
-		a, err := archive.Open(l.Path, archive.Options{})
-		if err != nil {
-			return nil, err
-		}
-		return a, nil
+		return asDestination(archive.Open(l.Path, archive.Options{}))
 	}
-	r, err := repo.Open(l.Path, repo.Options{})
+	return asDestination(repo.Open(l.Path, repo.Options{}))
+}
+
+// asDestination keeps a nil pointer from becoming an interface that is not nil.
+func asDestination[D publish.Destination](d D, err error) (publish.Destination, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r, nil
+	return d, nil
 }
 
 // WithCertificate returns the flags with another client certificate, or with none if both are empty.

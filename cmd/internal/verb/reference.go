@@ -20,6 +20,8 @@ type ReferenceFlags struct {
 	withoutToken bool
 }
 
+// AddReferenceFlags declares -s for the reference repositories, and the flags for reaching a
+// depot.
 func AddReferenceFlags(fs *pflag.FlagSet) *ReferenceFlags {
 	f := &ReferenceFlags{}
 	fs.StringArrayVarP(&f.repos, "reference", "s", nil, "also the packages of the repository or image `REPO` (repeatable; the first that has a package wins)")

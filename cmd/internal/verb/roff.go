@@ -11,6 +11,7 @@ func roffText(text string) string {
 	return text[1:]
 }
 
+// Roff returns the page as a manual page, for that version of ipsmk.
 func (p Page) Roff(version string) string {
 	var b strings.Builder
 	put := func(format string, texts ...string) {

@@ -12,7 +12,7 @@ import (
 // SignFlags are the flags by which every verb that publishes also signs.
 type SignFlags struct{ options sign.Options }
 
-// AddSignFlags declares them.
+// AddSignFlags declares --sign-key and the flags that go with it.
 func AddSignFlags(fs *pflag.FlagSet) *SignFlags {
 	f := &SignFlags{}
 	Group(fs, "Signing", func(fs *pflag.FlagSet) {

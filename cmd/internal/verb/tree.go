@@ -16,6 +16,7 @@ type TreeFlags struct {
 	Packages []string
 }
 
+// AddTreeFlags declares -p.
 func AddTreeFlags(fs *pflag.FlagSet) *TreeFlags {
 	f := &TreeFlags{}
 	fs.StringArrayVarP(&f.Packages, "package", "p", nil, "only the package `NAME` (repeatable)")
@@ -61,6 +62,7 @@ type TargetFlags struct {
 	defines []string
 }
 
+// AddTargetFlags declares --arch, --release, --closed, --i18n and -D.
 func AddTargetFlags(fs *pflag.FlagSet) *TargetFlags {
 	f := &TargetFlags{}
 	fs.StringSliceVar(&f.Target.Arch, "arch", nil, "for the architecture `A`, or several as A,B (default: ipsmk.yaml's, else the host's)")

@@ -40,7 +40,7 @@ func partOf(a *ips.Action) string {
 	case a.Type == ips.Depend, opens("variant", "facet", "pkg.depend."),
 		name == "pkg.obsolete", name == "pkg.renamed", name == "pkg.legacy":
 		return Dependency
-	case name == "fmri", name == "pkg.fmri", name == "publisher", opens("pkg.debug", "pkg.linted"):
+	case a.SetsFMRI(), name == "publisher", opens("pkg.debug", "pkg.linted"):
 		return ""
 	}
 	if words := strings.Split(name, ":"); len(words) > 1 && isLocale(words[1]) {

@@ -90,10 +90,10 @@ func (x *index) findDependents() map[string][]dependent {
 	dependents := map[string][]dependent{}
 	for _, e := range x.newest {
 		for _, a := range parseLines(e.depends) {
-			for _, text := range a.Values("fmri") {
-				target, err := ips.ParseFMRI(text)
-				list, d := dependents[target.Name], dependent{e, a.Get("type")}
-				if err == nil && (len(list) == 0 || list[len(list)-1] != d) {
+			parsed, _ := ips.ParseDependency(a) // an FMRI that is not legal names no page
+			for _, target := range parsed.FMRIs {
+				list, d := dependents[target.Name], dependent{e, string(parsed.Type)}
+				if len(list) == 0 || list[len(list)-1] != d {
 					dependents[target.Name] = append(list, d)
 				}
 			}

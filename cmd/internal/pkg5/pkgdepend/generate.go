@@ -23,6 +23,7 @@ func generateCommand(root *string) *verb.Command {
 that Python scripts import, the targets of hard links and the services that SMF
 manifests require. Each that the package does not deliver itself is printed as a
 depend action with fmri=__TBD, for resolve to complete.`,
+		Examples: []verb.Example{{Purpose: "Print the manifest, with the files that it needs.", Command: "ipsmk pkgdepend generate -m -d proto app.p5m >app.dep"}},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			f := &generateFlags{root: root}
 			fs.StringArrayVarP(&f.opts.Proto, "proto", "d", nil, "look for payloads in `DIR` (repeatable)")

@@ -49,9 +49,8 @@ func readManifest(e *verb.Env, path string) (*manifest, error) {
 	if err != nil {
 		return nil, err
 	}
-	e.Warn(ips.Warnings(path, text).Err())
 	m := &manifest{path: path, text: text}
-	m.actions, err = ips.ParseActions(path, text)
+	m.actions, err = e.ParseManifest(path, text)
 	m.faults.Add(err)
 	return m, nil
 }

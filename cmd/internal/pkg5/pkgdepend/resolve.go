@@ -24,6 +24,10 @@ func resolveCommand(root *string) *verb.Command {
 packages installed in the image, or in the newest ones of a repository. Writes
 each manifest's dependencies to MANIFEST.res, even if some are unresolved; then
 the exit code is 1.`,
+		Examples: []verb.Example{
+			{Purpose: "Resolve against a repository, and write app.dep.res.", Command: "ipsmk pkgdepend resolve -m -r /srv/repo/os app.dep"},
+			{Purpose: "Resolve two packages against each other alone.", Command: "ipsmk pkgdepend resolve -m -S app.dep lib.dep"},
+		},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			f := &resolveFlags{root: root}
 			fs.BoolVarP(&f.echo, "manifest", "m", false, "write the manifest's other lines first")
@@ -35,7 +39,7 @@ the exit code is 1.`,
 			fs.StringVarP(&f.dir, "output-dir", "d", "", "write the results to `DIR`, under the manifests' names")
 			fs.StringVarP(&f.suffix, "suffix", "s", "", "end the results' names with `SUFFIX` (default .res, or with -d none)")
 			fs.BoolVarP(&f.explain, "verbose", "v", false, "keep the pkg.debug.depend attributes, which say why")
-			verb.Group(fs, "Depots", func(fs *pflag.FlagSet) { f.web = verb.AddHTTPFlags(fs) })
+			f.web = verb.AddHTTPFlags(fs)
 			return f.run
 		},
 	}

@@ -39,8 +39,7 @@ func readManifest(e *verb.Env, path string) (m pkg5check.Manifest, id string, er
 		return m, unreadable, err
 	}
 	if err == nil {
-		e.Warn(ips.Warnings(name, text).Err())
-		m.Actions, err = ips.ParseActions(name, text)
+		m.Actions, err = e.ParseManifest(name, text)
 	}
 	if err == nil {
 		m.FMRI, err = ips.FMRIOf(m.Actions)

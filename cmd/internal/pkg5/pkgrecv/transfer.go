@@ -10,7 +10,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrepo"
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
@@ -133,7 +132,7 @@ func (t *transfer) choose(ctx context.Context, patterns []string) (fmris []ips.F
 		return nil, nil, nil
 	}
 	fmris, unmatched = publish.Select(all, patterns...)
-	if err := pkgrepo.CheckUnambiguous(fmris, patterns); err != nil {
+	if err := publish.CheckUnambiguousByPublisher(fmris, patterns...); err != nil {
 		return nil, nil, err
 	}
 	if t.recursive {

@@ -105,12 +105,7 @@ func helpCommand(parent *verb.Command) *verb.Command {
 		Operands: "[COMMAND]",
 		Summary:  "show the commands, or the flags of one",
 		Examples: []verb.Example{{Purpose: "The same as pkgrepo list --help.", Command: "ipsmk pkgrepo help list"}},
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				e.Name = strings.TrimSuffix(e.Name, " help")
-				return parent.Execute(ctx, e, nil, append(args, "--help"))
-			}
-		},
+		Setup:    func(*pflag.FlagSet) verb.RunFunc { return parent.RunHelp },
 	}
 }
 
@@ -136,16 +131,7 @@ func change(e *verb.Env, l verb.Location, do func(*repo.Repository) error) error
 	if err := checkFolder(l); err != nil {
 		return err
 	}
-	opts, err := e.RepoOptions()
-	if err != nil {
-		return err
-	}
-	r, err := repo.Open(l.Path, opts)
-	if err != nil {
-		return err
-	}
-	defer r.Close()
-	return do(r)
+	return e.WithRepository(l.Path, do)
 }
 
 // read calls do with the repository at l, of any kind.

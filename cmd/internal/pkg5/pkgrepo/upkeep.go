@@ -108,7 +108,7 @@ publisher, nothing is removed.`,
 					if err != nil {
 						return err
 					}
-					if err := cmp.Or(s.unmatched, CheckUnambiguous(s.fmris, patterns)); err != nil {
+					if err := cmp.Or(s.unmatched, publish.CheckUnambiguousByPublisher(s.fmris, patterns...)); err != nil {
 						return errors.Join(err, errors.New("nothing is removed"))
 					}
 					fmris := slices.DeleteFunc(s.fmris, func(f ips.FMRI) bool { return !strings.HasPrefix(f.Version.Timestamp, *day) })
@@ -117,17 +117,6 @@ publisher, nothing is removed.`,
 			}
 		},
 	}
-}
-
-// CheckUnambiguous is [publish.CheckUnambiguous] for each publisher apart, as pkg5's tools have it.
-func CheckUnambiguous(fmris []ips.FMRI, patterns []string) (err error) {
-	for start, end := 0, 0; start < len(fmris); start = end {
-		for end < len(fmris) && fmris[end].Publisher == fmris[start].Publisher {
-			end++
-		}
-		err = errors.Join(err, publish.CheckUnambiguous(fmris[start:end], patterns...))
-	}
-	return err
 }
 
 func remove(ctx context.Context, e *verb.Env, r *repo.Repository, fmris []ips.FMRI, dryRun bool) error {

@@ -24,9 +24,8 @@ func readManifests(e *verb.Env, paths []string) ([]*ips.Action, error) {
 	for _, path := range paths {
 		name, text, err := e.ReadOperand(path)
 		errs.Add(err)
-		actions, err := ips.ParseActions(name, text)
+		actions, err := e.ParseManifest(name, text)
 		errs.Add(err)
-		e.Warn(ips.Warnings(name, text).Err())
 		all = append(all, actions...)
 	}
 	return all, errs.Err()

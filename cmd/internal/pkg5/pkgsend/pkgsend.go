@@ -55,13 +55,8 @@ publish nothing. It comes from -s, before or after the subcommand, or from PKG_R
 			p.createCommand(), p.refreshCommand(),
 		},
 	}
-	c.Subcommands = append(c.Subcommands, &verb.Command{Name: "help", Hidden: true, Setup: func(*pflag.FlagSet) verb.RunFunc {
-		return func(_ context.Context, e *verb.Env, _ []string) error {
-			flags, _ := c.Declare(nil)
-			c.WriteHelp(e.Stdout, strings.TrimSuffix(e.Name, " help"), flags)
-			return nil
-		}
-	}})
+	help := &verb.Command{Name: "help", Hidden: true, Setup: func(*pflag.FlagSet) verb.RunFunc { return c.RunHelp }}
+	c.Subcommands = append(c.Subcommands, help)
 	return c
 }
 

@@ -35,11 +35,7 @@ func (p *pkgsend) createCommand() *verb.Command {
 				if err = repo.Create(ctx, l.Path, properties, opts); !errors.Is(err, os.ErrExist) {
 					return err
 				}
-				r, err := repo.Open(l.Path, opts)
-				if err != nil {
-					return err
-				}
-				return errors.Join(r.SetProperties(ctx, properties), r.Close())
+				return e.WithRepository(l.Path, func(r *repo.Repository) error { return r.SetProperties(ctx, properties) })
 			}
 		},
 	}

@@ -7,15 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
-	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
-	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/sign"
@@ -98,8 +95,8 @@ func (f *flags) run(ctx context.Context, e *verb.Env, patterns []string) error {
 	if err != nil {
 		return err
 	}
-	fmris, err := choose(all, patterns)
-	if err != nil {
+	fmris, err := publish.Select(all, patterns...)
+	if err := errors.Join(err, publish.CheckUnambiguousByPublisher(fmris, patterns...)); err != nil {
 		return err
 	}
 	bar := e.StartProgress("signing", 0)
@@ -110,19 +107,6 @@ func (f *flags) run(ctx context.Context, e *verb.Env, patterns []string) error {
 		return err
 	}
 	return report(e, results)
-}
-
-// choose refuses a plain name that matches several packages of one publisher. In several publishers, it means them all.
-func choose(all []ips.FMRI, patterns []string) ([]ips.FMRI, error) {
-	fmris, err := publish.Select(all, patterns...)
-	byPublisher := map[string][]ips.FMRI{}
-	for _, f := range fmris {
-		byPublisher[f.Publisher] = append(byPublisher[f.Publisher], f)
-	}
-	for _, publisher := range slices.Sorted(maps.Keys(byPublisher)) {
-		err = errors.Join(err, publish.CheckUnambiguous(byPublisher[publisher], patterns...))
-	}
-	return fmris, err
 }
 
 // signer gives pkgsign's exit codes: a name that is no file is wrong usage, and a file with the wrong content a failure.
