@@ -13,7 +13,7 @@ type account struct {
 	name string
 }
 
-// maker is a package whose scripts make an account, and how.
+// maker is a package whose scripts make an account or a path, and how.
 type maker struct {
 	*pkg
 	claim

@@ -43,6 +43,34 @@ func (b build) claimNamed(facts []script.Claim) {
 	}
 }
 
+// markRivalPaths marks each path that the scripts of two packages make, unless
+// pkg lets both deliver it: it does for equal directories and links.
+func markRivalPaths(packages []*pkg) {
+	type place struct{ path, arch string }
+	makers := map[place]maker{}
+	for _, p := range packages {
+		marked := map[string]bool{}
+		for _, c := range p.claims {
+			if !c.action.Has("path") {
+				continue
+			}
+			file := c.action.Key()
+			first, taken := makers[place{file, c.arch}]
+			switch {
+			case !taken:
+				makers[place{file, c.arch}] = maker{p, c}
+			case first.pkg != p && !marked[file] && (c.action.Type == ips.File || !c.action.Equal(first.action)):
+				marked[file] = true
+				p.Fragment(draft.Common).Mark(&draft.Marker{
+					Kind:    draft.KindDuplicate,
+					Text:    "The scripts of " + first.Name + " make " + file + " too, so pkg will not install both packages: keep it in one.",
+					Details: []string{first.action.String()},
+				}, nil)
+			}
+		}
+	}
+}
+
 func (p *pkg) hasDriver(name, arch string) bool {
 	return slices.Contains(p.moved, module{name, arch}) || slices.ContainsFunc(p.claims, func(c claim) bool {
 		return c.arch == arch && c.action.Type == ips.Driver && c.action.Key() == name

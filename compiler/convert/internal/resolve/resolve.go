@@ -99,6 +99,7 @@ func Tree(ctx context.Context, t *draft.Tree, options Options) ([]Change, error)
 		return nil, err
 	}
 	moveDrivers(packages)
+	markRivalPaths(packages)
 	names := newNameMap(packages, options.Names)
 	packages = append(packages, shareAccounts(t, packages)...)
 	var changes []Change

@@ -43,6 +43,9 @@ func (r *run) external(args []string, s *state) int {
 			return r.external(args, s)
 		}
 	}
+	if name == "xargs" && len(args) > 0 && !strings.HasPrefix(args[0], "-") && symtext.Known(s.in) && !strings.ContainsAny(s.in, `"'\`) {
+		return r.external(append(slices.Clip(args), strings.Fields(r.input(s)(nil))...), s)
+	}
 	for _, family := range []func(string, []string, *state) (string, int, bool){r.textTool, r.query, r.fileTool, r.modeTool, r.databaseTool, r.serviceTool, r.driverTool, r.accountTool} {
 		if output, status, ok := family(name, args, s); ok {
 			r.print(s, output)

@@ -92,7 +92,7 @@ func (r *run) copyFile(from, to string, keeps bool, s *state) int {
 	}
 	o := r.object(from, s)
 	if !keeps {
-		o.Owner, o.Group, o.Mode = scriptOwner, scriptGroup, masked(o.Mode, s)
+		o.Owner, o.Group, o.Mode = scriptOwner, r.newGroup(to, s), masked(o.Mode, s)
 	}
 	return r.makeCopy(from, to, o, s)
 }
@@ -122,7 +122,7 @@ func (r *run) makeCopy(from, to string, o Object, s *state) int {
 
 // newFile returns the facts of a file that a script makes, or nil after recording why it cannot be delivered.
 func (r *run) newFile(file, content string, s *state) []Fact {
-	o := Object{Type: ips.File, Owner: scriptOwner, Group: scriptGroup, Mode: masked("0666", s)}
+	o := Object{Type: ips.File, Owner: scriptOwner, Group: r.newGroup(file, s), Mode: masked("0666", s)}
 	switch {
 	case !symtext.Known(file):
 		r.remains(whyUnknown)
@@ -157,16 +157,19 @@ func (r *run) writeOwnFile(file, content string, s *state) {
 	if r.object(file, s).Type != "" {
 		r.remains("it changes a file of the package")
 	} else if facts := r.newFile(file, content, s); facts != nil {
-		r.create(s, facts, facts)
+		r.create(s, facts, []Fact{facts[0], facts[len(facts)-1]})
 	}
 }
 
 // makeDir is mkdir. The directories above get no action: pkg makes them unasked.
 func (r *run) makeDir(dir, mode string, withParents bool, s *state) int {
-	o := Object{Type: ips.Dir, Owner: scriptOwner, Group: scriptGroup, Mode: masked("0777", s)}
+	o := Object{Type: ips.Dir, Owner: scriptOwner, Group: r.newGroup(dir, s), Mode: masked("0777", s)}
 	closesParents := withParents && o.Mode != "0755" && !r.isDir(path.Dir(dir))
 	if mode != "" {
 		o.Mode = changeMode("0777", mode, s)
+	}
+	if o.Group != scriptGroup { // the setgid bit is handed down too
+		o.Mode = changeMode(o.Mode, "g+s", s)
 	}
 	switch {
 	case isScratch(dir):

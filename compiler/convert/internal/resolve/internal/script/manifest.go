@@ -2,6 +2,7 @@ package script
 
 import (
 	"encoding/xml"
+	"errors"
 	"io"
 	"regexp"
 	"slices"
@@ -25,7 +26,7 @@ func Instances(manifest string) []Instance {
 	for {
 		start := int(d.InputOffset())
 		token, err := d.Token()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return all
 		} else if err != nil {
 			return nil

@@ -161,6 +161,15 @@ func (r *run) create(s *state, facts, asked []Fact) int {
 	return r.succeeds()
 }
 
+// newGroup returns the group of a path that a script makes. A directory with the setgid bit hands down its own.
+func (r *run) newGroup(file string, s *state) string {
+	parent := r.object(path.Dir(file), s)
+	if mode, ok := parseMode(parent.Mode); ok && mode&0o2000 != 0 {
+		return parent.Group
+	}
+	return scriptGroup
+}
+
 // forget drops the facts about a path and all below it.
 func (r *run) forget(file string, s *state) {
 	r.spend(len(s.facts) / 8)
