@@ -60,7 +60,7 @@ func each(ctx context.Context, names []string, do func(name string) Result) []Re
 	return results
 }
 
-// run is what the packages of one build share.
+// run holds what the packages of one build share.
 type run struct {
 	tree       *Tree
 	target     Target

@@ -89,9 +89,9 @@ func (x *expander) expand(ctx context.Context, fmri ips.FMRI, fragments []*fragm
 	return result, nil
 }
 
-// add appends an action to f, the fragment that it stems from, or else to extra.
-// An included or emitted action of another kind than f's, such as a depend action
-// in manifest_com, goes to extra, where checkKinds does not refuse it.
+// add files an action under the fragment f that it stems from. An included or emitted action
+// that does not belong in f, such as a depend action in manifest_com, goes to extra instead,
+// so that checkKinds does not refuse it.
 func (e *expansion) add(f *fragment, item transform.Item) {
 	if item.Action == nil {
 		return

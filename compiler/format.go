@@ -10,10 +10,10 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// FormatFile is [ips.Format] for the text of the file at path. If that is a
-// package's fragment, it differs from pkgfmt in two ways. A quoted macro stays
-// quoted, so that the build does not change. And the comments directly above the
-// first action, from the last blank line or else from a marker, move with it.
+// FormatFile is [ips.Format] for the text of the file at path. For a package's fragment, it
+// differs from pkgfmt in two ways. A quoted macro stays quoted, so that the build does not
+// change. And the comments directly above the first action move with that action; they start
+// after the last blank line, or else at a marker.
 func FormatFile(path, text string, style ips.Style) (formatted string, unread source.ErrorList) {
 	if !layout.IsFragment(filepath.Base(path)) || !hostfs.Exists(filepath.Join(filepath.Dir(path), layout.Version)) {
 		return ips.Format(path, text, style)

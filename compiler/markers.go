@@ -82,7 +82,8 @@ func (r *run) readIncludes(f *folder, fragments []*fragment) {
 	}
 }
 
-// markers returns those of the fragments read so far, of what they include, and of the recipe.
+// markers returns the markers in the fragments read so far, in the files that they include,
+// and in the recipe.
 func (f *folder) markers(errs *source.ErrorList) []Marker {
 	if f.has(layout.Recipe) {
 		_, err := f.read(layout.Recipe)
@@ -123,7 +124,8 @@ func scanMarkers(pkg, path, text string) []Marker {
 	return markers
 }
 
-// checkMarkers warns once for a package, since a fresh conversion has thousands; as errors, each is named.
+// checkMarkers gives one warning for all the markers of a package, since a fresh conversion
+// has thousands. Under Strict it gives an error for each.
 func (j *job) checkMarkers() {
 	markers := j.folder.markers(&j.errs)
 	switch {

@@ -13,7 +13,8 @@ import (
 // versionHeader opens the second line of a manifest.ips that was built with Target.Version.
 const versionHeader = "# Version, in place of version.ips: "
 
-// givenVersion returns the IPS version for Target.Version, and why its order is in doubt, if it is.
+// givenVersion converts Target.Version to an IPS version. If pkg may sort that version
+// differently from the original, it also returns the reason.
 func givenVersion(text string) (version ips.Version, doubt string, err error) {
 	legal, doubt, err := draft.FlagVersion(text, "")
 	if err == nil {
@@ -36,7 +37,8 @@ func (j *job) readVersion() (ips.Version, error) {
 	return version, err
 }
 
-// setHumanVersion keeps the spelling of Target.Version, in place of one that describes version.ips.
+// setHumanVersion sets pkg.human-version to Target.Version as it was written. Any
+// pkg.human-version in the fragments describes version.ips, and is dropped.
 func (j *job) setHumanVersion(pkg *Package) {
 	const name = "pkg.human-version"
 	if j.target.Version == "" {

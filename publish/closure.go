@@ -21,7 +21,7 @@ func Closure(ctx context.Context, from Source, fmris []ips.FMRI) (closure []ips.
 	if err != nil {
 		return nil, nil, err
 	}
-	c := &closer{available: map[string][]ips.FMRI{}, chosen: map[ips.FMRI]bool{}, bounds: map[string][]ips.Version{}}
+	c := &closureBuilder{available: map[string][]ips.FMRI{}, chosen: map[ips.FMRI]bool{}, bounds: map[string][]ips.Version{}}
 	for _, f := range all {
 		c.available[f.Name] = append(c.available[f.Name], f)
 	}
@@ -86,14 +86,14 @@ func choices(d ips.Dependency) string {
 	return strings.Join(names, " or ")
 }
 
-type closer struct {
+type closureBuilder struct {
 	available map[string][]ips.FMRI // by name
 	chosen    map[ips.FMRI]bool
 	bounds    map[string][]ips.Version // by name, from incorporations
 }
 
-// choose returns a package that meets a dependency: one that is chosen already, if there is such.
-func (c *closer) choose(parent ips.FMRI, d ips.Dependency) (best ips.FMRI, found bool) {
+// choose returns a package that meets a dependency. It prefers one that is chosen already.
+func (c *closureBuilder) choose(parent ips.FMRI, d ips.Dependency) (best ips.FMRI, found bool) {
 	for _, want := range d.FMRIs {
 		fits := slices.DeleteFunc(slices.Clone(c.available[want.Name]), func(f ips.FMRI) bool { return !d.Allows(want, f.Version) })
 		fits = preferring(fits, func(f ips.FMRI) bool {

@@ -57,8 +57,8 @@ type copier struct {
 	recompressor *recompressor // nil without Options.Recompress
 }
 
-// copy copies a package unless the destination has it whole. With
-// Options.Recompress even such a one is checked.
+// copy copies a package, unless the destination has it whole. With Options.Recompress, it also
+// checks the compression of a package that the destination has whole.
 func (c *copier) copy(ctx context.Context, r *Result) (err error) {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -108,8 +108,9 @@ func (c *copier) copy(ctx context.Context, r *Result) (err error) {
 	return importPackage(ctx, c.to.Destination, r.FMRI, text, from, c.opts.Signer)
 }
 
-// checkListed returns the destination's manifest of a package that it lists, or
-// nil if that is missing. It is an error if that is not the source's package.
+// checkListed returns the destination's manifest of a package that its catalog lists, or nil
+// if the manifest is missing. It fails if the destination has a different package under that
+// FMRI.
 func (c *copier) checkListed(ctx context.Context, fmri ips.FMRI) (text []byte, whole bool, err error) {
 	text, theirs, err := c.to.read(ctx, fmri)
 	switch {

@@ -15,7 +15,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// job is a package on its way.
+// job is the sending of one package.
 type job struct {
 	*Result
 	actions  []*ips.Action
@@ -24,7 +24,8 @@ type job struct {
 	tx       Transaction
 }
 
-// prepare finds every fault that needs no destination.
+// prepare validates the actions and finds their payloads. It returns every fault that can be
+// found without the destination.
 func (j *job) prepare(ctx context.Context, p Package) error {
 	j.actions = slices.DeleteFunc(slices.Clone(p.Actions), (*ips.Action).SetsFMRI)
 	found, faults := make([]Payload, len(j.actions)), make([]error, len(j.actions))

@@ -71,7 +71,7 @@ func (s *share) add(work, bytes int64) {
 
 func (s *share) finish() { s.meter.add(max(s.work.Swap(0), 0), 1, max(s.bytes.Swap(0), 0)) }
 
-// count returns a payload whose reading counts.
+// count wraps a payload, so that the bytes read from it advance the meter.
 func (s *share) count(p Payload) Payload {
 	if s.meter.opts.Progress == nil && s.meter.opts.Tally == nil {
 		return p

@@ -67,7 +67,8 @@ func (p Payload) Open() (io.ReadCloser, error) {
 	return &steadyFile{f, info.ModTime(), p.Size}, nil
 }
 
-// oneRead is the size up to which a file is read too quickly to be worth watching.
+// oneRead is the size up to which a file is read so quickly that it is not checked for changes
+// meanwhile.
 const oneRead = 1 << 20
 
 // steadyFile fails at the last bytes of a file that has changed since it was

@@ -49,8 +49,8 @@ func VerifyCompression(ctx context.Context, from Source, fmris []ips.FMRI, progr
 	return slices.Concat(faults...), err
 }
 
-// foreignFinder finds the foreign payloads of a source: the sound ones that are
-// stored in other bytes than pkg5's. It looks at each payload once.
+// foreignFinder finds a source's foreign payloads: those that are undamaged, but compressed to
+// other bytes than pkg5 gives. It looks at each payload once.
 type foreignFinder struct {
 	in       Source
 	verdicts sync.Map // a func() (bool, error) for each publisher and hash

@@ -105,10 +105,12 @@ func addSignature(ctx context.Context, at Destination, r *Result, actions []*ips
 func abandon(ctx context.Context, tx Transaction) {
 	ctx, done := grace.Extend(ctx)
 	defer done()
-	_ = tx.Abandon(ctx) // the first fault is the one to tell, and what stays open is never seen
+	_ = tx.Abandon(ctx) // report the first fault; a transaction that stays open publishes nothing
 }
 
-// hasSignature is isSignedBy for Send, which replaces a package whose signature is false or has another chain.
+// hasSignature reads a published package's actions and calls isSignedBy. A signature that is
+// wrong, or has another chain, counts as none and is no error: Send then publishes the package
+// again.
 func hasSignature(ctx context.Context, from Source, fmri ips.FMRI, signer *Signer) (bool, error) {
 	actions, err := ReadActions(ctx, from, fmri)
 	if err != nil {
@@ -120,7 +122,7 @@ func hasSignature(ctx context.Context, from Source, fmri ips.FMRI, signer *Signe
 	return isSignedBy(ctx, from, fmri.Publisher, actions, signer)
 }
 
-// isSignedBy reports whether a published package has a true signature by
+// isSignedBy reports whether a published package has a valid signature by
 // signer, and the source has the certificates that a client needs to check it.
 func isSignedBy(ctx context.Context, from Source, publisher string, actions []*ips.Action, signer *Signer) (bool, error) {
 	found, err := signature.Find(signer, actions)

@@ -47,7 +47,8 @@ func (t *target) lists(fmri ips.FMRI) bool {
 	return slices.Contains(versionsOf(t.listed, fmri), fmri.Version)
 }
 
-// errDamaged is the cause when the destination's manifest is there, but of no use.
+// errDamaged is the cause when the destination's manifest cannot be parsed, or does not match
+// the catalog.
 var errDamaged = errors.New("the destination's copy is damaged")
 
 // read returns the destination's manifest of a package.

@@ -26,8 +26,9 @@ func lastOfVersion(published []ips.Version, fmri ips.FMRI) (ips.FMRI, bool) {
 	return fmri, false
 }
 
-// reuse ends the job with a package that the destination has, if that equals the
-// job's and is whole. One that is stored but not listed, it lists.
+// reuse reports whether the job needs no new publication, because the destination's package
+// last is equal to it and whole. If that package is stored but not in the catalog, reuse adds
+// it to the catalog.
 func (j *job) reuse(ctx context.Context, to *target, last ips.FMRI, share *share, opts Options) (done bool, err error) {
 	text, theirs, err := to.read(ctx, last)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, errDamaged) {
@@ -58,10 +59,10 @@ func (j *job) reuse(ctx context.Context, to *target, last ips.FMRI, share *share
 
 var errDiffers = errors.New("the package has changed")
 
-// sameAs reports whether the job's package equals a published one. It goes by
-// content, never by a file's time, and keeps the hashes that it takes.
+// sameAs reports whether the job's package equals a published one. It compares the payloads'
+// hashes, never their times, and keeps each hash in Payload.Hash for sending.
 func (j *job) sameAs(ctx context.Context, published []*ips.Action, share *share) (bool, error) {
-	theirs, ok := pair(j.actions, published)
+	theirs, ok := pairActions(j.actions, published)
 	for i := 0; ok && i < len(theirs); i++ {
 		p := j.payloads[j.actions[i]]
 		ok = p == nil || theirs[i].Get("pkg.size") == strconv.FormatInt(p.Size, 10)
@@ -85,7 +86,7 @@ func (j *job) sameAs(ctx context.Context, published []*ips.Action, share *share)
 		defer r.Close()
 		hash, err := payload.Sum(ctx, payload.Sized(r, p.Size))
 		if err != nil {
-			return errDiffers // sending it gives the fault its place
+			return errDiffers // sending meets the same fault, and reports it with the action's line
 		}
 		p.Hash = hash.String()
 		if p.Hash != theirs[i].Payload {
@@ -99,9 +100,10 @@ func (j *job) sameAs(ctx context.Context, published []*ips.Action, share *share)
 	return err == nil, err
 }
 
-// pair returns the published action for each of some actions, if the two sets are
-// equal in all but content. A signature that was added later is no difference.
-func pair(actions, theirs []*ips.Action) ([]*ips.Action, bool) {
+// pairActions returns, for each of actions, the published action that has the same attributes.
+// It reports false unless the two lists match one to one. Payloads are not compared, and a
+// signature that was added after publication is ignored.
+func pairActions(actions, theirs []*ips.Action) ([]*ips.Action, bool) {
 	signed := manifest.Signed(actions)
 	theirs = slices.DeleteFunc(slices.Clone(theirs), func(a *ips.Action) bool {
 		return a.SetsFMRI() || a.Type == ips.Signature && !signed
@@ -142,7 +144,8 @@ func byIdentity(actions []*ips.Action) map[string][]*ips.Action {
 	return index
 }
 
-// appendIdentity appends the text of an action without what its payload decides.
+// appendIdentity appends an action's text, without its payload and the attributes that derive
+// from it, such as hashes and sizes.
 func appendIdentity(b []byte, a *ips.Action) []byte {
 	if !a.Type.HasPayload() {
 		return a.Append(b)

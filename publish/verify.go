@@ -109,13 +109,14 @@ func (v *verifier) verify(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
 }
 
 func namePayload(a *ips.Action, hash string) string {
-	if a.Type == ips.Signature { // whose key is the whole signature
+	if a.Type == ips.Signature { // its key is the whole signature, too long for a message
 		return fmt.Sprintf("signature: payload %.64s", hash)
 	}
 	return fmt.Sprintf("%s %s: payload %.64s", a.Type, a.Key(), hash)
 }
 
-// isUnreadable tells the fault of one file from that of the whole source.
+// isUnreadable reports whether an error concerns one file only, so that the other files can
+// still be checked.
 func isUnreadable(err error) bool {
 	_, ok := errors.AsType[*fs.PathError](err)
 	return ok

@@ -62,9 +62,9 @@ func (d Dependency) Constrains() bool {
 // TriggeredBy reports whether that version of the predicate's package puts a conditional dependency in force.
 func (d Dependency) TriggeredBy(v Version) bool { return atLeast(v, d.Predicate.Version) }
 
-// Allows reports whether version v will do for named, which is one of the
-// dependency's FMRIs. A version without a timestamp is yet to be published, and
-// so counts as newer than any that differs from it only by having one.
+// Allows reports whether version v of a package meets the dependency on it. named is that
+// package as the dependency gives it, with the version asked for. A version without a
+// timestamp is yet to be published, and so 1.0 meets a dependency on 1.0:20260101T000000Z.
 func (d Dependency) Allows(named FMRI, v Version) bool {
 	switch d.Type {
 	case Exclude:

@@ -87,7 +87,8 @@ func CutMacro(text string) (macro, rest string) {
 	return text[:end], text[end:]
 }
 
-// read returns an entry with no action for a line that is not to be rewritten.
+// read parses a line for formatting. If the line is to be kept as it is, the entry has no
+// action.
 func (s Style) read(line Line) (formatEntry, error) {
 	macro, rest := CutMacro(line.Text)
 	if rest == "" || isBlank(rest[0]) || isDirective(rest) || hasControlBlank(rest) {

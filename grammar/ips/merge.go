@@ -1,9 +1,9 @@
 package ips
 
-// MergeVariant makes one list of actions from a build for each value of a
-// variant. An action that every build has stands once, as the first build has
-// it; any other is tagged, in place, with its build's value. Actions are the
-// same if identity gives the same text, which it must not do for two of one build.
+// MergeVariant merges builds, one for each value of a variant, into one list of actions. An
+// action that every build has appears once, in the first build's form. Any other action is
+// changed in place: it is tagged with its build's value. Two actions are the same if identity
+// returns the same text for them, so identity must tell apart the actions of one build.
 func MergeVariant(variant string, values []string, builds [][]*Action, identity func(*Action) string) []*Action {
 	identities := make([][]string, len(builds))
 	count := map[string]int{}

@@ -46,7 +46,8 @@ func (l Line) Parse() (*Action, error) { return l.finish(nil) }
 // text that a program wrote, such as a published manifest.
 func (l Line) ParseGenerated() (*Action, error) { return l.finish(readFast(l.Text)) }
 
-// finish completes an action that readFast has read, or parses the line if a is nil.
+// finish normalizes the action a that readFast has read. If a is nil, it first parses the line
+// with the grammar.
 func (l Line) finish(a *Action) (*Action, error) {
 	if len(l.Text) > source.MaxLine {
 		return nil, source.Errorf(l.Pos, "the action is longer than %d MiB, the limit", source.MaxLine>>20)

@@ -101,7 +101,8 @@ func digitsOf(number string) string {
 	return cmp.Or(strings.TrimLeft(number, "0"), "0")
 }
 
-// asciiDigit relies on Unicode's having each script's digits in a run from 0 to 9.
+// asciiDigit converts a digit of any script to ASCII. It relies on Unicode's having each
+// script's digits in a run from 0 to 9.
 func asciiDigit(r rune) rune {
 	if !unicode.IsDigit(r) {
 		return r

@@ -40,15 +40,16 @@ func Warnings(name, text string) source.ErrorList {
 	return warnings
 }
 
-// opensStatement tells an action or a directive from the attributes that
-// continue one, which a # on its first line is meant to hide.
+// opensStatement reports whether a line starts an action or a directive. It is false for a
+// line of attributes: a # before the first line of an action is meant to hide those too.
 func opensStatement(text string) bool {
 	_, text = CutMacro(text)
 	return Type(text[:nextBlank(text, 0)]).Known() || strings.HasPrefix(text, "<include") || strings.HasPrefix(text, "<transform")
 }
 
-// checkWords returns the first pasted character outside quotes. It takes and
-// returns the quote that is open, since a value may run over several lines.
+// checkWords finds the first character outside quotes that looks pasted, such as a curly
+// quote. A value may run over several lines, so it takes the quote that is open at the line's
+// start, and returns the one that is open at its end.
 func checkWords(text string, quote byte) (open byte, err error) {
 	for at := 0; at < len(text); at++ {
 		switch c := text[at]; {

@@ -25,8 +25,8 @@ func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from pub
 	actions := m.Actions()
 	err = payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
 		a := actions[i]
-		working() <- struct{}{}
-		defer func() { <-working() }()
+		workerSlots() <- struct{}{}
+		defer func() { <-workerSlots() }()
 		for _, hash := range manifest.Hashes(a) {
 			limit, err := strconv.ParseInt(a.Get("pkg.size"), 10, 64)
 			if err != nil || hash != a.Payload {
@@ -85,7 +85,8 @@ func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Mani
 	return p, nil
 }
 
-// itemsOf finds the payloads of published actions, and checks what these say of the plain content.
+// itemsOf finds the payloads of published actions, and checks each action's size and hashes
+// against the uncompressed content.
 func (s *Stage) itemsOf(ctx context.Context, actions []*ips.Action) ([]*Item, error) {
 	found, faults := make([][]*Item, len(actions)), make([]error, len(actions))
 	err := payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
@@ -190,7 +191,8 @@ func (s *Stage) correct(fmri ips.FMRI, a *ips.Action) (*ips.Action, error) {
 	return a, nil
 }
 
-// checkPresent accepts a package whose FMRI is taken only if that is by the same manifest.
+// checkPresent is for a package whose FMRI the destination has already. It fails unless the
+// two manifests are the same.
 func (s *Stage) checkPresent(p *Package) error {
 	text, err := s.existing.Manifest(p.FMRI)
 	if err != nil {
@@ -198,7 +200,7 @@ func (s *Stage) checkPresent(p *Package) error {
 	}
 	p.Present = catalog.Signature(text) == p.Signature
 	if !p.Present {
-		return fmt.Errorf("%w, with other content", exists(p.FMRI))
+		return fmt.Errorf("%w, with other content", existsError(p.FMRI))
 	}
 	return nil
 }

@@ -39,7 +39,8 @@ func (s *Stage) Append(ctx context.Context, fmri ips.FMRI, signatures []*ips.Act
 	return p, nil
 }
 
-// published returns a package that is to replace the destination's, and the manifest that it has there.
+// published reads the destination's manifest of a package, and returns it with a new Package
+// that is to replace it.
 func (s *Stage) published(fmri ips.FMRI) (*Package, []byte, error) {
 	if err := CheckFMRI(fmri); err != nil {
 		return nil, nil, err
@@ -77,8 +78,9 @@ func (s *Stage) writeAppended(ctx context.Context, p *Package, old []byte) error
 	return s.sign(ctx, p)
 }
 
-// reconcileAppended keeps the signatures that others have added to the package
-// since it was staged. Any other change is not what the signer has seen.
+// reconcileAppended keeps the signatures that others have added to the package since it was
+// staged. It fails if the package has changed in any other way, since the signer has not seen
+// that change.
 func (set *Set) reconcileAppended(ctx context.Context, p *Package, stale bool) error {
 	now, err := set.existing.Manifest(p.FMRI)
 	if errors.Is(err, fs.ErrNotExist) {

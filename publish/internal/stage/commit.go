@@ -22,8 +22,8 @@ type Set struct {
 	used     []*Item
 }
 
-// Commit calls move with the closed packages, if there are any, while nothing
-// is added. After an error the stage has ended.
+// Commit calls move with the packages whose transactions are closed, if there are any. Nothing
+// can be added meanwhile. After an error the stage takes no more work.
 func (s *Stage) Commit(move func(*Set) error) error {
 	s.gate.Lock()
 	defer s.gate.Unlock()
@@ -83,10 +83,10 @@ func (set *Set) Moved(items []*Item) {
 	}
 }
 
-// Reconcile brings the set up to date with the destination, which the caller has
-// locked: others may have stored a payload, or taken a timestamp, since it was
-// staged. incoming names files that someone who takes no lock is about to
-// store; they are used in place of ours, and are durable on return.
+// Reconcile brings the set up to date with the destination, which the caller has locked. Since
+// the set was staged, others may have stored one of its payloads, or used one of its
+// timestamps. incoming has the payloads that pkg5's pkgsend, which takes no lock, is about to
+// store. They replace the staged copies, and are synced on return.
 func (set *Set) Reconcile(ctx context.Context, incoming map[payload.Hash]string) error {
 	var changed sync.Map
 	err := payload.Each(ctx, len(set.used), func(ctx context.Context, i int) error {
@@ -181,7 +181,7 @@ func (set *Set) reconcilePackage(ctx context.Context, p *Package, earlier []ips.
 	p.Present = false
 	switch {
 	case slices.Contains(earlier, p.FMRI.Version):
-		return exists(p.FMRI)
+		return existsError(p.FMRI)
 	case slices.Contains(versions, p.FMRI.Version):
 		return set.checkPresent(p)
 	}

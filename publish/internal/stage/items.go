@@ -25,7 +25,8 @@ func (it *Item) Hash() payload.Hash { return it.digest.Plain.SHA1 }
 // Size returns the length of the stored form.
 func (it *Item) Size() int64 { return it.digest.Stored.Size }
 
-// Mark returns the mark of the destination's copy. A staged item has one only if that copy is damaged.
+// Mark returns the size and time of the destination's copy. A staged item has them only if
+// that copy is damaged.
 func (it *Item) Mark() Mark { return it.mark }
 
 // Path returns where a payload is staged: as in a repository, below its first two digits.
@@ -34,12 +35,13 @@ func (s *Stage) Path(hash payload.Hash) string {
 	return s.dir + "/" + name[:2] + "/" + name
 }
 
-// working bounds the open files and buffers of all transactions together.
-var working = sync.OnceValue(func() chan struct{} { return make(chan struct{}, payload.Workers()) })
+// workerSlots has room for as many payloads as may be in work at once, over all transactions.
+// That bounds the open files and buffers.
+var workerSlots = sync.OnceValue(func() chan struct{} { return make(chan struct{}, payload.Workers()) })
 
-// claim returns the item for a hash. The first copy wins: if neither the stage
-// nor the destination has a sound one, write makes it at the path it is given. With
-// no write, the result is then nil.
+// claim returns the item for a hash. If neither the stage nor the destination has an undamaged
+// copy of the payload, it calls write to make one at the given path. If write is nil, it
+// returns nil instead.
 func (s *Stage) claim(ctx context.Context, hash payload.Hash, write func(path string) (payload.Digest, error)) (*Item, error) {
 	s.mu.Lock()
 	it := s.items[hash]

@@ -10,9 +10,9 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// Put stages a plain payload, unless it is staged or stored already. It returns
-// the digest of the copy that counts, and the attributes of an ELF file. A
-// negative size stands for any.
+// Put stages a plain payload, unless it is staged or stored already. It returns the digest of
+// the copy that the destination will have, and the attributes of an ELF file. A negative size
+// means that the size is not known.
 func (s *Stage) Put(ctx context.Context, p publish.Payload) (payload.Digest, *payload.ELF, error) {
 	if err := s.enter(); err != nil {
 		return payload.Digest{}, nil, err

@@ -65,7 +65,8 @@ func (p *Package) unsignedText() ([]byte, error) {
 	return text, err
 }
 
-// putCertificate makes a certificate a payload of the package, and returns the stored form of the copy that counts.
+// putCertificate makes a certificate a payload of the package. It returns the compressed bytes
+// that the destination will have.
 func (s *Stage) putCertificate(ctx context.Context, p *Package, certificate []byte) ([]byte, error) {
 	content := publish.Bytes(certificate)
 	content.Hash = signature.PayloadName(certificate)
@@ -89,7 +90,7 @@ func (s *Stage) putCertificate(ctx context.Context, p *Package, certificate []by
 	return signature.ReadCertificate(stored)
 }
 
-// appendLines adds actions to a manifest, whose last line may lack its end.
+// appendLines adds actions to a manifest, whose last line may lack a newline.
 func appendLines(text []byte, actions ...*ips.Action) []byte {
 	if len(actions) > 0 && len(text) > 0 && !bytes.HasSuffix(text, []byte{'\n'}) {
 		text = append(text, '\n')

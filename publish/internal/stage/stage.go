@@ -34,14 +34,15 @@ type Mark struct {
 	Found    bool
 }
 
-// Stage is safe for concurrent use.
+// Stage is a scratch folder with one publisher's payloads and manifests. It is safe for
+// concurrent use.
 type Stage struct {
 	dir      string
 	disk     *disk.Disk
 	existing Existing
 	now      func() time.Time
 
-	// gate is shared by all that adds, and held alone by Commit.
+	// gate is read-locked by every method that adds to the stage, and locked by Commit and End.
 	gate  sync.RWMutex
 	ended bool
 
@@ -61,7 +62,8 @@ func New(d *disk.Disk, dir string, existing Existing, now func() time.Time) *Sta
 
 var errEnded = errors.New("the transaction has ended with its destination, or with a commit that failed")
 
-// enter admits an addition, which must end with gate.RUnlock.
+// enter read-locks gate, unless the stage has ended. On success the caller must call
+// gate.RUnlock.
 func (s *Stage) enter() error {
 	s.gate.RLock()
 	if s.ended {

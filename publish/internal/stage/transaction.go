@@ -32,7 +32,7 @@ type Package struct {
 
 	signer       *publish.Signer // or nil
 	unsignedSize int             // the length of the manifest without signer's signature
-	appended     []*ips.Action   // the signatures that a manifest that Replaces has gained, but for signer's
+	appended     []*ips.Action   // with Replaces: the signatures that were added, other than signer's
 	oldSize      int             // the length of the manifest that it replaces
 }
 
@@ -71,7 +71,7 @@ func (s *Stage) newPackage(fmri ips.FMRI) (*Package, []ips.Version, error) {
 	return p, versions, nil
 }
 
-func exists(fmri ips.FMRI) error { return fmt.Errorf("%s is %w", fmri, publish.ErrExists) }
+func existsError(fmri ips.FMRI) error { return fmt.Errorf("%s is %w", fmri, publish.ErrExists) }
 
 // Open starts a transaction. fmri names the stage's publisher.
 func (s *Stage) Open(fmri ips.FMRI) (publish.Transaction, error) {
@@ -80,7 +80,7 @@ func (s *Stage) Open(fmri ips.FMRI) (publish.Transaction, error) {
 		return nil, err
 	}
 	if slices.Contains(versions, p.FMRI.Version) {
-		return nil, exists(p.FMRI)
+		return nil, existsError(p.FMRI)
 	}
 	return &transaction{stage: s, pkg: p}, nil
 }
@@ -116,8 +116,8 @@ func (t *transaction) Include(ctx context.Context, actions []*ips.Action, find p
 		if len(manifest.Hashes(a)) == 0 {
 			return nil
 		}
-		working() <- struct{}{}
-		defer func() { <-working() }()
+		workerSlots() <- struct{}{}
+		defer func() { <-workerSlots() }()
 		p, err := find(a)
 		if err == nil {
 			items[i], elfs[i], err = t.stage.put(ctx, p)
@@ -181,7 +181,8 @@ func (s *Stage) close(p *Package) {
 	s.closed = append(s.closed, p)
 }
 
-// Abandon leaves the package's payloads staged, for others that share them. No commit takes them for its sake.
+// Abandon drops the package. Its payloads stay staged, and are committed only if another
+// package needs them.
 func (t *transaction) Abandon(context.Context) error {
 	t.actions, t.items, t.elfs, t.ended = nil, nil, nil, true
 	return nil

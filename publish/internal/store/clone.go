@@ -73,15 +73,15 @@ func (s *Store) stageReplacement(ctx context.Context, batch *Batch, fmri ips.FMR
 	return err
 }
 
-// Adopt gives a publisher the very catalog of another repository, and then
-// removes the packages that this does not list. Every package of that catalog
-// must be whole here already; otherwise nothing changes.
+// Adopt replaces a publisher's catalog with an exact copy of another repository's, and then
+// removes the packages that the new catalog does not list. Every package that it lists must be
+// whole here already; otherwise nothing changes.
 func (s *Store) Adopt(ctx context.Context, name string, theirs *catalog.Snapshot) error {
 	p, err := s.ensurePublisher(ctx, name)
 	if err != nil {
 		return err
 	}
-	return p.unlisting(ctx, func(ctx context.Context) error {
+	return p.unlistAndReindex(ctx, func(ctx context.Context) error {
 		ours, err := catalog.ReadSnapshot(p.at("catalog"))
 		if err != nil {
 			return err

@@ -57,8 +57,8 @@ func (w *publisherBatch) commit(ctx context.Context, set *stage.Set, list bool) 
 	return w.relistAfterPkgsend(ctx, set.Packages)
 }
 
-// placePayloads moves the staged payloads into the repository. It never replaces
-// a sound one, since published manifests give the hashes of that very copy.
+// placePayloads moves the staged payloads into the repository. It never replaces an undamaged
+// payload, since published manifests hold the hashes of its compressed bytes.
 func (w *publisherBatch) placePayloads(ctx context.Context, set *stage.Set) error {
 	const attempts = 10
 	for attempt := 1; ; attempt++ {

@@ -51,7 +51,7 @@ func (s *Store) SetProperties(ctx context.Context, texts map[string]string) erro
 
 // Configure sets properties of the repository, all or none.
 func (s *Store) Configure(ctx context.Context, properties []publish.Property) error {
-	return s.configuring(ctx, func() error { return s.configure(ctx, properties) })
+	return s.withConfigLock(ctx, func() error { return s.configure(ctx, properties) })
 }
 
 func (s *Store) configure(ctx context.Context, properties []publish.Property) error {
@@ -82,9 +82,9 @@ func (s *Store) setDefault(ctx context.Context, name string) error {
 	return s.configure(ctx, []publish.Property{{Section: "publisher", Name: "prefix", Values: []string{name}}})
 }
 
-// configuring runs do as the only one that changes properties or the set of
-// publishers, so that no change is lost to another that read the same file.
-func (s *Store) configuring(ctx context.Context, do func() error) error {
+// withConfigLock runs do while no one else can change properties or the set of publishers.
+// Otherwise two writers could read the same file, and one change be lost.
+func (s *Store) withConfigLock(ctx context.Context, do func() error) error {
 	if err := s.disk.MkdirDurably(s.dir); err != nil {
 		return err
 	}

@@ -114,7 +114,7 @@ func (x *export) place(ctx context.Context, files exportedFiles) error {
 	return x.moveIn(slices.Sorted(maps.Keys(staged)), staged)
 }
 
-// moveIn gives each target its staged file, durably.
+// moveIn renames each staged file to its place in the export, durably.
 func (x *export) moveIn(targets []string, staged map[string]string) error {
 	if err := x.disk.Sync(slices.Sorted(maps.Values(staged))...); err != nil {
 		return err
@@ -137,7 +137,8 @@ func (x *export) moveIn(targets []string, staged map[string]string) error {
 	return x.disk.Sync(barrier...)
 }
 
-// stale returns a test for the files that an earlier export wrote and this one does not need.
+// stale returns a function that reports whether a file is left from an earlier export, and is
+// no longer needed.
 func (files exportedFiles) stale(isOurName func(string) bool) func(path string) bool {
 	return func(path string) bool { return files[path].source == "" && isOurName(filepath.Base(path)) }
 }

@@ -6,7 +6,8 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// hashSet is safe for concurrent use, and its zero value is empty.
+// hashSet is a set of payload hashes. It is safe for concurrent use, and its zero value is
+// empty.
 type hashSet struct {
 	mu  sync.Mutex
 	all map[payload.Hash]struct{}

@@ -58,7 +58,7 @@ func (p publisher) Versions(name string) ([]ips.Version, error) {
 	return versions, err
 }
 
-// manifests lists the packages that have a manifest, and the files among them that are none.
+// manifests lists the packages that have a manifest, and the stray files in the same folders.
 func (p publisher) manifests() (fmris []ips.FMRI, strays []string, err error) {
 	folders, err := disk.Names(p.at("pkg"))
 	if err != nil {
@@ -172,7 +172,8 @@ func (p publisher) loadCatalog() (*catalog.Catalog, error) {
 	return catalog.Load(p.at("catalog"), p.now())
 }
 
-// saveCatalog writes a catalog, if it has changed, after a barrier for it and for what it depends on.
+// saveCatalog writes a catalog, if it has changed. It first syncs the new catalog files, and
+// the files that they refer to.
 func (p publisher) saveCatalog(c *catalog.Catalog, dependsOn ...string) error {
 	if !c.Changed() {
 		return nil

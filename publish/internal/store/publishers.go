@@ -22,7 +22,7 @@ func (s *Store) AddPublisher(ctx context.Context, name string) error {
 	if err := ips.CheckPublisher(name); err != nil {
 		return err
 	}
-	return s.configuring(ctx, func() error {
+	return s.withConfigLock(ctx, func() error {
 		before, err := s.DefaultPublisher()
 		switch {
 		case err != nil:
@@ -52,7 +52,7 @@ func (s *Store) ConfigurePublishers(ctx context.Context, names []string, propert
 	if s.Version() == 3 {
 		return fmt.Errorf("%s has version 3, where the repository's properties are those of its publisher; name no publisher", s.dir)
 	}
-	return s.configuring(ctx, func() error { return s.configurePublishers(ctx, names, properties) })
+	return s.withConfigLock(ctx, func() error { return s.configurePublishers(ctx, names, properties) })
 }
 
 func (s *Store) configurePublishers(ctx context.Context, names []string, properties []publish.Property) error {
@@ -90,7 +90,7 @@ func (s *Store) RemovePublishers(ctx context.Context, names []string) error {
 	if len(names) == 0 {
 		return nil
 	}
-	return s.configuring(ctx, func() error {
+	return s.withConfigLock(ctx, func() error {
 		chosen, err := s.choose(names)
 		if err != nil {
 			return err

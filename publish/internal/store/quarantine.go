@@ -36,7 +36,7 @@ func (s *Store) Quarantine(ctx context.Context, name string, fmris []ips.FMRI, h
 		}
 		manifests = append(manifests, path)
 	}
-	err = p.unlisting(ctx, func(ctx context.Context) error {
+	err = p.unlistAndReindex(ctx, func(ctx context.Context) error {
 		payloads, err := p.stillDamaged(ctx, hashes)
 		if err == nil {
 			err = p.unlist(ctx, fmris)
@@ -53,9 +53,9 @@ func (s *Store) Quarantine(ctx context.Context, name string, fmris []ips.FMRI, h
 	return moved, err
 }
 
-// unlisting runs do, which takes packages out of the catalog, under the lock.
-// If there was a search index it then makes one anew.
-func (p publisher) unlisting(ctx context.Context, do func(context.Context) error) error {
+// unlistAndReindex runs do, which takes packages out of the catalog, under the lock. If there
+// was a search index, it then makes a new one.
+func (p publisher) unlistAndReindex(ctx context.Context, do func(context.Context) error) error {
 	if err := p.waitForPkgsend(ctx); err != nil {
 		return err
 	}
@@ -72,7 +72,8 @@ func (p publisher) unlisting(ctx context.Context, do func(context.Context) error
 	return p.index(ctx)
 }
 
-// stillDamaged returns the paths of those payloads that no publisher has mended since they were found damaged.
+// stillDamaged returns the paths of the payloads that are still damaged. Another run may have
+// replaced some since they were checked.
 func (p publisher) stillDamaged(ctx context.Context, hashes []string) (paths []string, err error) {
 	for _, hash := range hashes {
 		stored, err := p.Stored(p.name, hash)

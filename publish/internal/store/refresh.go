@@ -95,7 +95,7 @@ func (s *Store) choose(names []string) ([]publisher, error) {
 	return chosen, nil
 }
 
-// listAll lists every manifest that c lacks, and saves c.
+// listAll adds every stored package that the catalog c lacks, and saves c.
 func (p publisher) listAll(ctx context.Context, c *catalog.Catalog) (Listed, error) {
 	fmris, strays, err := p.manifests()
 	if err != nil {
@@ -123,7 +123,8 @@ func (p publisher) listAll(ctx context.Context, c *catalog.Catalog) (Listed, err
 	return listed, err
 }
 
-// list lists those of the packages that are whole, and saves c once they are durable.
+// list adds the packages that are whole to the catalog c. It saves c once their manifests and
+// payloads are synced.
 func (p publisher) list(ctx context.Context, c *catalog.Catalog, fmris []ips.FMRI) (Listed, error) {
 	listings, faults := make([]catalog.Listing, len(fmris)), make([]error, len(fmris))
 	var payloads hashSet
@@ -141,7 +142,7 @@ func (p publisher) list(ctx context.Context, c *catalog.Catalog, fmris []ips.FMR
 	var barrier []string
 	for i, fmri := range fmris {
 		if faults[i] != nil {
-			listed.Skipped = append(listed.Skipped, fmt.Errorf("%s is left out of the catalog: %v", fmri, faults[i])) //nolint:errorlint // a list of faults stays one
+			listed.Skipped = append(listed.Skipped, fmt.Errorf("%s is left out of the catalog: %v", fmri, faults[i])) //nolint:errorlint // %w would report each fault of the list apart
 			continue
 		}
 		if err := c.Put(listings[i]); err != nil {
@@ -161,9 +162,10 @@ func (p publisher) list(ctx context.Context, c *catalog.Catalog, fmris []ips.FMR
 	return listed, nil
 }
 
-// listing returns a package's entry, and adds its payloads to found. A damaged
-// manifest or a missing payload is the package's fault. A payload that is out of
-// reach, for want of permission or of a linked disk, is an error: no package is unlisted for that.
+// listing returns a package's catalog entry, and adds its payloads to found. A damaged
+// manifest or a missing payload is returned as fault, which leaves the package out. A payload
+// that cannot be reached, for want of permission or because a linked disk is not mounted, is
+// returned as err, which stops the run.
 func (p publisher) listing(fmri ips.FMRI, text []byte, found *hashSet) (l catalog.Listing, fault, err error) {
 	actions, fault := manifest.ParseStored(fmri, text)
 	if fault != nil {

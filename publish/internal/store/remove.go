@@ -16,10 +16,10 @@ type Freed struct {
 	Bytes    int64
 }
 
-// Remove removes packages, and then every payload of their publishers that no
-// manifest refers to. With no packages it does the latter for all publishers.
-// While a manifest is damaged no payload is freed: that is an error only if no
-// package was named. A search index is made anew.
+// Remove removes packages, and then frees every payload of their publishers that no manifest
+// refers to. With no packages, it frees such payloads of all publishers. While a manifest is
+// damaged, no payload is freed; that is an error only if no package was named. If there is a
+// search index, it is rebuilt.
 func (s *Store) Remove(ctx context.Context, fmris []ips.FMRI) (all Freed, err error) {
 	var names []string
 	for _, fmri := range fmris {

@@ -79,7 +79,7 @@ func (in *inspection) run(ctx context.Context) ([]ips.FMRI, error) {
 	}
 	present, strays, err := in.manifests()
 	if in.noteUnreadable(err) {
-		present, stored = catalog.FMRIs(snapshot.Records), nil // which payloads no manifest names cannot be told
+		present, stored = catalog.FMRIs(snapshot.Records), nil // without all manifests, no payload can be called unreferenced
 	} else if err != nil {
 		return nil, err
 	}
