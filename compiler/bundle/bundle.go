@@ -98,7 +98,8 @@ func (s *Sources) Describe(ctx context.Context, name string, o generate.Options)
 // tempDir returns a new folder, which Close removes.
 func (s *Sources) tempDir() (_ string, err error) {
 	if s.temp == "" {
-		if s.temp, err = os.MkdirTemp("", "ipsmk-bundle-"); err != nil {
+		s.temp, err = os.MkdirTemp("", "ipsmk-bundle-")
+		if err != nil {
 			return "", err
 		}
 	}

@@ -59,7 +59,8 @@ func ReadBundle(ctx context.Context, path, tempDir string) (*Bundle, error) {
 	}
 	p := tree.Packages[0]
 	b := &Bundle{FMRI: ips.FMRI{Name: p.Name}, Warnings: tree.Notes}
-	if b.FMRI.Version, err = ips.ParseVersion(p.Version); err != nil {
+	b.FMRI.Version, err = ips.ParseVersion(p.Version)
+	if err != nil {
 		return nil, err
 	}
 	b.addActions(p, path)

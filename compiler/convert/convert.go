@@ -106,7 +106,8 @@ func Convert(ctx context.Context, from, dir string, opts Options) (report *Repor
 		changes, err = resolve.Tree(ctx, tree, resolve.Options{RunOnce: opts.RunOnce, Dependencies: opts.Dependencies, Names: names})
 		tree.Names = names
 	}
-	switch refuseFaulty(tree); {
+	refuseFaulty(tree)
+	switch {
 	case err != nil:
 	case len(tree.Packages) > 0:
 		err = w.Write(ctx, tree)

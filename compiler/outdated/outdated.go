@@ -64,10 +64,12 @@ func Check(ctx context.Context, tree *compiler.Tree, names []string, opts Option
 	results := make([]Result, len(names))
 	parallel.Each(sideBySide, names, func(i int, name string) {
 		c := checker{Result: Result{Package: name}, dir: tree.PackageDir(name)}
-		if c.Err = c.run(ctx, opts); c.Err != nil {
+		c.Err = c.run(ctx, opts)
+		if c.Err != nil {
 			c.Status = Failed
 		}
-		if results[i] = c.Result; opts.Done != nil {
+		results[i] = c.Result
+		if opts.Done != nil {
 			opts.Done()
 		}
 	})
@@ -93,7 +95,8 @@ func (c *checker) run(ctx context.Context, opts Options) (err error) {
 	} else if err != nil {
 		return err
 	}
-	if c.Version = c.recipe.Version; c.Version == "" {
+	c.Version = c.recipe.Version
+	if c.Version == "" {
 		version, err := layout.ReadVersion(c.path("."))
 		if err != nil {
 			return err
@@ -109,7 +112,8 @@ func (c *checker) run(ctx context.Context, opts Options) (err error) {
 }
 
 func (c *checker) compare(ctx context.Context) (err error) {
-	if c.rules, err = upstream.NewRules(c.recipe.Check.Parts, c.recipe.Check.Order); err != nil {
+	c.rules, err = upstream.NewRules(c.recipe.Check.Parts, c.recipe.Check.Order)
+	if err != nil {
 		return err
 	}
 	if err := c.findNewest(ctx); err != nil {

@@ -56,7 +56,8 @@ var humanVersion = regexp.MustCompile(`(?m)^set\s+name=pkg\.human-version\s(?:.*
 func (c *checker) writeVersion() error {
 	version, _ := draft.LegalVersion(c.newest.Ordered())
 	err := edit(c.path(draft.Meta), func(text string) (string, error) {
-		if text = humanVersion.ReplaceAllString(text, ""); version == c.Newest {
+		text = humanVersion.ReplaceAllString(text, "")
+		if version == c.Newest {
 			return text, nil
 		}
 		action := ips.NewAction(ips.Set, "name", "pkg.human-version", "value", draft.OneLine(c.Newest))
@@ -104,7 +105,8 @@ func setKey(text, value string, keys ...string) (string, error) {
 	case key >= 0:
 		at, written = parent.Content[key+1], value
 		quote := map[yaml.Style]string{yaml.SingleQuotedStyle: `'`, yaml.DoubleQuotedStyle: `"`}[at.Style]
-		if old = quote + at.Value + quote; old == "" {
+		old = quote + at.Value + quote
+		if old == "" {
 			written = " " + value
 		}
 	case parent.Style == yaml.FlowStyle:
@@ -116,7 +118,8 @@ func setKey(text, value string, keys ...string) (string, error) {
 	column := min(at.Column-1, len(line))
 	lines[min(at.Line, len(lines))-1] = string(line[:column]) + written + strings.TrimPrefix(string(line[column:]), old)
 	text = strings.Join(lines, "\n")
-	if parent, key, err = findKey(text, keys); err != nil || key < 0 || parent.Content[key+1].Value != strings.Trim(value, `"`) {
+	parent, key, err = findKey(text, keys)
+	if err != nil || key < 0 || parent.Content[key+1].Value != strings.Trim(value, `"`) {
 		return "", fmt.Errorf("write %s as one plain line, %[1]s: %s", name, value)
 	}
 	return text, nil

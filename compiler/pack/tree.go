@@ -78,7 +78,8 @@ func writeTree(dir string, p *fromnfpm.Package, proto []string) (*scratchTree, e
 	if err != nil {
 		return nil, err
 	}
-	if t.Tree, err = compiler.Open(dir); err != nil {
+	t.Tree, err = compiler.Open(dir)
+	if err != nil {
 		return nil, err
 	}
 	t.texts, t.Config.Publisher, t.Config.Proto = nil, p.Publisher, []string{"/"}

@@ -83,7 +83,8 @@ func (b *Builder) Build(ctx context.Context, names []string) ([]Result, error) {
 		return nil, err
 	}
 	if len(r.order) > 0 {
-		if r.lent, err = b.lendToolchain(); err != nil {
+		r.lent, err = b.lendToolchain()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -93,7 +94,8 @@ func (b *Builder) Build(ctx context.Context, names []string) ([]Result, error) {
 		if ctx.Err() != nil {
 			return results, ctx.Err()
 		}
-		if results = append(results, result); b.Finished != nil {
+		results = append(results, result)
+		if b.Finished != nil {
 			b.Finished(result)
 		}
 	}

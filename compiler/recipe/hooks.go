@@ -103,7 +103,8 @@ func (s settings) nativeHook(b *bundle, event string) string {
 	name := strings.ReplaceAll(event, "-", "_")
 	switch s.System {
 	case Canopsis:
-		if b.add("files/control"); regexp.MustCompile(`(?m)^\s*(function\s+` + name + `\b|` + name + `\s*\()`).MatchString(b.files["files/control"]) {
+		b.add("files/control")
+		if regexp.MustCompile(`(?m)^\s*(function\s+` + name + `\b|` + name + `\s*\()`).MatchString(b.files["files/control"]) {
 			return name
 		}
 	case Lunar, SourceMage:
@@ -114,7 +115,8 @@ func (s settings) nativeHook(b *bundle, event string) string {
 		if event == "post-install" && s.System == SourceMage && cmp.Or(s.Env["BUILD_API"], "1") != "1" {
 			name = "FINAL"
 		}
-		if b.add("files/" + name); len(b.files) > 0 {
+		b.add("files/" + name)
+		if len(b.files) > 0 {
 			return name
 		}
 	}
@@ -189,7 +191,8 @@ func (b *bundle) add(name string) {
 		if err == nil && nativeScript.MatchString(rest) {
 			text, err = readableScript(filepath.Join(files.Name(), rest+suffix), data)
 		}
-		if b.err = errors.Join(b.err, err); err == nil {
+		b.err = errors.Join(b.err, err)
+		if err == nil {
 			b.put(name+suffix, text)
 		}
 	}

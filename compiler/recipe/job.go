@@ -41,7 +41,8 @@ func (j *job) do(ctx context.Context) (upToDate bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if upToDate = j.upToDate(stamp) && !(j.Rebuild && slices.Contains(j.named, j.name)); !upToDate {
+	upToDate = j.upToDate(stamp) && !(j.Rebuild && slices.Contains(j.named, j.name))
+	if !upToDate {
 		if j.Started != nil {
 			j.Started(j.name)
 		}

@@ -29,7 +29,8 @@ func (b *Builder) Lock(ctx context.Context, names []string) (unlock func(), err 
 		if err != nil {
 			return nil, err
 		}
-		if b.locked = file != nil; b.locked {
+		b.locked = file != nil
+		if b.locked {
 			return func() {
 				os.Remove(name)
 				file.Close()

@@ -32,7 +32,8 @@ func (r *Recipe) Marshal() ([]byte, error) {
 // blocks lose or garble one that opens with a blank.
 func yamlNode(v reflect.Value) *yaml.Node {
 	n := &yaml.Node{Kind: yaml.MappingNode}
-	switch v = reflect.Indirect(v); v.Kind() {
+	v = reflect.Indirect(v)
+	switch v.Kind() {
 	case reflect.Struct:
 		for _, field := range reflect.VisibleFields(v.Type()) {
 			name, flags, _ := strings.Cut(field.Tag.Get("yaml"), ",")

@@ -54,7 +54,8 @@ func (r *run) visit(ctx context.Context, name string, trail []*node) *node {
 	case !r.hasRecipe(name):
 		needs = r.requirements(results[0])
 	default:
-		if n.err = r.load(n); n.err == nil {
+		n.err = r.load(n)
+		if n.err == nil {
 			needs = slices.Concat(n.Needs, n.optionNeeds())
 		}
 	}

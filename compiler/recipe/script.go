@@ -52,7 +52,8 @@ func tidy(text string) string {
 // readableScript returns a native script as bash can read it, which CRLF and
 // UTF-16 are not. Latin-1 stays, since a sed command may need those very bytes.
 func readableScript(name string, data []byte) (text string, err error) {
-	if text = string(data); strings.ContainsAny(text, "\r\x00\ufeff") {
+	text = string(data)
+	if strings.ContainsAny(text, "\r\x00\ufeff") {
 		text, err = source.Decode(name, data)
 	}
 	return tidy(text), err

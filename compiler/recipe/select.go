@@ -181,7 +181,8 @@ func (s selector) retarget(it item) string {
 	if path.IsAbs(it.Target) {
 		named = path.Clean(it.Target)
 	}
-	switch named = s.onTarget(named[1:]); {
+	named = s.onTarget(named[1:])
+	switch {
 	case named == it.path:
 		return ""
 	case it.path == it.Path || path.IsAbs(it.Target):

@@ -35,10 +35,12 @@ func (j *job) fetchSource(ctx context.Context, s Source, forced string) (string,
 	var signature, keyring string
 	var err error
 	if s.Signature != nil {
-		if keyring, err = j.inTree(s.Signature.Keyring); err != nil {
+		keyring, err = j.inTree(s.Signature.Keyring)
+		if err != nil {
 			return "", err
 		}
-		if signature, err = j.get(ctx, s.Signature.source(), "", fetch.IsSignature); err != nil {
+		signature, err = j.get(ctx, s.Signature.source(), "", fetch.IsSignature)
+		if err != nil {
 			return "", err
 		}
 	}

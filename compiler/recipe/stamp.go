@@ -32,7 +32,8 @@ func (j *job) inputs() (string, error) {
 	fmt.Fprintf(sum, "%q\n", j.Tree.Config.Toolchain)
 	paths := []string{filesFolder, j.Shared}
 	for _, s := range j.Sources {
-		if paths = append(paths, s.Path); s.Signature != nil {
+		paths = append(paths, s.Path)
+		if s.Signature != nil {
 			paths = append(paths, s.Signature.Path, s.Signature.Keyring)
 		}
 	}
@@ -84,7 +85,8 @@ func (r *run) digest(real string) string {
 		fmt.Fprintln(sum, info.Size())
 		return copyTo(sum, name)
 	})
-	if r.digests[real] = ""; err == nil {
+	r.digests[real] = ""
+	if err == nil {
 		r.digests[real] = fmt.Sprintf("%x", sum.Sum(nil))
 	}
 	return r.digests[real]

@@ -43,7 +43,8 @@ func parse(name, text string) (*Recipe, error) {
 	if root.Decode(&head) == nil && head.Format > format {
 		return nil, source.Errorf(source.Pos{File: name}, "has format %d, and this ipsmk reads up to %d; use a later ipsmk", head.Format, format)
 	}
-	if r.shape(root, reflect.TypeFor[document](), ""); len(r.errs) > 0 {
+	r.shape(root, reflect.TypeFor[document](), "")
+	if len(r.errs) > 0 {
 		return nil, r.errs.Err()
 	}
 	var doc document
@@ -117,7 +118,8 @@ func (r *reader) shape(n *yaml.Node, t reflect.Type, key string) {
 		want(`a list, each item after "- "`)
 	case kind == reflect.Slice:
 		for i, item := range n.Content {
-			if r.shape(item, t.Elem(), below(strconv.Itoa(i))); item.Tag == "!!null" {
+			r.shape(item, t.Elem(), below(strconv.Itoa(i)))
+			if item.Tag == "!!null" {
 				r.errs.Addf(r.place(below(strconv.Itoa(i))), "%s has an empty item", key)
 			}
 		}

@@ -28,7 +28,8 @@ func Accept(markers []compiler.Marker) error {
 		if err == nil && !seen[path] {
 			seen[path] = true
 			var pending *renameio.PendingFile
-			if pending, err = prepare(path, file.Markers); pending != nil {
+			pending, err = prepare(path, file.Markers)
+			if pending != nil {
 				defer func() { _ = pending.Cleanup() }() // at worst a temporary file stays
 				ready = append(ready, pending)
 			}

@@ -35,7 +35,8 @@ func (b *bench) withServer(client func(url string) cost, program string, args ..
 
 func (b *bench) withServerOn(repo string, client func(url string) cost, program string, args ...string) cost {
 	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	if b.check(err); b.err != nil {
+	b.check(err)
+	if b.err != nil {
 		return cost{}
 	}
 	address := listener.Addr().String()
@@ -44,7 +45,8 @@ func (b *bench) withServerOn(repo string, client func(url string) cost, program 
 
 	server := exec.CommandContext(b.ctx, program, append(args, "-a", "127.0.0.1", "-p", port, "-d", repo)...)
 	server.Env = append(os.Environ(), "PKGDEPOT_CONTROLLER=1") // keeps pkg.depotd in the foreground
-	if b.check(server.Start()); b.err != nil {
+	b.check(server.Start())
+	if b.err != nil {
 		return cost{}
 	}
 	defer func() {

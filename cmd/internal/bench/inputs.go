@@ -102,7 +102,8 @@ func (b *bench) corpus() (tree, proto string, packages []*compiler.Package) {
 		b.time(b.ipsmk, "build", "--arch", "i386", tree)
 	}
 	opened, err := compiler.Open(tree)
-	if b.check(err); b.err != nil {
+	b.check(err)
+	if b.err != nil {
 		return tree, proto, nil
 	}
 	for _, result := range opened.Built(b.ctx, opened.Packages) {

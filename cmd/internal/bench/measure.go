@@ -46,7 +46,8 @@ func (b *bench) start(stdout *strings.Builder, program string, args ...string) c
 	}
 	c.cpu = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
-		if c.memory = usage.Maxrss; runtime.GOOS != "darwin" {
+		c.memory = usage.Maxrss
+		if runtime.GOOS != "darwin" {
 			c.memory *= 1024
 		}
 	}

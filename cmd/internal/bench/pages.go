@@ -42,7 +42,8 @@ func (b *bench) request(url string) cost {
 	for i := range times {
 		began := time.Now()
 		reply, err := http.Get(url)
-		if b.check(err); b.err != nil {
+		b.check(err)
+		if b.err != nil {
 			return cost{}
 		}
 		_, err = io.Copy(io.Discard, reply.Body)

@@ -80,19 +80,23 @@ func (f *recipeFlags) buildRecipes(ctx context.Context, e *verb.Env, tree *compi
 	if b.Jobs < 0 {
 		return nil, verb.Usagef("--jobs takes a number above 0")
 	}
-	if b.Options, err = verb.ParsePairs("--option", "[PKG:]NAME=VALUE", f.options); err != nil {
+	b.Options, err = verb.ParsePairs("--option", "[PKG:]NAME=VALUE", f.options)
+	if err != nil {
 		return nil, err
 	}
-	if b.Links, err = verb.ParsePairs("--force-download-link", "PKG=URL", f.links); err != nil {
+	b.Links, err = verb.ParsePairs("--force-download-link", "PKG=URL", f.links)
+	if err != nil {
 		return nil, err
 	}
 	for i, mirror := range b.Mirrors {
-		if b.Mirrors[i], err = asAddress("--mirror", mirror); err != nil {
+		b.Mirrors[i], err = asAddress("--mirror", mirror)
+		if err != nil {
 			return nil, err
 		}
 	}
 	for name, link := range b.Links {
-		if b.Links[name], err = asAddress("--force-download-link", link); err != nil {
+		b.Links[name], err = asAddress("--force-download-link", link)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -57,7 +57,8 @@ func setupConvert(fs *pflag.FlagSet) verb.RunFunc {
 				return verb.Usagef("--%s needs --resolve", name)
 			}
 		}
-		if opts.Defines, err = verb.ParseDefines(*defines); err != nil {
+		opts.Defines, err = verb.ParseDefines(*defines)
+		if err != nil {
 			return err
 		}
 		if err := opts.ValidateFor(args[0]); err != nil {

@@ -82,7 +82,8 @@ func (f *depsFlags) analyze(ctx context.Context, e *verb.Env, args []string) (*d
 	if err != nil {
 		return nil, err
 	}
-	if opts.Target, err = f.target.Resolve(tree); err != nil {
+	opts.Target, err = f.target.Resolve(tree)
+	if err != nil {
 		return nil, err
 	}
 	ref, err := f.reference.Read(ctx, e)

@@ -90,7 +90,8 @@ func newestByName(ctx context.Context, from publish.Source, publisher string) (m
 		publisher, err = to.DefaultPublisher(ctx)
 	}
 	if publisher == "" && len(all) > 0 {
-		if publisher = all[0].Publisher; publisher != all[len(all)-1].Publisher {
+		publisher = all[0].Publisher
+		if publisher != all[len(all)-1].Publisher {
 			return nil, verb.Usagef("the repository has several publishers and no default one; choose with --publisher")
 		}
 	}

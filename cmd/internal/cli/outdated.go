@@ -46,7 +46,8 @@ func setupOutdated(fs *pflag.FlagSet) verb.RunFunc {
 			return err
 		}
 		opts := outdated.Options{Update: *update}
-		if opts.Now, err = verb.SourceDate(); err != nil {
+		opts.Now, err = verb.SourceDate()
+		if err != nil {
 			return err
 		} else if *dryRun {
 			opts.Now = time.Time{}
@@ -56,7 +57,8 @@ func setupOutdated(fs *pflag.FlagSet) verb.RunFunc {
 		bar := e.StartProgress("checking", int64(len(names)))
 		opts.Done = func() { bar.Add(1) }
 		results := outdated.Check(ctx, tree, names, opts)
-		if bar.Stop(); ctx.Err() != nil {
+		bar.Stop()
+		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		return reportOutdated(e, results, *asJSON)
@@ -71,7 +73,8 @@ func reportOutdated(e *verb.Env, results []outdated.Result, asJSON bool) error {
 	rows, counts := make([]row, len(results)), map[outdated.Status]int{}
 	for i, r := range results {
 		counts[r.Status]++
-		if rows[i].Result = r; r.Err != nil {
+		rows[i].Result = r
+		if r.Err != nil {
 			rows[i].Error = r.Err.Error()
 			e.Report(r.Err)
 		}

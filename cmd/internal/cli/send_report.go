@@ -30,7 +30,8 @@ func (p publication) reportFaults(e *verb.Env) {
 		faults.Add(r.Err)
 		for _, fault := range faults {
 			if fault.Pos.File == "" {
-				if struck[fault.Msg] = append(struck[fault.Msg], r.FMRI.Name); len(struck[fault.Msg]) > 1 {
+				struck[fault.Msg] = append(struck[fault.Msg], r.FMRI.Name)
+				if len(struck[fault.Msg]) > 1 {
 					continue
 				}
 			}

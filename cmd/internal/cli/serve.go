@@ -157,7 +157,8 @@ func (f *serveFlags) credentials() (*tls.Config, error) {
 	}
 	var err error
 	if f.tokenFile != "" {
-		if f.options.Tokens, err = verb.ReadTokens(f.tokenFile); err != nil {
+		f.options.Tokens, err = verb.ReadTokens(f.tokenFile)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -51,10 +51,12 @@ func (f *HTTPFlags) Depot(location string) (*depot.Depot, error) {
 		return nil, Usagef("--timeout %v is less than nothing", o.Timeout)
 	}
 	var err error
-	if o.TLS, err = f.tls(); err != nil {
+	o.TLS, err = f.tls()
+	if err != nil {
 		return nil, err
 	}
-	if o.Token = strings.TrimSpace(os.Getenv("IPSMK_TOKEN")); f.tokenFile != "" {
+	o.Token = strings.TrimSpace(os.Getenv("IPSMK_TOKEN"))
+	if f.tokenFile != "" {
 		tokens, err := ReadTokens(f.tokenFile)
 		if err != nil {
 			return nil, err
@@ -70,7 +72,8 @@ func (f *HTTPFlags) Depot(location string) (*depot.Depot, error) {
 		if !strings.Contains(proxy, "://") {
 			proxy = "http://" + proxy
 		}
-		if o.Proxy, err = url.Parse(proxy); err != nil || o.Proxy.Hostname() == "" {
+		o.Proxy, err = url.Parse(proxy)
+		if err != nil || o.Proxy.Hostname() == "" {
 			return nil, Usagef("--proxy takes a URL, such as http://HOST:PORT")
 		}
 	}
@@ -84,10 +87,12 @@ func (f *HTTPFlags) Depot(location string) (*depot.Depot, error) {
 func (f *HTTPFlags) tls() (*tls.Config, error) {
 	config := &tls.Config{}
 	var err error
-	if config.Certificates, err = LoadCertificate(f.cert, f.key); err != nil || f.cacert == "" {
+	config.Certificates, err = LoadCertificate(f.cert, f.key)
+	if err != nil || f.cacert == "" {
 		return config, err
 	}
-	if config.RootCAs, err = x509.SystemCertPool(); err != nil {
+	config.RootCAs, err = x509.SystemCertPool()
+	if err != nil {
 		config.RootCAs = x509.NewCertPool() // a system without any still has the private one
 	}
 	return config, AddAuthorities(config.RootCAs, f.cacert)
@@ -134,7 +139,8 @@ func ReadTokens(path string) ([]string, error) {
 	}
 	var tokens []string
 	for n, line := range strings.Split(text, "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		if !isToken(line) {

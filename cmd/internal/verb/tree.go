@@ -77,10 +77,12 @@ func AddTargetFlags(fs *pflag.FlagSet) *TargetFlags {
 func (f *TargetFlags) Resolve(tree *compiler.Tree) (compiler.Target, error) {
 	target := f.Target
 	var err error
-	if target.Macros, err = ParseDefines(f.defines); err != nil {
+	target.Macros, err = ParseDefines(f.defines)
+	if err != nil {
 		return target, err
 	}
-	if target, err = tree.Resolve(target); err != nil {
+	target, err = tree.Resolve(target)
+	if err != nil {
 		return target, Usagef("%v", err)
 	}
 	return target, nil

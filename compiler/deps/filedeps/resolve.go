@@ -100,7 +100,8 @@ func (m Manifest) name() (ips.FMRI, error) {
 	if plain, err := url.PathUnescape(name); err == nil {
 		name = plain
 	}
-	if fmri, err = ips.ParseFMRI(name); err != nil {
+	fmri, err = ips.ParseFMRI(name)
+	if err != nil {
 		return fmri, source.Errorf(source.Pos{File: m.File}, "there is no pkg.fmri, and the file's name will not do; add: set name=pkg.fmri value=NAME@VERSION")
 	}
 	return fmri, nil

@@ -39,7 +39,8 @@ func (s *scan) run() {
 		return
 	}
 	var err error
-	if s.payload, err = s.locate(s.action); err != nil {
+	s.payload, err = s.locate(s.action)
+	if err != nil {
 		s.fail("%w", err)
 		return
 	}

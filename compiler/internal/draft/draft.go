@@ -71,7 +71,8 @@ func (p *Package) Fragment(name string) *Fragment {
 // Set adds a set action to manifest_meta, with the value as Prose returns it.
 // An empty value adds nothing.
 func (p *Package) Set(name, value string) {
-	if value = Prose(value); value != "" {
+	value = Prose(value)
+	if value != "" {
 		p.Fragment(Meta).Add(ips.NewAction(ips.Set, "name", name, "value", value))
 	}
 }

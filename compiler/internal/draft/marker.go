@@ -27,7 +27,8 @@ func (m *Marker) String() string {
 	b.WriteString(ips.Comment(MarkerPrefix + OneLine(m.Text) + " [" + string(cmp.Or(m.Kind, KindOther)) + "]"))
 	for _, detail := range m.Details {
 		for line := range strings.Lines(detail) {
-			if line = OneLine(line); line != "" {
+			line = OneLine(line)
+			if line != "" {
 				b.WriteString(ips.Comment("#   " + line))
 			}
 		}

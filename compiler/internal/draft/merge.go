@@ -40,7 +40,8 @@ func (w *Writer) merge(t *Tree, written record) error {
 	_ = unix.Flock(int(dir.Fd()), unix.LOCK_EX)
 
 	m := &merger{Writer: w, tree: t, written: written}
-	if m.before, err = readRecord(w.target(recordFile)); err != nil {
+	m.before, err = readRecord(w.target(recordFile))
+	if err != nil {
 		return err
 	}
 	if err := m.checkConflicts(); err != nil {

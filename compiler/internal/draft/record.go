@@ -93,7 +93,8 @@ func readRecord(path string) (record, error) {
 		pos.Line++
 		var name string
 		var s stamp
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' || line == recordFormat {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' || line == recordFormat {
 			continue
 		}
 		if strings.HasPrefix(line, "format:") {

@@ -45,7 +45,8 @@ func SemanticVersion(foreign, revision string) (version, doubt string) {
 	if parts := semanticParts().FindStringSubmatch(text); parts == nil {
 		version, doubt = LegalVersion(text)
 		var own string
-		if release, own, _ = strings.Cut(version, "-"); own != "" {
+		release, own, _ = strings.Cut(version, "-")
+		if own != "" {
 			branch = strings.Split(own, ".")
 		}
 	} else {

@@ -29,7 +29,8 @@ func expandSource(src, dst string, literal bool) (matches []match, err error) {
 	}()
 	pattern := src
 	if strings.HasPrefix(pattern, "../") {
-		if pattern, err = filepath.Abs(pattern); err != nil {
+		pattern, err = filepath.Abs(pattern)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -53,7 +54,8 @@ func expandSource(src, dst string, literal bool) (matches []match, err error) {
 		}
 		below := filepath.Base(file)
 		if !strings.HasSuffix(dst, "/") {
-			if below, err = filepath.Rel(base, file); err != nil {
+			below, err = filepath.Rel(base, file)
+			if err != nil {
 				return nil, err
 			}
 		}

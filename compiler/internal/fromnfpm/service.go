@@ -141,7 +141,8 @@ func (r *reader) addServiceSettings() {
 
 func readServiceManifest(f draft.File) (_ *payloadscan.Services, err error) {
 	if f.From != "" {
-		if f.Data, err = os.ReadFile(f.From); err != nil {
+		f.Data, err = os.ReadFile(f.From)
+		if err != nil {
 			return nil, err
 		}
 	}

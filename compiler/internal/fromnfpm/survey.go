@@ -47,7 +47,8 @@ func survey(ctx context.Context) (*project, error) {
 	p.license = licenseName(FindLicense("."))
 	for _, dir := range []string{".", "packaging", "build", "deploy"} {
 		for _, file := range DefaultFiles[2:] {
-			if file = path.Join(dir, file); p.nfpmFile == "" && hostfs.IsFile(file) {
+			file = path.Join(dir, file)
+			if p.nfpmFile == "" && hostfs.IsFile(file) {
 				p.nfpmFile = file
 			}
 		}

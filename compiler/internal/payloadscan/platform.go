@@ -102,7 +102,8 @@ func foreignSystem(r io.ReaderAt, f *elf.File) string {
 		switch p.Type {
 		case elf.PT_INTERP:
 			loader, _ := readString(r, p.Off)
-			if loader = path.Base(loader); loader == "ld.so.1" {
+			loader = path.Base(loader)
+			if loader == "ld.so.1" {
 				return ""
 			} else if strings.HasPrefix(loader, "ld-linux") || strings.HasPrefix(loader, "ld-musl") {
 				return "Linux"

@@ -49,11 +49,13 @@ func getFTP(ctx context.Context, u *url.URL, receive func(io.Reader) error) erro
 			}
 		}
 	}
-	if ask(0, "USER "+user); code != 230 {
+	ask(0, "USER "+user)
+	if code != 230 {
 		ask(2, "PASS "+password)
 	}
 	ask(2, "TYPE I")
-	if ask(0, "EPSV"); code != 229 {
+	ask(0, "EPSV")
+	if code != 229 {
 		ask(2, "PASV")
 	}
 	m := ftpPort.FindStringSubmatch(reply)
@@ -63,7 +65,8 @@ func getFTP(ctx context.Context, u *url.URL, receive func(io.Reader) error) erro
 	high, _ := strconv.Atoi(m[2])
 	low, _ := strconv.Atoi(m[3])
 	data, err := dial(cmp.Or(m[1], strconv.Itoa(high<<8|low)))
-	if ask(1, "RETR "+strings.TrimPrefix(u.Path, "/")); err != nil {
+	ask(1, "RETR "+strings.TrimPrefix(u.Path, "/"))
+	if err != nil {
 		return err
 	}
 	if err := errors.Join(receive(data), data.Close()); err != nil {

@@ -61,7 +61,8 @@ func checkClassification(s subject) {
 	}
 	if s.once(s.id, "") {
 		var err error
-		if s.categories, err = readCategories(s.config.settings["info_classification_path"].value); err != nil {
+		s.categories, err = readCategories(s.config.settings["info_classification_path"].value)
+		if err != nil {
 			s.report(Error, ".1", "%s cannot be checked: %v; correct or remove info_classification_path", classificationSetting, err)
 		}
 	}

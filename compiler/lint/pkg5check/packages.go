@@ -80,7 +80,8 @@ func (r *run) read(ctx context.Context, from Repository, build string, keep func
 	var lastBranch ips.Version
 	if build != "" {
 		var err error
-		if lastBranch, err = r.config.lastBranch(build); err != nil {
+		lastBranch, err = r.config.lastBranch(build)
+		if err != nil {
 			return nil, err
 		}
 	}

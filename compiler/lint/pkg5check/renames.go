@@ -41,7 +41,8 @@ func (w *renameWalk) follow(fmri ips.FMRI) (*manifest, error) {
 		if err != nil || strings.Contains(text, "incorporation") {
 			continue
 		}
-		if end, err = w.follow(next); err != nil {
+		end, err = w.follow(next)
+		if err != nil {
 			return nil, err
 		}
 		if end != nil && replaces(w.goal, end.fmri, w.config.anyPublisher) {

@@ -136,7 +136,8 @@ func readPieces(ctx context.Context, toJoin chan<- *piece, p *piece, r io.Reader
 			return nil
 		}
 		room = takeRoom(own)
-		if p, err = readPiece(r, before); err != nil {
+		p, err = readPiece(r, before)
+		if err != nil {
 			<-room
 			return err
 		}

@@ -39,7 +39,8 @@ func (b *buffer) matchLength(p, distance, limit int) int {
 // firstMatch returns the nearest of the longest matches at p. If there is none, the distance is 0.
 func (m *matcher) firstMatch(p int) (length, distance int) {
 	if m.shortChain.at(p) <= maxDistance {
-		if length, distance = m.searchBoth(p, shortKey-1); distance != 0 {
+		length, distance = m.searchBoth(p, shortKey-1)
+		if distance != 0 {
 			return length, distance
 		}
 	}

@@ -86,7 +86,8 @@ func readPatterns(files []string) (map[string]ips.Pattern, error) {
 			if line == "" || line[0] == '#' {
 				continue
 			}
-			if patterns[line], err = ips.ParsePattern(line); err != nil {
+			patterns[line], err = ips.ParsePattern(line)
+			if err != nil {
 				errs.Addf(source.Pos{File: file, Line: i + 1}, "%w", err)
 			}
 		}

@@ -59,7 +59,8 @@ func (f *flags) run(ctx context.Context, e *verb.Env, patterns []string) error {
 		return err
 	}
 	opts := f.options
-	if opts.Signer, err = f.signing.Signer(e); err != nil {
+	opts.Signer, err = f.signing.Signer(e)
+	if err != nil {
 		return err
 	}
 	inputs := make([]merge.Input, len(repositories))

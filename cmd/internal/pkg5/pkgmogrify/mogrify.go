@@ -53,7 +53,8 @@ type mogrifyFlags struct {
 }
 
 func (f *mogrifyFlags) run(ctx context.Context, e *verb.Env, args []string) (err error) {
-	if f.opts.Macros, err = verb.ParseDefines(f.defines); err != nil {
+	f.opts.Macros, err = verb.ParseDefines(f.defines)
+	if err != nil {
 		return err
 	}
 	verb.DelayGC()

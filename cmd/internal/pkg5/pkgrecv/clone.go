@@ -63,7 +63,8 @@ func (p *pkgrecv) runClone(ctx context.Context, e *verb.Env, from publish.Source
 	// All are planned first, so that a fault of the source changes nothing.
 	clones := make([]*receive.Clone, len(names))
 	for i, name := range names {
-		if clones[i], err = receive.NewClone(ctx, from, name, place.Path, opts); err != nil {
+		clones[i], err = receive.NewClone(ctx, from, name, place.Path, opts)
+		if err != nil {
 			return err
 		}
 	}

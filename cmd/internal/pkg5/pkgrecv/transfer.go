@@ -88,7 +88,8 @@ func (t *transfer) open(ctx context.Context) ([]ips.FMRI, error) {
 		err = fmt.Errorf("%s exists, and -a makes a new archive; remove it, or add to it with `ipsmk repo copy`", t.place.Path)
 	case t.archive:
 		var a *archive.Archive
-		if a, err = archive.Open(t.place.Path, archive.Options{Create: true, Time: opts.Time, Notify: opts.Notify}); err == nil {
+		a, err = archive.Open(t.place.Path, archive.Options{Create: true, Time: opts.Time, Notify: opts.Notify})
+		if err == nil {
 			t.to = a
 		}
 	case t.place.IsFile():
@@ -137,7 +138,8 @@ func (t *transfer) choose(ctx context.Context, patterns []string) (fmris []ips.F
 	}
 	if t.recursive {
 		var unmet []string
-		if fmris, unmet, err = receive.WithDependencies(ctx, t.from, t.narrow(fmris)); err != nil {
+		fmris, unmet, err = receive.WithDependencies(ctx, t.from, t.narrow(fmris))
+		if err != nil {
 			return nil, nil, err
 		}
 		for _, need := range unmet {

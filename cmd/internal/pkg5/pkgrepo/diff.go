@@ -54,7 +54,8 @@ func (t *tool) diffCommand() *verb.Command {
 					return verb.Usagef("name two repositories, each with -s")
 				}
 				for side, n := range t.named {
-					if c.places[side], err = verb.ParsePkg5Location(n.text); err != nil {
+					c.places[side], err = verb.ParsePkg5Location(n.text)
+					if err != nil {
 						return err
 					}
 					c.webs[side] = web.WithCertificate(n.cert, n.key)
@@ -93,13 +94,15 @@ func (t *tool) compareCommand() *verb.Command {
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			c, web := addComparison(fs, "json"), verb.AddHTTPFlags(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) (err error) {
-				if c.places[0], args, err = t.locate(args); err != nil {
+				c.places[0], args, err = t.locate(args)
+				if err != nil {
 					return err
 				}
 				if len(args) != 1 {
 					return verb.Usagef("name the repository, and one other to compare it with")
 				}
-				if c.places[1], err = verb.ParseLocation(args[0]); err != nil {
+				c.places[1], err = verb.ParseLocation(args[0])
+				if err != nil {
 					return err
 				}
 				c.webs = [2]*verb.HTTPFlags{web, web}

@@ -33,7 +33,8 @@ func (p *publisherFlag) pick(ctx context.Context, e *verb.Env, from publish.Sour
 		return s, err
 	}
 	s = selection{from: from, publishers: namesOf(chosen), status: status}
-	if s.fmris, err = from.Packages(ctx); err != nil {
+	s.fmris, err = from.Packages(ctx)
+	if err != nil {
 		return s, err
 	}
 	s.fmris = slices.DeleteFunc(s.fmris, func(f ips.FMRI) bool { return !slices.Contains(s.publishers, f.Publisher) })

@@ -143,7 +143,8 @@ func parseProperties(args []string) (all []publish.Property, err error) {
 		}
 		if strings.HasPrefix(value, "(") && strings.HasSuffix(value, ")") {
 			p.List = true
-			if p.Values, err = shlex.Split(value[1 : len(value)-1]); err != nil {
+			p.Values, err = shlex.Split(value[1 : len(value)-1])
+			if err != nil {
 				return nil, verb.Usagef("%s: %v", name, err)
 			}
 		}

@@ -88,7 +88,8 @@ func (p *pkgsend) begin(ctx context.Context, e *verb.Env, name string, start sta
 			return "", err
 		}
 		defer to.Close()
-		if fmri, err = qualify(ctx, e, l, to, fmri); err != nil {
+		fmri, err = qualify(ctx, e, l, to, fmri)
+		if err != nil {
 			return "", err
 		}
 	}

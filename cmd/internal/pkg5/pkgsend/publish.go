@@ -49,10 +49,12 @@ func (f *publishFlags) run(ctx context.Context, e *verb.Env, manifests []string)
 		return err
 	}
 	opts := publish.Options{Force: true, Compression: f.compression.Value()}
-	if opts.Signer, err = f.signing.Signer(e); err != nil {
+	opts.Signer, err = f.signing.Signer(e)
+	if err != nil {
 		return err
 	}
-	if opts.Time, err = verb.SourceDate(); err != nil {
+	opts.Time, err = verb.SourceDate()
+	if err != nil {
 		return err
 	}
 	var sources bundle.Sources
@@ -101,7 +103,8 @@ func (f *publishFlags) send(ctx context.Context, e *verb.Env, l verb.Location, p
 		return ips.FMRI{}, err
 	}
 	defer func() { e.Warn(to.Close()) }()
-	if pkg.FMRI, err = qualify(ctx, e, l, to, pkg.FMRI); err != nil {
+	pkg.FMRI, err = qualify(ctx, e, l, to, pkg.FMRI)
+	if err != nil {
 		return ips.FMRI{}, err
 	}
 	bar := e.StartProgress("sending", 0)

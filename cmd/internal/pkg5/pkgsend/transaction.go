@@ -45,7 +45,8 @@ func (p *pkgsend) resume(e *verb.Env, id string, noCatalog bool) (t resumed, err
 	}
 	var l verb.Location
 	if p.repository() != "" {
-		if l, err = p.location(); err != nil {
+		l, err = p.location()
+		if err != nil {
 			return t, err
 		}
 	}

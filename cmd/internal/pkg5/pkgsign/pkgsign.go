@@ -78,7 +78,8 @@ func (f *flags) run(ctx context.Context, e *verb.Env, patterns []string) error {
 		return verb.Usagef("name the packages to sign, or '*' for all")
 	}
 	opts := publish.Options{DryRun: f.dryRun}
-	if opts.Signer, err = f.signer(e); err != nil {
+	opts.Signer, err = f.signer(e)
+	if err != nil {
 		return err
 	}
 	repoOptions, err := e.RepoOptions()

@@ -86,7 +86,8 @@ func openStore(ctx context.Context, name string) (archiveStore, []string, error)
 // fetch returns the path of an archive, and its name for messages.
 func (s archiveStore) fetch(ctx context.Context, name, tempDir string) (archive, shown string, err error) {
 	if s.url == nil {
-		if archive = filepath.Join(s.dir, name); !hostfs.IsFile(archive) {
+		archive = filepath.Join(s.dir, name)
+		if !hostfs.IsFile(archive) {
 			err = source.Errorf(source.Pos{File: archive}, "is listed, but is not there")
 		}
 		return archive, archive, err
@@ -140,7 +141,8 @@ func (c *conversion) newestArchives(names []string) ([]binary, error) {
 			continue
 		}
 		b := binary{m[1], m[2], m[3]}
-		if hosts[b.host] = true; wanted != "" && b.host != wanted {
+		hosts[b.host] = true
+		if wanted != "" && b.host != wanted {
 			continue
 		}
 		if other, ok := newest[b.name]; ok {

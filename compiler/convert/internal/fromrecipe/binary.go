@@ -106,7 +106,8 @@ func (c *conversion) unpackBinary(ctx context.Context, b binary, archive, shown 
 		switch _, systemOwns := illumos.Dir(name); {
 		case name == controlFolder, systemOwns && a.Type == ips.Dir:
 		case name == controlFolder+"/depends" || name == controlFolder+"/postinst":
-			if control[path.Base(name)], err = f.Text(name); err != nil {
+			control[path.Base(name)], err = f.Text(name)
+			if err != nil {
 				return fail(err)
 			}
 		case a.Type == ips.File:
@@ -152,7 +153,8 @@ type stateLine struct {
 
 func stateLines(file, text string) (lines []stateLine) {
 	for i, line := range strings.Split(text, "\n") {
-		if line = strings.TrimSpace(line); line != "" {
+		line = strings.TrimSpace(line)
+		if line != "" {
 			lines = append(lines, stateLine{source.Pos{File: file, Line: i + 1}, strings.Split(line, ":")})
 		}
 	}

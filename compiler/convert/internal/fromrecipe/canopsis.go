@@ -105,7 +105,8 @@ func (t *canopsis) start(ctx context.Context) *basheval.Shell {
 	sh.Set("ARCH", platform)
 	sh.Set("SRC_PATH", t.Path("."))
 	for name, value := range map[string]string{"PREFIX": "/opt/canopsis", "HUSER": "canopsis", "HGROUP": "canopsis"} {
-		if sh.Set(name, value); t.c.setting("", name, "") != "" {
+		sh.Set(name, value)
+		if t.c.setting("", name, "") != "" {
 			sh.Pin(name, t.c.setting("", name, ""))
 		}
 	}

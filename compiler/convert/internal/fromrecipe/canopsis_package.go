@@ -31,7 +31,8 @@ func (t *canopsis) readPackages(ctx context.Context, files []string) (all []cano
 	for _, dir := range folders {
 		p := canopsisPackage{name: path.Base(dir)}
 		if t.exists(path.Join(dir, "control")) && !slices.ContainsFunc(all, func(other canopsisPackage) bool { return other.name == p.name }) {
-			if p.definition, p.err = t.readPackage(ctx, &p); p.err == nil {
+			p.definition, p.err = t.readPackage(ctx, &p)
+			if p.err == nil {
 				p.definition.mark(draft.KindScript, "No file of build.d builds this package, so it gets only what its hooks make: write files/install, or drop it.")
 			}
 			all = append(all, p)
@@ -88,7 +89,8 @@ func (t *canopsis) readPackage(ctx context.Context, p *canopsisPackage) (*defini
 	}
 	patterns, err := t.Text(blacklist)
 	for line := range strings.Lines(patterns) {
-		if line = strings.TrimSpace(line); line != "" {
+		line = strings.TrimSpace(line)
+		if line != "" {
 			d.recipe.Capture.Exclude = append(d.recipe.Capture.Exclude, path.Join(t.env["PREFIX"][1:], line))
 		}
 	}

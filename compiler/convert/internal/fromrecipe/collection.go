@@ -90,7 +90,8 @@ func systemOfDetails(dir string) (system recipe.System) {
 				system = recipe.Lunar // either would do, to say why it cannot be read
 			}
 			for _, m := range detailsAssignment.FindAllStringSubmatch(text, -1) {
-				if system = recipe.Lunar; m[1] == "SPELL" {
+				system = recipe.Lunar
+				if m[1] == "SPELL" {
 					return recipe.SourceMage
 				}
 			}
@@ -125,7 +126,8 @@ func (c *conversion) openCollection(source, mount string, isTop func(dir string)
 	}
 	top, shown, below := resolved, source, "."
 	for dir, levels := resolved, 1; levels <= reach && dir != filepath.Dir(dir); levels++ {
-		if dir = filepath.Dir(dir); isTop(dir) {
+		dir = filepath.Dir(dir)
+		if isTop(dir) {
 			top, shown = dir, filepath.Join(source, strings.Repeat("../", levels))
 		}
 	}
@@ -148,7 +150,8 @@ func (c *conversion) openCollection(source, mount string, isTop func(dir string)
 			c.tree.Notes.Add(f.faults(fault))
 		}
 	}
-	if tree.dirs, err = pick(c, dirs, tree.name); err != nil {
+	tree.dirs, err = pick(c, dirs, tree.name)
+	if err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
 	return tree, nil

@@ -55,7 +55,8 @@ func (d dependency) equal(other dependency) bool {
 
 func (d *definition) set(name string, values ...string) {
 	for _, value := range values {
-		if value = draft.Prose(value); value != "" {
+		value = draft.Prose(value)
+		if value != "" {
 			d.attributes = append(d.attributes, ips.Attr{Name: name, Value: value})
 		}
 	}
@@ -86,7 +87,8 @@ type packageSet struct {
 func (s *packageSet) resolve(need dependency) (names []string, inside bool) {
 	for _, name := range need.names {
 		legal := draft.LegalName(name)
-		if inside = inside || s.inside[legal]; !slices.Contains(names, legal) {
+		inside = inside || s.inside[legal]
+		if !slices.Contains(names, legal) {
 			names = append(names, legal)
 		}
 	}

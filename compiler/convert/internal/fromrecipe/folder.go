@@ -99,14 +99,16 @@ func (f folder) file(name, to string, script bool) (draft.File, error) {
 	}
 	if err == nil {
 		var opened fs.File
-		if opened, err = f.FS().Open(name); err == nil {
+		opened, err = f.FS().Open(name)
+		if err == nil {
 			err = opened.Close()
 		}
 	}
 	if err != nil {
 		return file, source.Errorf(source.Pos{File: name}, "%w", hostfs.Cause(err))
 	}
-	if file.Executable = info.Mode()&0o100 != 0; !script {
+	file.Executable = info.Mode()&0o100 != 0
+	if !script {
 		file.From = filepath.Join(f.dir, filepath.FromSlash(name))
 		return file, nil
 	}

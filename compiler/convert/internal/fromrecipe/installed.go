@@ -132,7 +132,8 @@ func (sys *installed) readSpell(ctx context.Context, b binary) (*definition, err
 	var markers definition
 	if archive == "" {
 		var err error
-		if archive, err = sys.pack(b, &markers); err != nil {
+		archive, err = sys.pack(b, &markers)
+		if err != nil {
 			return nil, err
 		}
 		defer os.Remove(archive)
@@ -185,7 +186,8 @@ func (sys *installed) addScript(ctx context.Context, d *definition) error {
 		return f.faults(err)
 	}
 	d.markRefusals(s.sh.TakeRefusals())
-	if s.describe(s.sh, recipe.SourceMage, "SPELL", description); s.sh.Get("SHORT") != "" {
+	s.describe(s.sh, recipe.SourceMage, "SPELL", description)
+	if s.sh.Get("SHORT") != "" {
 		d.attributes = append(s.attributes, d.attributes[1:]...) // in place of the plain summary
 	}
 	script := path.Join(place.dir, "POST_INSTALL")

@@ -28,7 +28,8 @@ func readWithOptions(read readFunc) (*reading, error) {
 	}
 	trials := 0
 	try := func(q *question, answer string) *reading {
-		if trials++; trials > maxTrials {
+		trials++
+		if trials > maxTrials {
 			return nil
 		}
 		other, _ := read(map[string]string{q.Name: answer}) // an answer that cannot be read is not offered
@@ -142,7 +143,8 @@ func differingWords(a, b string) (string, string) {
 // keep makes a question an option, which takes over its effect from the recipe.
 func (r *reading) keep(e effect) {
 	q := e.question
-	if q.Into = e.into; q.Into == flagsVariable {
+	q.Into = e.into
+	if q.Into == flagsVariable {
 		q.Into = ""
 	}
 	applied := e.off

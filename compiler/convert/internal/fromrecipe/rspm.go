@@ -98,7 +98,8 @@ func (c *conversion) rspmPackage(p *rspm.Package) (*definition, error) {
 		}
 	}
 	for _, f := range p.Fields {
-		if d.comments = append(d.comments, f.Comments...); !f.Known() {
+		d.comments = append(d.comments, f.Comments...)
+		if !f.Known() {
 			d.mark(draft.KindOther, fmt.Sprintf("RSPM has no field %s: see whether it is misspelt, or matters.", f.Name),
 				fmt.Sprintf("%s:%d: %.200s", filepath.Base(f.Pos.File), f.Pos.Line, joinWords(f.Name, f.Value)))
 		}
@@ -128,7 +129,8 @@ func (c *conversion) rspmVersion(d *definition) error {
 	if err != nil {
 		return source.Errorf(d.pos, "-D %s:VERSION: %w", d.name, err)
 	}
-	if d.version, d.recipe.Version = parsed.Ordered(), version; d.version != version {
+	d.version, d.recipe.Version = parsed.Ordered(), version
+	if d.version != version {
 		d.humanVersion = version
 	}
 	return nil
@@ -146,7 +148,8 @@ func rspmCheck(p *rspm.Package, errs *source.ErrorList) *recipe.Check {
 	rules := p.Field("version_rules")
 	for _, word := range strings.Fields(rules.Value) {
 		group, err := strconv.Atoi(word)
-		if check.Order = append(check.Order, group); err != nil {
+		check.Order = append(check.Order, group)
+		if err != nil {
 			errs.Addf(rules.Pos, "version_rules lists groups by number, such as 1 2 3, and %.40q is no number", word)
 			sound = false
 		}
@@ -157,7 +160,8 @@ func rspmCheck(p *rspm.Package, errs *source.ErrorList) *recipe.Check {
 	if last := p.Field("last_check"); last.Value != "" {
 		seconds, _, _ := strings.Cut(last.Value, ".")
 		var err error
-		if check.Last, err = strconv.ParseInt(seconds, 10, 64); err != nil || check.Last < 0 {
+		check.Last, err = strconv.ParseInt(seconds, 10, 64)
+		if err != nil || check.Last < 0 {
 			errs.Addf(last.Pos, "last_check is a number of seconds since 1970, or 0, not %.40q", last.Value)
 		}
 	}

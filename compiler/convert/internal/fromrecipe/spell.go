@@ -55,7 +55,8 @@ func (s *spell) start(ctx context.Context) {
 		g.refusals.Store(r, true)
 	}
 	for name := range s.persistent {
-		if s.sh.Set(name, last.Get(name)); last.Doubtful(name) {
+		s.sh.Set(name, last.Get(name))
+		if last.Doubtful(name) {
 			s.sh.Doubt(name)
 		}
 	}
@@ -85,7 +86,8 @@ func (g *grimoire) readSpell(ctx context.Context, r *reading, dir string) (*read
 		if name, ok := s.locate(script); ok {
 			before := s.sh.Names()
 			s.sh.Source(name)
-			if refusals = append(refusals, s.sh.TakeRefusals()...); script == "PREPARE" {
+			refusals = append(refusals, s.sh.TakeRefusals()...)
+			if script == "PREPARE" {
 				// DETAILS may rely on what PREPARE sets, even if it is not made persistent.
 				text, _ := g.Text(details)
 				s.persistentAdd(slices.DeleteFunc(s.sh.Names(), func(name string) bool {
@@ -96,7 +98,8 @@ func (g *grimoire) readSpell(ctx context.Context, r *reading, dir string) (*read
 			}
 		}
 	}
-	if s.sh.Source(spellConfig); s.sh.Err() != nil {
+	s.sh.Source(spellConfig)
+	if s.sh.Err() != nil {
 		return nil, s.sh.Err()
 	}
 	s.keepPersistent()

@@ -66,7 +66,8 @@ func (s *spell) configQueryOption(args []string) int {
 	}
 	subject := arg(flagSubject.FindStringSubmatch(joinWords(arg(args, 3), arg(args, 4))), 1)
 	name := into + "." + cmp.Or(subject, slug(arg(args, 1)))
-	if s.asked[name]++; s.asked[name] > 1 {
+	s.asked[name]++
+	if s.asked[name] > 1 {
 		name += "." + strconv.Itoa(s.asked[name])
 	}
 	q := s.ask(s.sh, &question{Option: recipe.Option{Name: name, About: arg(args, 1), Default: arg(args, 2), On: arg(args, 3), Off: arg(args, 4), Into: into}})

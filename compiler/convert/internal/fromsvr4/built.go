@@ -91,10 +91,12 @@ func (b *builtForm) convert(ctx context.Context, instance string, opts Options) 
 	}
 	start := &scope{}
 	params := c.override(c.readPkginfo(attachment{file: "pkginfo", path: b.files["pkginfo"].Path}), start)
-	if c.pkg.OldName = c.abbreviation(); c.pkg.OldName == "" || strings.HasPrefix(instance, c.pkg.OldName+".") && !strings.HasSuffix(instance, ".pkg") {
+	c.pkg.OldName = c.abbreviation()
+	if c.pkg.OldName == "" || strings.HasPrefix(instance, c.pkg.OldName+".") && !strings.HasSuffix(instance, ".pkg") {
 		c.pkg.OldName = instance
 	}
-	if c.pkg.Name = draft.LegalName(c.pkg.OldName); !opts.wants(c.pkg.Name) {
+	c.pkg.Name = draft.LegalName(c.pkg.OldName)
+	if !opts.wants(c.pkg.Name) {
 		return outcome{}
 	}
 	c.addMeta(params, nil)

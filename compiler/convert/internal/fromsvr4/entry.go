@@ -31,7 +31,8 @@ func (c *converter) resolve(o *object) resolved {
 			full = c.info.BaseDir + "/" + full
 		}
 	}
-	switch r.path = path.Clean(strings.TrimLeft(full, "/")); {
+	r.path = path.Clean(strings.TrimLeft(full, "/"))
+	switch {
 	case r.path == ".":
 		r.path = ""
 	case r.path == ".." || strings.HasPrefix(r.path, "../"):
@@ -80,7 +81,8 @@ func (c *converter) addEntry(o *object) {
 	}
 	f := c.pkg.Fragment(o.fragment)
 	entry := &draft.Entry{Pos: o.line.Pos, Text: o.line.Text, Type: string(e.Type), Class: e.Class, Path: r.path}
-	if entry.Pos.File = o.file; len(c.info.Scripts) > 0 {
+	entry.Pos.File = o.file
+	if len(c.info.Scripts) > 0 {
 		entry.ClassScript = c.script("i."+e.Class, o.fragment)
 	}
 	if c.classes[e.Class] == nil {
@@ -106,7 +108,8 @@ func (c *converter) addEntry(o *object) {
 	}
 	for i, m := range markers {
 		m.Details = slices.Insert(m.Details, 0, o.detail())
-		if item.Marker = m; i < len(markers)-1 {
+		item.Marker = m
+		if i < len(markers)-1 {
 			f.Items = append(f.Items, draft.Item{Comment: item.Comment, Marker: m, Entry: entry})
 			item.Comment = ""
 		}
@@ -150,7 +153,8 @@ func (c *converter) action(o *object, r resolved, entry *draft.Entry) (*ips.Acti
 	markers = slices.Concat(markers, nameOwners(&r), settleOwnership(&r, isDir))
 	a := ips.NewAction(ips.File, "path", r.path, "owner", r.owner, "group", r.group, "mode", r.mode)
 	if isDir {
-		if a.Type = ips.Dir; e.Type == svr4.ExclusiveDir {
+		a.Type = ips.Dir
+		if e.Type == svr4.ExclusiveDir {
 			markers = append(markers, specialMarker(e.Type))
 		}
 		return a, markers

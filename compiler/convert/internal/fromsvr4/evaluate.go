@@ -46,7 +46,8 @@ func (ev *evaluator) run(file, fragment string, s *scope) *scope {
 	header, comment := commentBlock{lines: make([]string, 0, body)}, commentBlock{}
 	for i := range proto.Lines {
 		line := &proto.Lines[i]
-		if ev.lines++; ev.lines > maxLines {
+		ev.lines++
+		if ev.lines > maxLines {
 			ev.stop(line.Pos, "the prototype, with what it includes, has more than %d lines", maxLines)
 		}
 		into := &comment
@@ -110,7 +111,8 @@ func bodyStart(lines []svr4.Line) int {
 }
 
 func (ev *evaluator) command(line *svr4.Line, file, fragment string, s *scope) *scope {
-	if ev.commands++; ev.commands > maxCommands {
+	ev.commands++
+	if ev.commands > maxCommands {
 		ev.stop(line.Pos, "the prototype, with what it includes, has more than %d commands", maxCommands)
 		return s
 	}

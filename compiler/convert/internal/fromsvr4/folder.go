@@ -70,7 +70,8 @@ func (f *folder) prototype(name string) (*svr4.Prototype, error) {
 		p.err = source.Errorf(source.Pos{File: f.path(name)}, "%w", os.ErrNotExist)
 	} else if text, p.err = source.ReadFile(f.path(name)); p.err == nil {
 		text = fill(text, f.defines)
-		if p.err = unfilled(f.path(name), text, classify(name, "prototype").template); p.err == nil {
+		p.err = unfilled(f.path(name), text, classify(name, "prototype").template)
+		if p.err == nil {
 			p.proto, p.err = svr4.ParsePrototype(f.path(name), text)
 		}
 	}

@@ -23,7 +23,8 @@ func beside(file, name string) string {
 func (ev *evaluator) translate(text string, s *scope) (result, unset string) {
 	for len(result) <= maxValue {
 		before, rest, found := strings.Cut(text, "$")
-		if result += before; !found {
+		result += before
+		if !found {
 			break
 		}
 		end := strings.IndexAny(rest+"/", "/= \t")

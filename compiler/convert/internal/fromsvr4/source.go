@@ -112,7 +112,8 @@ func (ev *evaluator) checkCoverage(platforms []string) {
 	hasCommon, entries := map[string]bool{}, 0
 	for i := range ev.objects {
 		if o := &ev.objects[i]; o.line != nil {
-			if entries++; o.fragment == draft.Common && isPlatform(o.root) {
+			entries++
+			if o.fragment == draft.Common && isPlatform(o.root) {
 				hasCommon[o.root] = true
 			}
 		}

@@ -69,14 +69,17 @@ func (x *expansion) expand(text string, depth int) (string, bool) {
 				}
 				continue
 			}
-			if x.steps++; depth == maxVariableDepth || x.steps > maxValue {
+			x.steps++
+			if depth == maxVariableDepth || x.steps > maxValue {
 				return "", false
 			}
-			if parts[i], ok = x.expand(value, depth+1); !ok {
+			parts[i], ok = x.expand(value, depth+1)
+			if !ok {
 				return "", false
 			}
 		}
-		if size += len(parts[i]) + 1; size > maxValue {
+		size += len(parts[i]) + 1
+		if size > maxValue {
 			return "", false
 		}
 	}

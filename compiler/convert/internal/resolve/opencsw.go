@@ -144,7 +144,8 @@ func (p *pkg) alternatives(list *ips.Action, _ map[string]*ips.Action) (links []
 		}
 		mediator, version := notInMediator.ReplaceAllString(words[1], "-"), words[3]
 		implementation := notInMediator.ReplaceAllString(p.Name, "-")
-		if choices[mediator]++; choices[mediator] > 1 {
+		choices[mediator]++
+		if choices[mediator] > 1 {
 			implementation += fmt.Sprint("-", choices[mediator])
 		}
 		for link := range slices.Chunk(slices.Delete(words, 3, 4), 3) {

@@ -59,7 +59,8 @@ func (r *Root) walk(dir string, visit func(name string, info fs.FileInfo)) error
 		if err != nil {
 			return err
 		}
-		if visit(name, info); !info.IsDir() {
+		visit(name, info)
+		if !info.IsDir() {
 			continue
 		}
 		if info.Mode()&0o500 != 0o500 {

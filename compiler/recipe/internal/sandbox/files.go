@@ -114,7 +114,8 @@ func (r *Root) copyOne(name, from string, info fs.FileInfo, exact bool) (err err
 		}
 	case mode&fs.ModeSymlink != 0:
 		var target string
-		if target, err = os.Readlink(from); err == nil {
+		target, err = os.Readlink(from)
+		if err == nil {
 			err = r.Symlink(name, target)
 		}
 	case mode&fs.ModeCharDevice != 0 && exact:

@@ -82,14 +82,16 @@ func (r *Root) create() (err error) {
 		if *dir == "" {
 			continue
 		}
-		if *dir, err = resolve(*dir); err != nil {
+		*dir, err = resolve(*dir)
+		if err != nil {
 			return err
 		}
 	}
 	if err := os.Mkdir(r.dir(), 0o755); err != nil {
 		return err
 	}
-	if r.files, err = os.OpenRoot(r.dir()); err != nil {
+	r.files, err = os.OpenRoot(r.dir())
+	if err != nil {
 		return err
 	}
 	for _, name := range scratch {

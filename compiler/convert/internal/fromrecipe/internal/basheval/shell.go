@@ -193,7 +193,8 @@ func (s *Shell) spend(n int) bool {
 
 // step counts a command, and reports whether evaluation goes on.
 func (s *Shell) step() bool {
-	switch s.steps++; {
+	s.steps++
+	switch {
 	case s.steps > MaxSteps:
 		s.stop("runs more than %d commands, the limit for a definition; look for a loop with no end", MaxSteps)
 	case s.depth > MaxDepth:

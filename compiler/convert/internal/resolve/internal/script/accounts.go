@@ -76,7 +76,8 @@ func (r *run) lookUp(name string, args []string, s *state) (output string, statu
 		return unknown, undecided
 	}
 	account := Fact{Type: kind, Name: names[0]}
-	if status = r.exists(account, s); status == 0 || isStock(account) {
+	status = r.exists(account, s)
+	if status == 0 || isStock(account) {
 		return account.Name + unknown, 0
 	}
 	if status == undecided {

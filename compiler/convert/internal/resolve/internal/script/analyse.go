@@ -236,7 +236,8 @@ func (a *analysis) follow(ctx context.Context, c scenario, facts []Fact) (*run, 
 // ends reports whether pkgadd goes on after a path, and records what its exit status asks for.
 func (r *run) ends(p *program, s *state) bool {
 	explicit := s.stop.file != nil
-	if r.here = s.stop; !explicit && len(p.stmts) > 0 {
+	r.here = s.stop
+	if !explicit && len(p.stmts) > 0 {
 		r.here = site{file: p, line: int(p.stmts[len(p.stmts)-1].Pos().Line())}
 	}
 	reboots := s.status == 10 || s.status == 20 || s.status == 12 || s.status == 22

@@ -50,7 +50,8 @@ func (r *run) builtin(name string, args []string, s *state) ([]*state, bool) {
 		set(args, s)
 	case "unset":
 		for _, name := range args {
-			if delete(s.vars, name+"()"); syntax.ValidName(name) {
+			delete(s.vars, name+"()")
+			if syntax.ValidName(name) {
 				s.vars[name] = unset
 			}
 		}
@@ -84,7 +85,8 @@ func (r *run) builtin(name string, args []string, s *state) ([]*state, bool) {
 }
 
 func (r *run) leave(name string, args []string, s *state) []*state {
-	if s.flow = returning; name == "exit" {
+	s.flow = returning
+	if name == "exit" {
 		s.flow, s.stop = exiting, r.here
 	}
 	if len(args) == 0 {
@@ -101,7 +103,8 @@ func shift(args []string, s *state) {
 	if len(args) > 0 {
 		n, ok = symtext.Number(args[0])
 	}
-	if n = min(n, len(s.args)); !ok || n < 0 || uncounted(s.args[:n]) {
+	n = min(n, len(s.args))
+	if !ok || n < 0 || uncounted(s.args[:n]) {
 		s.args = []string{symtext.Fields}
 	} else {
 		s.args = s.args[n:]
@@ -122,7 +125,8 @@ func set(args []string, s *state) {
 			s.vars[args[i+1]] = unknown
 			return
 		case strings.HasSuffix(arg, "o") && i+1 < len(args):
-			if i++; args[i] == "errexit" {
+			i++
+			if args[i] == "errexit" {
 				arg += "e"
 			}
 		}
@@ -155,7 +159,8 @@ func (r *run) getopts(args []string, s *state) int {
 		if index > len(words) || len(words[index-1]) < 2 || words[index-1][0] != '-' {
 			return 1
 		}
-		if letters = words[index-1][1:]; letters == "-" {
+		letters = words[index-1][1:]
+		if letters == "-" {
 			s.vars["OPTIND"] = strconv.Itoa(index + 1)
 			return 1
 		}

@@ -45,7 +45,8 @@ func (r *run) assign(a *syntax.Assign, s *state) {
 	name, value := a.Name.Value, r.text(a.Value, s)
 	switch {
 	case a.Array != nil || a.Index != nil:
-		if value = unknown; a.Array != nil {
+		value = unknown
+		if a.Array != nil {
 			r.unfollowed(a.Array, s)
 		}
 	case a.Append:
@@ -74,7 +75,8 @@ func (r *run) define(decl *syntax.FuncDecl, s *state) []*state {
 	}
 	f := function{decl.Body, r.file}
 	i := slices.Index(r.functions, f)
-	if r.spend(len(r.functions) / 64); i < 0 {
+	r.spend(len(r.functions) / 64)
+	if i < 0 {
 		i, r.functions = len(r.functions), append(r.functions, f)
 	}
 	s.vars[decl.Name.Value+"()"] = strconv.Itoa(i)
@@ -92,7 +94,8 @@ func (r *run) call(f function, args []string, s *state) []*state {
 	states, frame := r.stmt(f.body, s), r.frame()
 	r.file, r.here, r.callers = file, here, r.callers[:len(r.callers)-1]
 	for _, s := range states {
-		if s.args = outer; s.flow != exiting {
+		s.args = outer
+		if s.flow != exiting {
 			s.flow, s.levels = running, 0
 		}
 		for key, value := range s.vars {
@@ -120,7 +123,8 @@ func (r *run) declare(decl *syntax.DeclClause, s *state) []*state {
 		}
 		name := a.Name.Value
 		if _, hidden := s.vars[r.frame()+name]; local && !hidden {
-			if s.vars[r.frame()+name] = r.variable(name, s); a.Naked {
+			s.vars[r.frame()+name] = r.variable(name, s)
+			if a.Naked {
 				s.vars[name] = unset
 			}
 		}

@@ -151,7 +151,8 @@ func (r *run) testExpr(x syntax.TestExpr, s *state) int {
 			// The right side may not be evaluated, so what it does is not certain.
 			first, t := r.testExpr(x.X, s), r.fork(s)
 			second := r.testExpr(x.Y, t)
-			if s.join(t); x.Op == syntax.AndTest {
+			s.join(t)
+			if x.Op == syntax.AndTest {
 				return and(first, second)
 			}
 			return or(first, second)

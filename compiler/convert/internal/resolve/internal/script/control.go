@@ -145,7 +145,8 @@ func (r *run) caseClause(clause *syntax.CaseClause, s *state) []*state {
 		}
 		matched, others, _ := r.split(waiting)
 		matched = r.stmts(item.Stmts, append(matched, falling...)...)
-		switch waiting, falling = others, nil; item.Op {
+		waiting, falling = others, nil
+		switch item.Op {
 		case syntax.Break:
 			done = append(done, matched...)
 		case syntax.Fallthrough:

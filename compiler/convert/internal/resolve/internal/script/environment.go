@@ -35,7 +35,8 @@ func (c scenario) removing() bool { return strings.HasSuffix(c.script, "remove")
 func (c scenario) filesInPlace() bool { return c.script == "postinstall" || c.script == "preremove" }
 
 func (r *run) zone() string {
-	switch r.log.asksZone = true; {
+	r.log.asksZone = true
+	switch {
 	case r.open:
 		return unknown
 	case r.nonGlobal:

@@ -96,7 +96,8 @@ func (r *run) substitute(stmts []*syntax.Stmt, s *state) string {
 	r.testing++
 	states := r.capture(s, func(s *state) []*state { return r.stmts(stmts, s) })
 	r.testing--
-	if r.here = here; len(states) == 0 {
+	r.here = here
+	if len(states) == 0 {
 		return unknown
 	}
 	t := joined(states)

@@ -69,7 +69,8 @@ func (r *run) add(s *state, facts ...Fact) {
 		return
 	}
 	r.record(effect{adds: facts})
-	if r.spend((len(s.facts) + len(facts)) / 8); !r.open {
+	r.spend((len(s.facts) + len(facts)) / 8)
+	if !r.open {
 		s.facts = union(s.facts, facts)
 	}
 	r.exhausted = r.exhausted || len(s.facts) > maxFacts

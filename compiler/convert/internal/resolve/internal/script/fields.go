@@ -15,7 +15,8 @@ func (r *run) fields(words []*syntax.Word, s *state) []string {
 	var f splitter
 	for _, word := range words {
 		pieces := r.pieces(word.Parts, bare, s)
-		if f.ifs = r.variable("IFS", s); f.ifs == unset {
+		f.ifs = r.variable("IFS", s)
+		if f.ifs == unset {
 			f.ifs = " \t\n"
 		}
 		for _, p := range pieces {

@@ -132,7 +132,8 @@ func (r *run) redirection(redirs []*syntax.Redirect, s *state) redirection {
 			to.in, to.reads = r.text(redir.Word, s)+"\n", standard
 		case syntax.RdrIn:
 			name := r.path(r.text(redir.Word, s))
-			if to.in, to.reads = r.readFile(name, s), standard; name == "/dev/tty" {
+			to.in, to.reads = r.readFile(name, s), standard
+			if name == "/dev/tty" {
 				to.in = terminal
 			}
 		case syntax.DplIn:

@@ -15,9 +15,11 @@ func (r *run) round(body []*syntax.Stmt, states []*state) (again, left []*state)
 	defer func() { r.loops-- }()
 	for _, s := range r.stmts(body, states...) {
 		if s.flow == breaking || s.flow == continuing {
-			if s.levels--; s.levels == 0 {
+			s.levels--
+			if s.levels == 0 {
 				was := s.flow
-				if s.flow = running; was == breaking {
+				s.flow = running
+				if was == breaking {
 					left = append(left, s)
 					continue
 				}
@@ -38,17 +40,20 @@ func (r *run) loop(states []*state, exact int, step func([]*state) (again, left 
 	var done []*state
 	var all *state
 	for rounds, uncertain := 0, 0; len(states) > 0 && !r.exhausted; rounds++ {
-		if r.spend(1); uncertain > 2 || r.coarse && uncertain > 0 || rounds >= exact {
+		r.spend(1)
+		if uncertain > 2 || r.coarse && uncertain > 0 || rounds >= exact {
 			s := joined(states)
 			if all != nil {
-				if s.join(all); s.equal(all) {
+				s.join(all)
+				if s.equal(all) {
 					break
 				}
 			}
 			all, states = r.fork(s), []*state{s}
 		}
 		var left []*state
-		if states, left = step(states); slices.ContainsFunc(left, func(s *state) bool { return s.flow == running }) {
+		states, left = step(states)
+		if slices.ContainsFunc(left, func(s *state) bool { return s.flow == running }) {
 			uncertain++
 		}
 		done = r.prune(append(done, left...))

@@ -162,7 +162,8 @@ func (r *run) changeObject(file string, c change, s *state) int {
 	}
 	now, wanted := r.object(file, s), Object{Owner: c.owner, Group: c.group}
 	if _, isOctal := parseMode(c.mode); isOctal || c.mode != "" && !r.open {
-		if wanted.Mode = changeMode(now.Mode, c.mode, s); wanted.Mode == "" {
+		wanted.Mode = changeMode(now.Mode, c.mode, s)
+		if wanted.Mode == "" {
 			r.remains(whyUnknown)
 			return undecided
 		}

@@ -74,7 +74,8 @@ func trimStrayBlanks(text string) string {
 	}
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
-		if line = strings.TrimRight(line, " \t"); strings.HasSuffix(line, `\`) || delimiters[strings.TrimLeft(line, "\t")] {
+		line = strings.TrimRight(line, " \t")
+		if strings.HasSuffix(line, `\`) || delimiters[strings.TrimLeft(line, "\t")] {
 			lines[i] = line
 		}
 	}

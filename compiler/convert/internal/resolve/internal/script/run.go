@@ -71,7 +71,8 @@ type run struct {
 
 func (r *run) spend(steps int) {
 	before := r.steps
-	if r.steps += steps; r.steps > maxSteps || !r.coarse && r.steps > fineSteps || r.steps>>10 != before>>10 && r.ctx.Err() != nil {
+	r.steps += steps
+	if r.steps > maxSteps || !r.coarse && r.steps > fineSteps || r.steps>>10 != before>>10 && r.ctx.Err() != nil {
 		r.exhausted = true
 	}
 }
@@ -119,7 +120,8 @@ func (r *run) program(p *program, s *state) []*state {
 
 func (r *run) stmt(stmt *syntax.Stmt, s *state) []*state {
 	r.spend(1)
-	if r.depth++; r.depth > maxDepth {
+	r.depth++
+	if r.depth > maxDepth {
 		r.exhausted = true
 	}
 	defer func() { r.depth-- }()

@@ -125,7 +125,8 @@ func (r *run) prune(states []*state) []*state {
 		return states
 	}
 	r.spend(len(states) * min(len(states), 2*maxPaths) * (1 + (len(states[0].vars)+len(states[0].facts))/32) / 4)
-	if states = merge(states, (*state).equal); r.coarse && len(states) > 2 || len(states) > maxPaths {
+	states = merge(states, (*state).equal)
+	if r.coarse && len(states) > 2 || len(states) > maxPaths {
 		states = merge(states, (*state).sameFacts)
 	}
 	if len(states) > maxPaths {

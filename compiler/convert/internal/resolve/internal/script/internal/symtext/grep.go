@@ -56,7 +56,8 @@ func search(stream string, re *regexp.Regexp) (output string, status int) {
 		if isTable(line) || !re.MatchString(text) {
 			continue
 		}
-		if decided = true; !absent {
+		decided = true
+		if !absent {
 			b.WriteString(line + "\n")
 		}
 	}

@@ -64,7 +64,8 @@ func Awk(args []string, input Input) (output string, status int, ok bool) {
 		if strings.Trim(delimiter, " ") != "" {
 			fields = strings.Split(line, delimiter)
 		}
-		if fields = append([]string{line}, fields...); n < len(fields) {
+		fields = append([]string{line}, fields...)
+		if n < len(fields) {
 			return fields[n]
 		}
 		return ""

@@ -161,7 +161,8 @@ func mapLines(stream string, edit func(string) string) string {
 		} else {
 			line = edit(line)
 		}
-		if b.WriteString(line + "\n"); b.Len() > MaxText {
+		b.WriteString(line + "\n")
+		if b.Len() > MaxText {
 			return Unknown
 		}
 	}

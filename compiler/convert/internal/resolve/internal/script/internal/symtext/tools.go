@@ -67,7 +67,8 @@ func Printf(args []string) string {
 				b.WriteByte(format[i])
 				continue
 			}
-			switch i++; {
+			i++
+			switch {
 			case i == len(format) || !strings.Contains("%sd", format[i:i+1]):
 				return Unknown
 			case format[i] == '%':
