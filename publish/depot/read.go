@@ -25,6 +25,8 @@ const (
 	maxText        = source.MaxFile
 )
 
+const catalogPath = "catalog/1/"
+
 // fetch returns the body of a reply that may change, and so passes caches by.
 func (d *Depot) fetch(ctx context.Context, path string, limit int64) ([]byte, error) {
 	return d.receive(ctx, request{method: http.MethodGet, path: path, header: http.Header{"Cache-Control": {"no-cache"}}}, limit)
@@ -118,16 +120,15 @@ func (d *Depot) Packages(ctx context.Context) ([]ips.FMRI, error) {
 }
 
 func (d *Depot) catalog(ctx context.Context, publisher string) ([]ips.FMRI, error) {
-	const part = "catalog/1/catalog.base.C"
-	text, err := d.fetch(ctx, d.at(publisher, part), maxText)
+	text, err := d.fetch(ctx, d.at(publisher, catalogPath+catalog.Base), maxText)
 	if says(err, "Unknown publisher") && d.options.Notify != nil {
 		d.options.Notify(fmt.Sprintf("%s lists the publisher %s but does not serve it, so its packages are not seen; "+
 			"pkg.depotd needs a restart after its first package for a name with a dot", d, publisher))
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil // a catalog gets its parts with its first package
+		text, err = d.missingBase(ctx, publisher)
 	}
-	if err != nil {
+	if text == nil || err != nil {
 		return nil, err
 	}
 	records, err := catalog.Records(text)
@@ -139,6 +140,39 @@ func (d *Depot) catalog(ctx context.Context, publisher string) ([]ips.FMRI, erro
 	}
 	return catalog.FMRIs(records), nil
 }
+
+// missingBase tells an empty catalog, which gets its parts with its first package,
+// from one that has lost them. It returns nil for an empty one.
+func (d *Depot) missingBase(ctx context.Context, publisher string) ([]byte, error) {
+	lost := func(name string) error {
+		return fmt.Errorf("%s: the catalog of %s has lost its %s; rebuild it, or upload the export again", d, publisher, name)
+	}
+	attrs, err := d.fetch(ctx, d.at(publisher, catalogPath+catalog.Attrs), maxText)
+	switch {
+	case errors.Is(err, fs.ErrNotExist) && d.isExport():
+		return nil, lost(catalog.Attrs)
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, nil // a depot may list a publisher before it has a catalog
+	case err != nil:
+		return nil, err
+	}
+	_, versions, _, err := catalog.Totals(attrs)
+	if err != nil {
+		return nil, fmt.Errorf("%s: the catalog of %s: %w", d, publisher, err)
+	}
+	if versions == 0 {
+		return nil, nil
+	}
+	// The first package may have come since the part was asked for.
+	text, err := d.fetch(ctx, d.at(publisher, catalogPath+catalog.Base), maxText)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, lost(catalog.Base)
+	}
+	return text, err
+}
+
+// isExport reports whether the server has only what plain files can offer.
+func (d *Depot) isExport() bool { return !d.offers("status", 0) && !d.offers("file", 0) }
 
 // Manifest implements [publish.Source].
 func (d *Depot) Manifest(ctx context.Context, fmri ips.FMRI) ([]byte, error) {

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -93,6 +94,9 @@ type Anchors struct {
 // ReadAnchors reads the PEM files in a folder, as pkg reads its trust-anchor-directory.
 func ReadAnchors(dir string) (*Anchors, error) {
 	entries, err := os.ReadDir(dir)
+	if errors.Is(err, syscall.ENOTDIR) {
+		return nil, fmt.Errorf("%s is not a folder; put the trusted certificates in a folder of their own, and name that", dir)
+	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("the folder of trust anchors, %s: %w", dir, pathErr.Err)
 	} else if err != nil {

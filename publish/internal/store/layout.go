@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -90,12 +91,25 @@ func (s *Store) Records() ([]catalog.Record, error) {
 	var all []catalog.Record
 	for _, publisher := range publishers {
 		records, err := catalog.ReadBase(s.path(publisher, "catalog"))
+		if err == nil && len(records) == 0 {
+			err = s.checkCatalogIsThere(publisher)
+		}
 		if err != nil {
 			return nil, err
 		}
 		all = append(all, records...)
 	}
 	return all, nil
+}
+
+// checkCatalogIsThere keeps a publisher that has lost its whole catalog from passing for an empty one.
+func (s *Store) checkCatalogIsThere(publisher string) error {
+	packages, err := disk.Names(s.path(publisher, "pkg"))
+	attrs := s.path(publisher, "catalog", catalog.Attrs)
+	if err != nil || len(packages) == 0 || disk.Exists(attrs) {
+		return err
+	}
+	return &catalog.DamageError{Path: attrs, Err: errors.New("it is missing")}
 }
 
 // Manifest returns a package's manifest.
