@@ -8,7 +8,7 @@ import (
 )
 
 // Propose returns a commented package.yaml for the software in the current
-// folder. The notes say what it lacks, such as a program built for illumos.
-func Propose(ctx context.Context) (text string, notes source.ErrorList, err error) {
+// folder, and its name. The notes say what it lacks, such as a program built for illumos.
+func Propose(ctx context.Context) (text, name string, notes source.ErrorList, err error) {
 	return fromnfpm.Propose(ctx)
 }

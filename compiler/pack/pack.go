@@ -37,6 +37,9 @@ type Options struct {
 	AllowForeign bool
 	// Strict makes errors of all warnings.
 	Strict bool
+	// SigningKey and Destination, unless empty, are the paths of the key and of the
+	// archive or repository. A package that would deliver either is refused.
+	SigningKey, Destination string
 
 	// Reference, Published and OpenReference are as for lint and deps. With a
 	// Reference, the dependencies that the payloads show are added.
@@ -77,6 +80,12 @@ func Build(ctx context.Context, opts Options) (_ *Packed, warnings source.ErrorL
 	})
 	if err != nil {
 		return nil, nil, err
+	}
+	err = errors.Join(
+		refuseToDeliver(read, opts.SigningKey, "the signing key"),
+		refuseToDeliver(read, opts.Destination, "its own destination"))
+	if err != nil {
+		return nil, read.Warnings, err
 	}
 	dir, err := os.MkdirTemp("", "ipsmk-pack-")
 	if err != nil {

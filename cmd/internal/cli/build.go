@@ -36,6 +36,7 @@ not for this architecture is left with no manifest.ips. nbuild is the same comma
 			f.recipes = addRecipeFlags(fs)
 			fs.BoolVarP(&f.thenSend, "send", "b", false, "then send the packages, with the flags below")
 			f.send = addSendFlags(fs)
+			verb.AllowEmpty(fs, "repository") // as in send
 			return f.run
 		},
 	}

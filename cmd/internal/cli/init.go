@@ -32,7 +32,7 @@ an nfpm.yaml, the new file extends it. Read the result: it is a first guess.`,
 				if _, err := os.Lstat(file); err == nil && !*force && !*dryRun {
 					return fmt.Errorf("%s exists; give --force to replace it, or -n to see what would be written", file)
 				}
-				text, notes, err := pack.Propose(ctx)
+				text, name, notes, err := pack.Propose(ctx)
 				if err != nil {
 					return err
 				}
@@ -44,7 +44,7 @@ an nfpm.yaml, the new file extends it. Read the result: it is a first guess.`,
 				if err := verb.ReplaceFile(file, []byte(text)); err != nil {
 					return err
 				}
-				e.Printf("wrote %s; read it, then run \"ipsmk pack -s NAME.p5p\"", file)
+				e.Printf("wrote %s; read it, then run \"ipsmk pack -s %s.p5p\"", file, name)
 				return nil
 			}
 		},

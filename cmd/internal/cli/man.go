@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/google/renameio/v2"
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
@@ -28,7 +27,7 @@ func manCommand() *verb.Command {
 				}
 				pages := rootPage().All()
 				for _, p := range pages {
-					if err := renameio.WriteFile(filepath.Join(args[0], p.ManName()+".1"), []byte(p.Roff(version)), 0o644); err != nil {
+					if err := verb.ReplaceFile(filepath.Join(args[0], p.ManName()+".1"), []byte(p.Roff(version))); err != nil {
 						return err
 					}
 				}

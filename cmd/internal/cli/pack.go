@@ -45,6 +45,7 @@ order under pkg. Without -s the package is only checked.`,
 			fs.BoolVar(&f.json, "json", false, "print the result as JSON")
 			fs.BoolVar(&f.schema, "schema", false, "print the JSON schema of package.yaml, and do nothing else")
 			f.send = addSendFlags(fs)
+			f.send.publisherKey = "package.yaml's ips.publisher"
 			f.reference = verb.AddReferenceBesideDestination(fs, f.send.web)
 			fs.Lookup("proto").Usage = "take the payloads of files that transforms emit from the folder `PROTO` (repeatable)"
 			fs.Lookup("publisher").Usage = "publish as `NAME` (default: the file's, else the repository's, else \"" + verb.FirstPublisher + "\")"
@@ -118,6 +119,10 @@ func (f *packFlags) build(ctx context.Context, e *verb.Env) (*pack.Packed, sourc
 	opts := f.options
 	opts.Reference, opts.Published, opts.OpenReference = ref.Manifests, ref.Published, ref.Open
 	opts.Proto, f.send.proto = f.send.proto, nil // they become the tree's own
+	opts.SigningKey = f.send.signing.Key()
+	if to, err := verb.ParseLocation(f.send.repo); err == nil { // send reports a name that is wrong
+		opts.Destination = to.Path
+	}
 	return pack.Build(ctx, opts)
 }
 

@@ -38,6 +38,7 @@ fails is abandoned, and the others go on. send_ips is the same command.`,
 			picks := verb.AddTreeFlags(fs)
 			asJSON := fs.Bool("json", false, "print the results as JSON")
 			f := addSendFlags(fs)
+			verb.AllowEmpty(fs, "repository") // as without -s, nothing is sent
 			return func(ctx context.Context, e *verb.Env, args []string) error {
 				tree, names, err := picks.Open(args)
 				if err != nil {
@@ -67,6 +68,7 @@ fails is abandoned, and the others go on. send_ips is the same command.`,
 // sendFlags are those of send, and of build with -b.
 type sendFlags struct {
 	repo, publisher string
+	publisherKey    string // where the user's files name the publisher
 	proto           []string
 	options         publish.Options
 	compression     *verb.CompressionFlag
@@ -75,9 +77,8 @@ type sendFlags struct {
 }
 
 func addSendFlags(fs *pflag.FlagSet) *sendFlags {
-	f := &sendFlags{}
+	f := &sendFlags{publisherKey: "ipsmk.yaml"}
 	fs.StringVarP(&f.repo, "repository", "s", "", "publish to `REPO`: a path, a file: or http(s) URL, or a .p5p")
-	verb.AllowEmpty(fs, "repository") // as without -s, nothing is sent
 	fs.StringArrayVarP(&f.proto, "proto", "d", nil, "take payloads from the folder `PROTO`, or ARCH=PROTO (repeatable; default: ipsmk.yaml's)")
 	fs.StringVar(&f.publisher, "publisher", "", "publish as `NAME` (default: ipsmk.yaml's, else the repository's, else \""+verb.FirstPublisher+"\")")
 	fs.BoolVarP(&f.options.DryRun, "dry-run", "n", false, "show what would be sent, and write nothing")
@@ -173,11 +174,11 @@ func (f *sendFlags) choosePublisher(ctx context.Context, e *verb.Env, tree *comp
 		if published, err := to.Packages(ctx); err != nil {
 			return "", err
 		} else if len(published) == 0 {
-			e.Notef("%s: the publisher is %q; --publisher or ipsmk.yaml can name another", e.Name, verb.FirstPublisher)
+			e.Notef("%s: the publisher is %q; --publisher or %s can name another", e.Name, verb.FirstPublisher, f.publisherKey)
 			return verb.FirstPublisher, nil
 		}
 	}
-	return "", fmt.Errorf("%s has no default publisher; name one with --publisher or in ipsmk.yaml", f.repo)
+	return "", fmt.Errorf("%s has no default publisher; name one with --publisher or in %s", f.repo, f.publisherKey)
 }
 
 // conclude prints the summary of a send, and returns its outcome.

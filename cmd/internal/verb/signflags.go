@@ -25,6 +25,9 @@ func AddSignFlags(fs *pflag.FlagSet) *SignFlags {
 	return f
 }
 
+// Key returns the file of the signing key, or "".
+func (f *SignFlags) Key() string { return f.options.Key }
+
 // Signer reads and checks the key and certificates. It returns nil if no flag asks for a signature.
 func (f *SignFlags) Signer(e *Env) (*publish.Signer, error) {
 	if o := f.options; o.Key == "" && o.Certificate == "" && o.Chain == nil && o.Algorithm == "" {

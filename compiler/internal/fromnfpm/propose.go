@@ -24,11 +24,11 @@ type proposal struct {
 }
 
 // Propose returns a commented package.yaml for the software in the current
-// folder, and what stands between it and a package.
-func Propose(ctx context.Context) (text string, notes source.ErrorList, err error) {
+// folder, the software's name, and what stands between it and a package.
+func Propose(ctx context.Context) (text, name string, notes source.ErrorList, err error) {
 	found, err := survey(ctx)
 	if err != nil {
-		return "", nil, err
+		return "", "", nil, err
 	}
 	p := &proposal{project: found}
 	p.line("# \"ipsmk pack -s %s.p5p\" makes the package. \"ipsmk pack --schema\" lists the keys.", p.name)
@@ -41,7 +41,7 @@ func Propose(ctx context.Context) (text string, notes source.ErrorList, err erro
 	}
 	p.services()
 	p.line("  # depends: [library/zlib] # with --reference, pack finds libraries itself")
-	return p.String(), p.notes, nil
+	return p.String(), p.name, p.notes, nil
 }
 
 // line writes a line whose operands are YAML values.
