@@ -112,7 +112,8 @@ type builder struct {
 
 func (b *builder) build(ctx context.Context, dir string) *compiler.Package {
 	var err error
-	if b.tree, err = writeTree(dir, b.read, b.opts.Proto); err != nil {
+	b.tree, err = writeTree(dir, b.read, b.opts.Proto)
+	if err != nil {
 		b.errs.Add(err)
 		return nil
 	}

@@ -170,7 +170,8 @@ func buildReport(results []compiler.Result) []buildEntry {
 	entries := []buildEntry{}
 	for _, r := range results {
 		entry := buildEntry{Name: r.Name, Status: "skipped", Reason: r.Skipped, Printed: r.Printed, Warnings: r.Warnings}
-		if entry.Errors.Add(r.Err); r.Err != nil {
+		entry.Errors.Add(r.Err)
+		if r.Err != nil {
 			entry.Status = "failed"
 		}
 		if len(r.Packages) == 0 {

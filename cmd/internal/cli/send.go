@@ -49,7 +49,8 @@ fails is abandoned, and the others go on. send_ips is the same command.`,
 					built := tree.Built(ctx, names)
 					packages, _ := e.ReportResults(built)
 					e.Warn(compiler.ForeignPrograms(packages, tree.ProtoAreas(f.proto)).Err())
-					if report, err = f.send(ctx, e, tree, packages); err != nil {
+					report, err = f.send(ctx, e, tree, packages)
+					if err != nil {
 						return err
 					}
 					report.addUnbuilt(built)
@@ -95,14 +96,17 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 		return report, nil
 	}
 	opts := f.options
-	if opts.Time, err = verb.SourceDate(); err != nil {
+	opts.Time, err = verb.SourceDate()
+	if err != nil {
 		return report, err
 	}
 	opts.Time = cmp.Or(opts.Time, f.options.Time)
-	if opts.Compression, err = f.compression.Or(tree.Config.Compression); err != nil {
+	opts.Compression, err = f.compression.Or(tree.Config.Compression)
+	if err != nil {
 		return report, err
 	}
-	if opts.Signer, err = f.signing.Signer(e); err != nil {
+	opts.Signer, err = f.signing.Signer(e)
+	if err != nil {
 		return report, err
 	}
 	to, err := e.OpenDestination(f.repo, f.web)

@@ -184,7 +184,8 @@ func (f *todoFlags) writePage(e *verb.Env, tree *compiler.Tree, names []string, 
 		if err != nil {
 			return err
 		}
-		if page.Earlier, err = f.filter.Pick(earlier); err != nil {
+		page.Earlier, err = f.filter.Pick(earlier)
+		if err != nil {
 			page.Earlier = []compiler.Marker{} // the kind is one of the user's own, and new
 		}
 		if len(names) < len(tree.Packages) {

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -102,7 +101,7 @@ func (s *Store) Adopt(ctx context.Context, name string, theirs *catalog.Snapshot
 			err = p.dropIndex(ctx)
 		}
 		if err == nil && (len(ours.Faults) > 0 || !slices.Equal(ours.Files[catalog.Attrs], theirs.Files[catalog.Attrs])) {
-			err = p.installCatalog(theirs)
+			err = p.swapCatalog(theirs.Write, catalog.IsFile)
 		}
 		if err == nil && len(extra) > 0 {
 			_, err = p.removeWithJournal(ctx, extra)
@@ -145,24 +144,4 @@ func (p publisher) checkWhole(ctx context.Context, wanted, listed []catalog.Reco
 		}
 		return nil
 	})
-}
-
-func (p publisher) installCatalog(s *catalog.Snapshot) error {
-	scratch, err := p.disk.NewScratch(p.at("tmp"), scratchPrefix)
-	if err != nil {
-		return err
-	}
-	staged := filepath.Join(scratch.Dir, "catalog")
-	written, err := s.Write(p.disk, staged)
-	if err == nil {
-		err = p.disk.Sync(append(written, staged)...)
-	}
-	if err == nil {
-		err = p.disk.Swap(staged, p.at("catalog"), catalog.IsFile)
-	}
-	if err != nil {
-		scratch.Leave() // tells the next run to look at the catalog
-		return err
-	}
-	return scratch.Remove()
 }

@@ -172,23 +172,28 @@ func (p publisher) loadCatalog() (*catalog.Catalog, error) {
 	return catalog.Load(p.at("catalog"), p.now())
 }
 
-// saveCatalog writes a catalog, if it has changed. It first syncs the new catalog files, and
-// the files that they refer to.
+// saveCatalog calls swapCatalog if the catalog has changed.
 func (p publisher) saveCatalog(c *catalog.Catalog, dependsOn ...string) error {
 	if !c.Changed() {
 		return nil
 	}
+	return p.swapCatalog(c.Write, c.Replaces, dependsOn...)
+}
+
+// swapCatalog has write make a catalog in a scratch folder, syncs it and the files that it
+// depends on, and then puts it in place. replaces says which of the old files are dropped.
+func (p publisher) swapCatalog(write func(*disk.Disk, string) ([]string, error), replaces func(name string) bool, dependsOn ...string) error {
 	scratch, err := p.disk.NewScratch(p.at("tmp"), scratchPrefix)
 	if err != nil {
 		return err
 	}
 	staged := filepath.Join(scratch.Dir, "catalog")
-	written, err := c.Write(p.disk, staged)
+	written, err := write(p.disk, staged)
 	if err == nil {
 		err = p.disk.Sync(append(append(written, staged), dependsOn...)...)
 	}
 	if err == nil {
-		err = p.disk.Swap(staged, p.at("catalog"), c.Replaces)
+		err = p.disk.Swap(staged, p.at("catalog"), replaces)
 	}
 	if err != nil {
 		scratch.Leave() // tells the next run to look at the catalog

@@ -66,9 +66,12 @@ func (f *folder) prototype(name string) (*svr4.Prototype, error) {
 	}
 	p.proto = &svr4.Prototype{}
 	var text string
-	if !f.isFile(name) {
+	if f.isFile(name) {
+		text, p.err = source.ReadFile(f.path(name))
+	} else {
 		p.err = source.Errorf(source.Pos{File: f.path(name)}, "%w", os.ErrNotExist)
-	} else if text, p.err = source.ReadFile(f.path(name)); p.err == nil {
+	}
+	if p.err == nil {
 		text = fill(text, f.defines)
 		p.err = unfilled(f.path(name), text, classify(name, "prototype").template)
 		if p.err == nil {

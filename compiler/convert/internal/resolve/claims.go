@@ -97,7 +97,8 @@ func (p *pkg) addClaims() {
 	for _, c := range p.claims {
 		same, arch := alike[key(c)], c.arch
 		if len(same) == len(p.architectures()) {
-			if arch = ""; same[0].arch != c.arch {
+			arch = ""
+			if same[0].arch != c.arch {
 				continue
 			}
 		}
@@ -110,7 +111,8 @@ func (p *pkg) addClaim(c claim, arch string) {
 	a, fragment := c.action.Clone(), "manifest_"+c.arch+c.layer
 	switch {
 	case c.layer == "i18n":
-		if fragment = "manifest_i18n"; arch != "" {
+		fragment = "manifest_i18n"
+		if arch != "" {
 			a.Set("variant.arch", arch)
 		}
 	case arch == "" && (c.layer == "" || c.layer == ".closed"):

@@ -99,7 +99,8 @@ func (r *run) textTool(name string, args []string, s *state) (output string, sta
 	case "echo":
 		output = symtext.Echo(args)
 	case "print":
-		if output = symtext.Echo(args); strings.HasPrefix(output, "-") {
+		output = symtext.Echo(args)
+		if strings.HasPrefix(output, "-") {
 			output = unknown
 		}
 	case "printf":

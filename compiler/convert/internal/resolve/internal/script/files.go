@@ -63,8 +63,11 @@ func (r *run) input(s *state) symtext.Input {
 		for _, name := range files {
 			if name != "-" {
 				content += r.readFile(r.path(name), s)
-			} else if content += s.in; symtext.Known(s.in) {
-				s.in = ""
+			} else {
+				content += s.in
+				if symtext.Known(s.in) {
+					s.in = ""
+				}
 			}
 			content = symtext.Bound(content)
 		}
