@@ -104,7 +104,7 @@ func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet,
 		return Usagef("%q is not a command; choose from %s", args[0], c.choices())
 	}
 	e.Name += " " + sub.Name
-	return sub.Execute(ctx, e, c.inheritable(fs), args[1:])
+	return sub.Execute(ctx, e, c.Inheritable(fs), args[1:])
 }
 
 // RunHelp runs c's subcommand "help". It prints the help of c, or of the command below c that args name.
@@ -113,8 +113,8 @@ func (c *Command) RunHelp(ctx context.Context, e *Env, args []string) error {
 	return c.Execute(ctx, e, nil, append(args, "--help"))
 }
 
-// inheritable returns the flags that c's subcommands inherit: all of c's own, except the program's --version.
-func (c *Command) inheritable(fs *pflag.FlagSet) *pflag.FlagSet {
+// Inheritable returns the flags that c's subcommands inherit: all of c's own, except the program's --version.
+func (c *Command) Inheritable(fs *pflag.FlagSet) *pflag.FlagSet {
 	if c.Name == "ipsmk" {
 		return nil
 	}

@@ -19,7 +19,7 @@ func (p Page) Children() []Page {
 	var pages []Page
 	for _, sub := range p.Subcommands {
 		if !sub.Hidden {
-			fs, _ := sub.Declare(p.inheritable(p.Flags))
+			fs, _ := sub.Declare(p.Inheritable(p.Flags))
 			pages = append(pages, Page{sub, p.Title + " " + sub.Name, fs})
 		}
 	}
