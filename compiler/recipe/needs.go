@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -21,11 +22,12 @@ func (r *run) requirements(result compiler.Result) (names []string) {
 		return nil
 	}
 	for _, a := range result.Packages[0].Actions {
-		if a.Type != ips.Depend || a.Get("type") != "require" {
+		if a.Type != ips.Depend {
 			continue
 		}
-		if f, err := ips.ParseFMRI(a.Get("fmri")); err == nil && slices.Contains(r.Tree.Packages, f.Name) {
-			names = append(names, f.Name)
+		d, _ := ips.ParseDependency(a) // Compile has checked it
+		if d.Type == ips.Require && len(d.FMRIs) > 0 && slices.Contains(r.Tree.Packages, d.FMRIs[0].Name) {
+			names = append(names, d.FMRIs[0].Name)
 		}
 	}
 	return names
@@ -100,12 +102,9 @@ func (j *job) placeNeeds(box *sandbox.Root, out *script) error {
 		}
 	}
 	for _, a := range hardlinks {
-		target := a.Get("target")
-		if !path.IsAbs(target) {
-			target = path.Join("/", path.Dir(a.Key()), target)
-		}
+		target := image.Join(path.Dir(a.Key()), a.Get("target"))
 		// Its target may be in a package that this recipe does not need.
-		if err := box.Link(j.needsFolder()+a.Key(), j.needsFolder()+target[1:]); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := box.Link(j.needsFolder()+a.Key(), j.needsFolder()+target); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
