@@ -11,7 +11,7 @@ import (
 // pages times the depot's pages, once warm, with 5,000 versions and with 50,000.
 func (b *bench) pages() {
 	pages := []struct{ name, query string }{
-		{"The list of packages", ""}, {"A package's page", "?pkg=p499"}, {"A search for a name", "?q=p499"}, {"The feed", "?feed"},
+		{"The list of packages", ""}, {"A package's page", "?pkg=p499"}, {"A search for a name", "?q=p0"}, {"The feed", "?feed"},
 	}
 	var usual []cost
 	for _, versions := range []int{5000, 50000} {
