@@ -2,10 +2,10 @@ package compiler
 
 import (
 	"fmt"
-	"regexp"
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 )
 
@@ -23,8 +23,8 @@ type Toolchain struct {
 }
 
 var (
-	hostTriplet  = regexp.MustCompile(`^\w[\w.]*(-[\w.]+)+$`)
-	variableName = regexp.MustCompile(`^[A-Za-z_]\w*$`)
+	hostTriplet  = lazy.Regexp(`^\w[\w.]*(-[\w.]+)+$`)
+	variableName = lazy.Regexp(`^[A-Za-z_]\w*$`)
 )
 
 func (t *Toolchain) read(r *yamlfile.Reader, section *yaml.Node) {
@@ -32,7 +32,7 @@ func (t *Toolchain) read(r *yamlfile.Reader, section *yaml.Node) {
 		switch p.Key.Value {
 		case "host":
 			t.Host = r.Text(p.Value, func(host string) error {
-				if !hostTriplet.MatchString(host) {
+				if !hostTriplet().MatchString(host) {
 					return fmt.Errorf("%.60q is not a system's name; write it like x86_64-pc-solaris2.11", host)
 				}
 				return nil
@@ -44,7 +44,7 @@ func (t *Toolchain) read(r *yamlfile.Reader, section *yaml.Node) {
 		case "env":
 			t.Env = map[string]string{}
 			for _, v := range r.Pairs(p.Value) {
-				if !variableName.MatchString(v.Key.Value) {
+				if !variableName().MatchString(v.Key.Value) {
 					r.Errs.Addf(r.Pos(v.Key), "%.60q is not a variable's name; use letters, digits and _", v.Key.Value)
 				}
 				t.Env[v.Key.Value] = r.Text(v.Value, nil)

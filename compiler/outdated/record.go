@@ -14,6 +14,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
@@ -38,7 +39,7 @@ func (c *checker) record(opts Options) error {
 	}
 	return edit(c.path(recipe.File), func(text string) (_ string, err error) {
 		if update {
-			text = unknownVersion.ReplaceAllString(text, "")
+			text = unknownVersion().ReplaceAllString(text, "")
 			text, err = setKey(text, strconv.Quote(c.Newest), "version")
 		}
 		if err != nil || opts.Now.IsZero() {
@@ -49,14 +50,14 @@ func (c *checker) record(opts Options) error {
 }
 
 // unknownVersion matches the marker that asks for the version, with its kind or without.
-var unknownVersion = regexp.MustCompile(`(?m)^` + regexp.QuoteMeta(draft.MarkerPrefix+upstream.UnknownVersion) + `.*\n`)
+var unknownVersion = lazy.Regexp(`(?m)^` + regexp.QuoteMeta(draft.MarkerPrefix+upstream.UnknownVersion) + `.*\n`)
 
-var humanVersion = regexp.MustCompile(`(?m)^set\s+name=pkg\.human-version\s(?:.*\\\n)*.*\n?`)
+var humanVersion = lazy.Regexp(`(?m)^set\s+name=pkg\.human-version\s(?:.*\\\n)*.*\n?`)
 
 func (c *checker) writeVersion() error {
 	version, _ := draft.LegalVersion(c.newest.Ordered())
 	err := edit(c.path(draft.Meta), func(text string) (string, error) {
-		text = humanVersion.ReplaceAllString(text, "")
+		text = humanVersion().ReplaceAllString(text, "")
 		if version == c.Newest {
 			return text, nil
 		}

@@ -15,6 +15,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -153,11 +154,11 @@ type bundle struct {
 	err         error
 }
 
-var fileReference = regexp.MustCompile(`\$\{?(FILES|SCRIPT_DIRECTORY|SPELL_DIRECTORY|SHARED|GRIMOIRE)\}?"?/([\w./+-]+)`)
+var fileReference = lazy.Regexp(`\$\{?(FILES|SCRIPT_DIRECTORY|SPELL_DIRECTORY|SHARED|GRIMOIRE)\}?"?/([\w./+-]+)`)
 
 func (b *bundle) put(name, text string) {
 	b.files[name] = text
-	for _, m := range fileReference.FindAllStringSubmatch(text, -1) {
+	for _, m := range fileReference().FindAllStringSubmatch(text, -1) {
 		folder := "files"
 		if m[1] == "SHARED" || m[1] == "GRIMOIRE" {
 			folder = "shared"
@@ -188,7 +189,7 @@ func (b *bundle) add(name string) {
 		}
 		data, err := files.ReadFile(rest + suffix)
 		text := string(data)
-		if err == nil && nativeScript.MatchString(rest) {
+		if err == nil && nativeScript().MatchString(rest) {
 			text, err = readableScript(filepath.Join(files.Name(), rest+suffix), data)
 		}
 		b.err = errors.Join(b.err, err)

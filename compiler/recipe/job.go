@@ -10,12 +10,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -108,7 +108,7 @@ func (j *job) furnish(ctx context.Context, box *sandbox.Root, sources []string) 
 }
 
 // nativeScript matches the files, of a package or shared, that the systems read as shell.
-var nativeScript = regexp.MustCompile(`^(([^/]+/)?(DETAILS|FINAL|(\w+_)?FUNCTIONS|(PRE_|POST_)?(BUILD|INSTALL|REMOVE))(\.x86_64|\.i686|\.aarch64)?` +
+var nativeScript = lazy.Regexp(`^(([^/]+/)?(DETAILS|FINAL|(\w+_)?FUNCTIONS|(PRE_|POST_)?(BUILD|INSTALL|REMOVE))(\.x86_64|\.i686|\.aarch64)?` +
 	`|INSTALL_EXTRAS|control|install|(pre|post)-build\.sh|canohome/lib/common\.sh|build-control/\w+\.sh)$`)
 
 // placeFolder copies a folder of the tree into the root. All but its scripts
@@ -125,7 +125,7 @@ func (j *job) placeFolder(box *sandbox.Root, as, name string) error {
 		return err
 	}
 	return fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || !entry.Type().IsRegular() || !nativeScript.MatchString(name) {
+		if err != nil || !entry.Type().IsRegular() || !nativeScript().MatchString(name) {
 			return err
 		}
 		if strings.Contains(name, "/") && !strings.HasSuffix(name, ".sh") && (as == "files" || j.System != SourceMage) {

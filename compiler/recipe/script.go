@@ -5,11 +5,11 @@ import (
 	"embed"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/distro"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -24,7 +24,7 @@ func (r *Recipe) library() string {
 	return string(common) + string(own)
 }
 
-var hereDocument = regexp.MustCompile(`<<-?\s*["'\\]?(\w+)`)
+var hereDocument = lazy.Regexp(`<<-?\s*["'\\]?(\w+)`)
 
 // tidy removes the trailing blanks that would break a script: those after a
 // continuing backslash, and after the word that ends a here-document. The
@@ -42,7 +42,7 @@ func tidy(text string) string {
 		if strings.HasSuffix(bare, `\`) {
 			lines[i] = bare
 		}
-		if m := hereDocument.FindStringSubmatch(line); m != nil && !strings.Contains(line, "<<<") {
+		if m := hereDocument().FindStringSubmatch(line); m != nil && !strings.Contains(line, "<<<") {
 			end = m[1]
 		}
 	}
@@ -112,7 +112,7 @@ func (s settings) optionNeeds() (needs []string) {
 	return needs
 }
 
-var notAlphanumeric = regexp.MustCompile(`[^A-Za-z0-9]`)
+var notAlphanumeric = lazy.Regexp(`[^A-Za-z0-9]`)
 
 // variables writes what builds and hooks both know. A system's own variables
 // are not exported, since make would take names such as VERSION from there.
@@ -147,7 +147,7 @@ func (s settings) variables(out *script, pkg string) {
 		if into := cmp.Or(o.Into, "OPTS"); flags != "" {
 			env[into] = strings.TrimSpace(env[into] + " " + flags)
 		}
-		if variableName.MatchString(o.Name) {
+		if variableName().MatchString(o.Name) {
 			out.set(o.Name, s.values[o.Name])
 		}
 	}
@@ -160,7 +160,7 @@ func (s settings) variables(out *script, pkg string) {
 // providerPrefix opens the variables that say which package stands for an alias.
 const providerPrefix = "PROVIDER_"
 
-func asVariable(name string) string { return notAlphanumeric.ReplaceAllString(name, "_") }
+func asVariable(name string) string { return notAlphanumeric().ReplaceAllString(name, "_") }
 
 // nameProviders returns the package that meets each need, and makes the aliases in env agree.
 func (s settings) nameProviders(env map[string]string) (names []string) {

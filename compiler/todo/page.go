@@ -6,12 +6,12 @@ import (
 	"html/template"
 	"io"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -121,7 +121,7 @@ func chart(now, before []compiler.Marker) []bar {
 	return bars
 }
 
-var sourceLine = regexp.MustCompile(`^\S+:\d+: `)
+var sourceLine = lazy.Regexp(`^\S+:\d+: `)
 
 // countLacking counts the markers of these that those lacks. Lines move as a file is
 // edited, and advice is reworded between releases, so a marker that quotes its
@@ -129,8 +129,8 @@ var sourceLine = regexp.MustCompile(`^\S+:\d+: `)
 func countLacking(these, those []compiler.Marker) int {
 	identity := func(m compiler.Marker) string {
 		subject := m.Text
-		if i := slices.IndexFunc(m.Detail, sourceLine.MatchString); i >= 0 {
-			subject = sourceLine.ReplaceAllString(m.Detail[i], "")
+		if i := slices.IndexFunc(m.Detail, sourceLine().MatchString); i >= 0 {
+			subject = sourceLine().ReplaceAllString(m.Detail[i], "")
 		}
 		return strings.Join([]string{m.Package, filepath.Base(m.Pos.File), m.Kind, subject}, "\n")
 	}

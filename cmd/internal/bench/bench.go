@@ -89,7 +89,7 @@ func run() error {
 	defer os.RemoveAll(dir)
 	b.dir, b.err = filepath.Abs(dir)
 	b.ipsmk = b.path("ipsmk")
-	b.output("go", "build", "-o", b.ipsmk, "github.com/ipsmk/ipsmk/cmd/ipsmk")
+	b.output("env", "CGO_ENABLED=0", "go", "build", "-o", b.ipsmk, "github.com/ipsmk/ipsmk/cmd/ipsmk")
 	b.goroot = strings.TrimSpace(b.output("go", "env", "GOROOT"))
 
 	fmt.Printf("%s, %s/%s, %d cores\n\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())

@@ -1,9 +1,10 @@
 package draft
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // Kind says what sort of work a marker asks for. It is written in brackets at
@@ -91,12 +92,12 @@ var Kinds = []KindInfo{
 	{KindOther, "Anything else, and the markers that people write", "", nil},
 }
 
-var kindTag = regexp.MustCompile(` \[([a-z][a-z0-9-]*)\]$`)
+var kindTag = lazy.Regexp(` \[([a-z][a-z0-9-]*)\]$`)
 
 // SplitKind takes the kind off the end of a marker's first line. People may
 // write kinds of their own. A line with no kind is known by its words.
 func SplitKind(line string) (text string, kind Kind) {
-	if m := kindTag.FindStringSubmatch(line); m != nil {
+	if m := kindTag().FindStringSubmatch(line); m != nil {
 		return strings.TrimSuffix(line, m[0]), Kind(m[1])
 	}
 	for _, k := range Kinds {

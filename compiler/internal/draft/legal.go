@@ -2,16 +2,15 @@ package draft
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -64,11 +63,11 @@ func (p *Package) SetVersion(foreign string) {
 }
 
 var (
-	versionLead  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(version|ver|v|release|rel|r)[ ._-]*(\d)`) })
-	versionRev   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[, ]+rev ?=`) })
-	versionToken = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\d+|\pL+`) })
-	versionHash  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(^|[^0-9a-z])(g|git)?[0-9a-f]{7,}$`) })
-	versionPair  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^([\d.]+)-([\d.]+)$`) })
+	versionLead  = lazy.Regexp(`^(version|ver|v|release|rel|r)[ ._-]*(\d)`)
+	versionRev   = lazy.Regexp(`[, ]+rev ?=`)
+	versionToken = lazy.Regexp(`\d+|\pL+`)
+	versionHash  = lazy.Regexp(`(^|[^0-9a-z])(g|git)?[0-9a-f]{7,}$`)
+	versionPair  = lazy.Regexp(`^([\d.]+)-([\d.]+)$`)
 )
 
 var (

@@ -3,21 +3,18 @@ package draft
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 var (
 	// gitSuffix is what "git describe" puts after a tag: -3-g1a2b3c4, and -dirty.
-	gitSuffix = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?:-(\d+)-g[0-9a-f]{4,})?(?:-dirty)?$`) })
+	gitSuffix = lazy.Regexp(`(?:-(\d+)-g[0-9a-f]{4,})?(?:-dirty)?$`)
 	// semanticParts are the numbers and the pre-release, which may also be written 1.0~rc1 or 1.0rc1.
-	semanticParts = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`^(\d+(?:\.\d+)*)(?:[-~]([0-9a-z.~_-]+)|[._]?((?:alpha|beta|rc|pre|dev|[ab]\d)[0-9a-z.]*))?$`)
-	})
+	semanticParts = lazy.Regexp(`^(\d+(?:\.\d+)*)(?:[-~]([0-9a-z.~_-]+)|[._]?((?:alpha|beta|rc|pre|dev|[ab]\d)[0-9a-z.]*))?$`)
 )
 
 // finalRank opens the branch of a release. That of a pre-release opens with 0.

@@ -2,19 +2,16 @@ package fromnfpm
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // relationSyntax takes Debian's "name (>= 1.2)" and RPM's "name >= 1.2".
-var relationSyntax = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^([^\s<>=()]+)\s*(?:\(?\s*(<<|>>|<=|>=|==|[<>=])\s*([^\s()]+)\s*\)?)?$`)
-})
+var relationSyntax = lazy.Regexp(`^([^\s<>=()]+)\s*(?:\(?\s*(<<|>>|<=|>=|==|[<>=])\s*([^\s()]+)\s*\)?)?$`)
 
 // relation is one package of a dependency.
 type relation struct{ name, operator, version string }

@@ -3,15 +3,14 @@ package fromnfpm
 import (
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
-	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-var macroSyntax = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\$\(\w+\)`) })
+var macroSyntax = lazy.Regexp(`\$\(\w+\)`)
 
 // LooksLikeMacro reports whether an action has $(NAME) that is meant as plain text.
 func (p *Package) LooksLikeMacro(a *ips.Action) bool {

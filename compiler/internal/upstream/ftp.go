@@ -8,12 +8,13 @@ import (
 	"net"
 	"net/textproto"
 	"net/url"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
-var ftpPort = regexp.MustCompile(`\|\|\|(\d+)\||(?:\d+,){4}(\d+),(\d+)`)
+var ftpPort = lazy.Regexp(`\|\|\|(\d+)\||(?:\d+,){4}(\d+),(\d+)`)
 
 // getFTP fetches in passive mode, always from the host that was named.
 func getFTP(ctx context.Context, u *url.URL, receive func(io.Reader) error) error {
@@ -58,7 +59,7 @@ func getFTP(ctx context.Context, u *url.URL, receive func(io.Reader) error) erro
 	if code != 229 {
 		ask(2, "PASV")
 	}
-	m := ftpPort.FindStringSubmatch(reply)
+	m := ftpPort().FindStringSubmatch(reply)
 	if err != nil || m == nil {
 		return cmp.Or(err, errors.New("the server offers no passive mode"))
 	}

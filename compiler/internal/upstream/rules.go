@@ -6,12 +6,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/dlclark/regexp2"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // UnknownVersion is the marker of a package that was converted with no version.
@@ -102,12 +103,12 @@ type Version struct {
 	reordered bool
 }
 
-var naturalPart = regexp.MustCompile(`\d+|\pL+`)
+var naturalPart = lazy.Regexp(`\d+|\pL+`)
 
 // Parse splits a version.
 func (r Rules) Parse(text string) (Version, error) {
 	if r.parts.re == nil {
-		return Version{Text: text, parts: naturalPart.FindAllString(text, -1)}, nil
+		return Version{Text: text, parts: naturalPart().FindAllString(text, -1)}, nil
 	}
 	m, err := r.parts.re.FindStringMatch(text)
 	if err != nil {

@@ -6,12 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
-	"sync"
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -87,9 +86,7 @@ func Faults(name string, err error) error {
 }
 
 // oddBlank finds a no-break space, or the like, in a line's indentation or after its key or dash.
-var oddBlank = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?m)^([ \t]*)(?:-|(?:- +)?[\w.-]+:)?[^\PZ ]`)
-})
+var oddBlank = lazy.Regexp(`(?m)^([ \t]*)(?:-|(?:- +)?[\w.-]+:)?[^\PZ ]`)
 
 // checkBlanks returns an error for the first oddBlank. An indented line may be
 // part of a script, so it counts only if indented is set.

@@ -8,12 +8,12 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -25,7 +25,7 @@ const (
 )
 
 // archiveName is SPELL_VERSION_HOST.tar.bz2. The spell has no underscore, and the others may.
-var archiveName = regexp.MustCompile(`^([^_/]+)_([^/]+?)_((?:x86_64|[^_/]+)(?:-[^_/]+)*)\.tar\.bz2$`)
+var archiveName = lazy.Regexp(`^([^_/]+)_([^/]+?)_((?:x86_64|[^_/]+)(?:-[^_/]+)*)\.tar\.bz2$`)
 
 func (b binary) archive() string { return b.name + "_" + b.version + "_" + b.host + ".tar.bz2" }
 
@@ -36,12 +36,12 @@ func isURL(name string) bool {
 
 func isArchiveStore(name string) bool {
 	if isURL(name) || hostfs.IsFile(name) {
-		return isURL(name) || archiveName.MatchString(filepath.Base(name))
+		return isURL(name) || archiveName().MatchString(filepath.Base(name))
 	}
 	entries, _ := os.ReadDir(name)
 	listed := hostfs.IsFile(filepath.Join(name, listingFile))
 	return slices.ContainsFunc(entries, func(e os.DirEntry) bool {
-		m := archiveName.FindStringSubmatch(e.Name())
+		m := archiveName().FindStringSubmatch(e.Name())
 		return m != nil && (listed || strings.Contains(m[3], "-"))
 	})
 }
@@ -56,7 +56,7 @@ type archiveStore struct {
 func openStore(ctx context.Context, name string) (archiveStore, []string, error) {
 	if isURL(name) {
 		u, _ := url.Parse(name)
-		if base := filepath.Base(u.Path); archiveName.MatchString(base) {
+		if base := filepath.Base(u.Path); archiveName().MatchString(base) {
 			return archiveStore{url: u.JoinPath("..")}, []string{base}, nil
 		} else if base == listingFile {
 			u = u.JoinPath("..")
@@ -133,7 +133,7 @@ func (c *conversion) newestArchives(names []string) ([]binary, error) {
 	newest, hosts, wanted := map[string]binary{}, map[string]bool{}, c.setting("", "HOST", "")
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
-		m := archiveName.FindStringSubmatch(name)
+		m := archiveName().FindStringSubmatch(name)
 		if m == nil && strings.HasSuffix(name, ".tar.bz2") {
 			c.refuse(name, fmt.Errorf("%.200q is not named SPELL_VERSION_HOST.tar.bz2", name))
 		}

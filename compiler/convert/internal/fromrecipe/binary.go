@@ -7,13 +7,13 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/generate"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -58,13 +58,13 @@ func (c *conversion) readClosure(ctx context.Context, all []binary, read func(bi
 	return nil
 }
 
-var x86 = regexp.MustCompile(`^(i[3-6]86|x86_64|amd64)$`)
+var x86 = lazy.Regexp(`^(i[3-6]86|x86_64|amd64)$`)
 
 // architecture returns the IPS architecture of a host such as i686-pc-linux-gnu.
 func (b binary) architecture() string {
 	cpu, _, _ := strings.Cut(b.host, "-")
 	switch {
-	case x86.MatchString(cpu):
+	case x86().MatchString(cpu):
 		return "i386"
 	case strings.HasPrefix(cpu, "sparc"):
 		return "sparc"

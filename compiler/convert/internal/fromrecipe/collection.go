@@ -7,7 +7,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -15,12 +14,13 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // stageScript matches the names of the scripts in a module or a spell.
-var stageScript = regexp.MustCompile(`^(DETAILS|DEPENDS|CONFIGURE|CONFLICTS|PREPARE|PROVIDES|FUNCTIONS|API_VERSION|FINAL|(PRE_|POST_)?(BUILD|INSTALL|REMOVE))(\.(x86_64|x86|i.86|aarch64))?$`)
+var stageScript = lazy.Regexp(`^(DETAILS|DEPENDS|CONFIGURE|CONFLICTS|PREPARE|PROVIDES|FUNCTIONS|API_VERSION|FINAL|(PRE_|POST_)?(BUILD|INSTALL|REMOVE))(\.(x86_64|x86|i.86|aarch64))?$`)
 
 const (
 	detailsFile = "DETAILS"
@@ -44,7 +44,7 @@ func findDefinitions(fsys fs.FS, dir string, most int) (found []string, errs sou
 			return
 		}
 		if slices.ContainsFunc(entries, func(e fs.DirEntry) bool {
-			return strings.HasPrefix(e.Name(), detailsFile) && stageScript.MatchString(e.Name())
+			return strings.HasPrefix(e.Name(), detailsFile) && stageScript().MatchString(e.Name())
 		}) {
 			found = append(found, dir)
 			return
@@ -71,7 +71,7 @@ func definitionFolder(name string) string {
 	return name
 }
 
-var detailsAssignment = regexp.MustCompile(`(?m)(?:^|[;\s])(SPELL|MODULE|VERSION)=`)
+var detailsAssignment = lazy.Regexp(`(?m)(?:^|[;\s])(SPELL|MODULE|VERSION)=`)
 
 // systemOfDetails tells Source Mage from Lunar by the first DETAILS below dir. It returns "" if there are none.
 func systemOfDetails(dir string) (system recipe.System) {
@@ -89,7 +89,7 @@ func systemOfDetails(dir string) (system recipe.System) {
 			if err != nil && !errors.Is(err, fs.ErrNotExist) {
 				system = recipe.Lunar // either would do, to say why it cannot be read
 			}
-			for _, m := range detailsAssignment.FindAllStringSubmatch(text, -1) {
+			for _, m := range detailsAssignment().FindAllStringSubmatch(text, -1) {
 				system = recipe.Lunar
 				if m[1] == "SPELL" {
 					return recipe.SourceMage
@@ -171,7 +171,7 @@ func (t *collection) load(dir string, read readFunc) (*reading, error) {
 	if err != nil {
 		return nil, t.faults(err)
 	}
-	files, err := t.copy(dir, "files", stageScript.MatchString)
+	files, err := t.copy(dir, "files", stageScript().MatchString)
 	r.files, r.pos = append(r.files, files...), t.pos(source.Pos{File: dir})
 	t.noteUnused(r, dir)
 	return r, t.faults(err)

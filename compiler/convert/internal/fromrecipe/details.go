@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"net/url"
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -63,12 +63,12 @@ func (r *reading) describe(sh *basheval.Shell, system recipe.System, nameVariabl
 	}
 }
 
-var sourceVariable = regexp.MustCompile(`^SOURCE([1-9]\d{0,3})?$`)
+var sourceVariable = lazy.Regexp(`^SOURCE([1-9]\d{0,3})?$`)
 
 // sourceVariables returns SOURCE, SOURCE2 and on, as far as they are set and
 // known. For one that is not, it adds a marker.
 func (r *reading) sourceVariables(sh *basheval.Shell) []string {
-	names := slices.DeleteFunc(sh.Names(), func(name string) bool { return !sourceVariable.MatchString(name) })
+	names := slices.DeleteFunc(sh.Names(), func(name string) bool { return !sourceVariable().MatchString(name) })
 	slices.SortFunc(names, func(a, b string) int { return numberOf(a) - numberOf(b) })
 	return slices.DeleteFunc(names, func(name string) bool {
 		doubtful := slices.ContainsFunc([]string{"", "_URL", "_URL_FULL", "_VFY", "_HASH", "_GPG"}, func(suffix string) bool { return sh.Doubtful(name + suffix) })

@@ -170,7 +170,7 @@ func (g *grimoire) share(c *conversion, spells []*definition) error {
 	}
 	before := len(c.tree.Shared)
 	for _, name := range slices.Sorted(maps.Keys(names)) {
-		file, err := g.file(name, path.Join(g.sharedAs, name), stageScript.MatchString(path.Base(name)))
+		file, err := g.file(name, path.Join(g.sharedAs, name), stageScript().MatchString(path.Base(name)))
 		if err != nil {
 			c.tree.Notes.Add(g.faults(err))
 			continue

@@ -4,10 +4,10 @@ import (
 	"context"
 	"os"
 	"path"
-	"regexp"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/distro"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // findModules returns the folder of every module of the moonbase, by name. Of two, the first counts, as in Lunar.
@@ -20,10 +20,10 @@ func (m moonbase) findModules() map[string]string {
 	return modules
 }
 
-var notInVariable = regexp.MustCompile(`[^A-Za-z0-9]`)
+var notInVariable = lazy.Regexp(`[^A-Za-z0-9]`)
 
 func versionVariable(module string) string {
-	return distro.ModuleVersion + notInVariable.ReplaceAllString(module, "_")
+	return distro.ModuleVersion + notInVariable().ReplaceAllString(module, "_")
 }
 
 // versionOf returns the version that a module has in the moonbase, or "", and leaves it for the build.
@@ -52,15 +52,15 @@ func (m *module) moduleVersion(ctx context.Context, name string) int {
 	return 0
 }
 
-var asksVersion = regexp.MustCompile(`\b(?:module_version|lvu\s+version)\s+["']?([\w+][\w.+-]*)`)
+var asksVersion = lazy.Regexp(`\b(?:module_version|lvu\s+version)\s+["']?([\w+][\w.+-]*)`)
 
 // keepVersions leaves the build the versions that its own scripts ask for.
 func (m *module) keepVersions(ctx context.Context) {
 	entries, _ := m.base.list(m.dir) // the copy of the folder names what is wrong with it
 	for _, name := range entries {
-		if stageScript.MatchString(path.Base(name)) {
+		if stageScript().MatchString(path.Base(name)) {
 			text, _ := m.base.Text(name)
-			for _, call := range asksVersion.FindAllStringSubmatch(text, -1) {
+			for _, call := range asksVersion().FindAllStringSubmatch(text, -1) {
 				m.versionOf(ctx, call[1])
 			}
 		}

@@ -3,12 +3,12 @@ package fromrecipe
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -65,12 +65,12 @@ func (r *reading) find(name string) *question {
 	return nil
 }
 
-var notInOptionName = regexp.MustCompile(`[=:\s]+`)
+var notInOptionName = lazy.Regexp(`[=:\s]+`)
 
 // ask records a question, whose Default is the definition's, and answers it. It
 // returns the earlier one, if one of that name has been asked.
 func (r *reading) ask(sh *basheval.Shell, q *question) *question {
-	q.Name = cmp.Or(notInOptionName.ReplaceAllString(q.Name, "_"), "unnamed")
+	q.Name = cmp.Or(notInOptionName().ReplaceAllString(q.Name, "_"), "unnamed")
 	q.About, q.On, q.Off = draft.OneLine(q.About), draft.OneLine(q.On), draft.OneLine(q.Off)
 	if earlier := r.find(q.Name); earlier != nil {
 		return earlier
@@ -104,11 +104,11 @@ func yesOrNo(text string) string {
 	return ""
 }
 
-var wordOfName = regexp.MustCompile(`[A-Za-z0-9]+`)
+var wordOfName = lazy.Regexp(`[A-Za-z0-9]+`)
 
 // slug names a question that has no variable, by its first words.
 func slug(text string) string {
-	return strings.ToLower(strings.Join(wordOfName.FindAllString(text, 6), "-"))
+	return strings.ToLower(strings.Join(wordOfName().FindAllString(text, 6), "-"))
 }
 
 // query is the yes-or-no question of both systems.
@@ -172,7 +172,7 @@ func (r *reading) enabled(name string) bool {
 
 // providerVariable names the variable that says which package stands for an alias or a provider.
 func providerVariable(name string) string {
-	return "PROVIDER_" + strings.Join(wordOfName.FindAllString(name, -1), "_")
+	return "PROVIDER_" + strings.Join(wordOfName().FindAllString(name, -1), "_")
 }
 
 // providers returns the dependency for an alias or a provider: any of its

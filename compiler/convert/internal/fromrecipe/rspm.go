@@ -7,12 +7,12 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/rspm"
@@ -24,7 +24,7 @@ const (
 	rspmRoot = "usr/redbrick"
 )
 
-var rspmSection = regexp.MustCompile(`(?m)^\s*---\s+package\s+\S+\s+---\s*$`)
+var rspmSection = lazy.Regexp(`(?m)^\s*---\s+package\s+\S+\s+---\s*$`)
 
 func isRSPM(name string) bool {
 	if hostfs.IsFile(filepath.Join(name, rspmFile)) {
@@ -40,7 +40,7 @@ func isRSPM(name string) bool {
 	defer f.Close()
 	head, _ := io.ReadAll(io.LimitReader(f, 64<<10))
 	text, _ := source.Decode(name, head)
-	return filepath.Base(name) == rspmFile || rspmSection.MatchString(text)
+	return filepath.Base(name) == rspmFile || rspmSection().MatchString(text)
 }
 
 func (c *conversion) readRSPM(ctx context.Context, name string) error {

@@ -1,12 +1,12 @@
 package fromrecipe
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
 
@@ -97,11 +97,11 @@ func (s *spell) optionalDepends(args []string) int {
 }
 
 // vdependsLine is [*]SPELL[[FEATURES]] [OPERATOR VERSION]... [flags: FLAGS].
-var vdependsLine = regexp.MustCompile(`^\s*(\*?)([^\s\[#]+)(?:\[(\S*)\])?(.*?)(?:\sflags:(.*))?\n?$`)
+var vdependsLine = lazy.Regexp(`^\s*(\*?)([^\s\[#]+)(?:\[(\S*)\])?(.*?)(?:\sflags:(.*))?\n?$`)
 
 func (s *spell) vdepends([]string) int {
 	for line := range strings.Lines(s.sh.Input()) {
-		m := vdependsLine.FindStringSubmatch(line)
+		m := vdependsLine().FindStringSubmatch(line)
 		if m == nil {
 			continue
 		}

@@ -2,7 +2,6 @@ package fromrecipe
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,6 +9,7 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
 
@@ -55,7 +55,7 @@ func (s *spell) queryString(args []string) int {
 	return 0
 }
 
-var flagSubject = regexp.MustCompile(`^(?:--(?:enable|disable|without|with)-|-D|-+)?([\w.+-]+)`)
+var flagSubject = lazy.Regexp(`^(?:--(?:enable|disable|without|with)-|-D|-+)?([\w.+-]+)`)
 
 // configQueryOption adds flags to a variable that several questions may share,
 // so it is named VARIABLE.SUBJECT, after its first flag.
@@ -64,7 +64,7 @@ func (s *spell) configQueryOption(args []string) int {
 	if !syntax.ValidName(into) {
 		return s.sh.Refuse("%.60q is not a variable's name", into)
 	}
-	subject := arg(flagSubject.FindStringSubmatch(joinWords(arg(args, 3), arg(args, 4))), 1)
+	subject := arg(flagSubject().FindStringSubmatch(joinWords(arg(args, 3), arg(args, 4))), 1)
 	name := into + "." + cmp.Or(subject, slug(arg(args, 1)))
 	s.asked[name]++
 	if s.asked[name] > 1 {

@@ -3,11 +3,11 @@ package fromrecipe
 import (
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 )
 
@@ -21,7 +21,7 @@ var usedFolders = map[recipe.System][]string{
 var contentFiles = []string{"services", "systemd_units"}
 
 // bookkeeping matches what only people, or the check of a source, read.
-var bookkeeping = regexp.MustCompile(`^(HISTORY|WATCH|README.*|TODO|\.git.*|.*\.(sig|sign|asc|gpg))$`)
+var bookkeeping = lazy.Regexp(`^(HISTORY|WATCH|README.*|TODO|\.git.*|.*\.(sig|sign|asc|gpg))$`)
 
 // noteUnused names the entries of a definition's folder that nothing in the
 // build will use. A folder, or a file that its system would install from, gets
@@ -30,7 +30,7 @@ func (t *collection) noteUnused(r *reading, dir string) {
 	entries, _ := t.list(dir) // the copy of the folder has named what is wrong with it
 	var scripts strings.Builder
 	for _, name := range slices.Concat(entries, r.sourced) {
-		if stageScript.MatchString(path.Base(name)) || slices.Contains(r.sourced, name) {
+		if stageScript().MatchString(path.Base(name)) || slices.Contains(r.sourced, name) {
 			text, _ := t.Text(name)
 			scripts.WriteString(text)
 		}
@@ -39,7 +39,7 @@ func (t *collection) noteUnused(r *reading, dir string) {
 	for _, name := range entries {
 		base := path.Base(name)
 		switch {
-		case stageScript.MatchString(base), bookkeeping.MatchString(base), slices.Contains(usedFolders[r.recipe.System], base):
+		case stageScript().MatchString(base), bookkeeping().MatchString(base), slices.Contains(usedFolders[r.recipe.System], base):
 		case !slices.Contains(contentFiles, base) && strings.Contains(scripts.String(), base):
 		case slices.ContainsFunc(r.recipe.Sources, func(s recipe.Source) bool { return s.Path == "files/"+base }):
 		case slices.Contains(contentFiles, base) || !t.IsFile(name):

@@ -3,12 +3,11 @@ package fromsvr4
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/grammar/svr4"
@@ -26,7 +25,7 @@ var (
 		"OAMBASE", "PKGINST", "PKGSAV", "INSTDATE", "PKG_NONABI_SYMLINKS", "PKG_SRC_NOVERIFY", "PKG_DST_QKVERIFY", "PKG_CAS_PASSRELATIVE",
 	}
 	zoneParams = []string{"SUNW_PKG_HOLLOW", "SUNW_PKG_ALLZONES", "SUNW_PKG_THISZONE"}
-	webAddress = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`https?://[^\s\pZ<>"']*[^\s\pZ<>"'.,;)]`) })
+	webAddress = lazy.Regexp(`https?://[^\s\pZ<>"']*[^\s\pZ<>"'.,;)]`)
 )
 
 // param is a parameter and where it was set.

@@ -1,10 +1,9 @@
 package fromsvr4
 
 import (
-	"regexp"
 	"strings"
-	"sync"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -116,8 +115,8 @@ func (c *converter) reportUnset(pos source.Pos, name string) {
 
 var (
 	// placeholder matches what configure or sed fills in a template.
-	placeholder = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`@([A-Za-z_]\w*)@|%%([A-Za-z_]\w*)%%`) })
-	capitals    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\b[A-Z][A-Z_]{2,}\b`) })
+	placeholder = lazy.Regexp(`@([A-Za-z_]\w*)@|%%([A-Za-z_]\w*)%%`)
+	capitals    = lazy.Regexp(`\b[A-Z][A-Z_]{2,}\b`)
 )
 
 func mayHavePlaceholder(text string) bool {

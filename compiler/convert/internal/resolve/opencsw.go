@@ -3,11 +3,11 @@ package resolve
 import (
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -122,8 +122,8 @@ func (*pkg) message(file *ips.Action, _ map[string]*ips.Action) ([]*ips.Action, 
 }
 
 var (
-	notInMediator = regexp.MustCompile(`[^a-zA-Z0-9-]+`)
-	priority      = regexp.MustCompile(`^(0|[1-9][0-9]{0,8})$`)
+	notInMediator = lazy.Regexp(`[^a-zA-Z0-9-]+`)
+	priority      = lazy.Regexp(`^(0|[1-9][0-9]{0,8})$`)
 )
 
 // alternatives reads lines of the form LINK NAME TARGET PRIORITY [LINK NAME TARGET]...
@@ -139,11 +139,11 @@ func (p *pkg) alternatives(list *ips.Action, _ map[string]*ips.Action) (links []
 		if len(words) == 0 {
 			continue
 		}
-		if len(words) < 4 || len(words)%3 != 1 || !priority.MatchString(words[3]) || strings.Contains(line, "$") {
+		if len(words) < 4 || len(words)%3 != 1 || !priority().MatchString(words[3]) || strings.Contains(line, "$") {
 			return nil, fmt.Sprintf("the line %.80q is not LINK NAME TARGET PRIORITY", strings.TrimSpace(line))
 		}
-		mediator, version := notInMediator.ReplaceAllString(words[1], "-"), words[3]
-		implementation := notInMediator.ReplaceAllString(p.Name, "-")
+		mediator, version := notInMediator().ReplaceAllString(words[1], "-"), words[3]
+		implementation := notInMediator().ReplaceAllString(p.Name, "-")
 		choices[mediator]++
 		if choices[mediator] > 1 {
 			implementation += fmt.Sprint("-", choices[mediator])

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -29,7 +30,7 @@ const initManifest = `<?xml version="1.0" encoding="UTF-8"?>
 </service_bundle>
 `
 
-var serviceName = regexp.MustCompile(`^[A-Za-z][\w-]*(/[A-Za-z][\w-]*)+$`)
+var serviceName = lazy.Regexp(`^[A-Za-z][\w-]*(/[A-Za-z][\w-]*)+$`)
 
 // setting returns the word after #NAME at the start of a line of an init script.
 func setting(text, name string) string {
@@ -50,7 +51,7 @@ func (p *pkg) initService(init *ips.Action, delivered map[string]*ips.Action) ([
 	}
 	name := path.Base(init.Key())
 	service := cmp.Or(strings.Trim(strings.ReplaceAll(setting(text, "FMRI"), ".", ""), "/"), "network") + "/" + name
-	if !serviceName.MatchString(service) {
+	if !serviceName().MatchString(service) {
 		return nil, fmt.Sprintf("%.80q cannot be the name of a service", service)
 	}
 	enabled := !slices.Contains([]string{"no", "false"}, strings.ToLower(setting(text, "AUTOENABLE")))

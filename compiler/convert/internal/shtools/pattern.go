@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"mvdan.cc/sh/v3/pattern"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // Dialect says whose tools a script calls.
@@ -26,10 +28,10 @@ const (
 const maxPattern = 1024
 
 var (
-	regexpToken = regexp.MustCompile(`(?s)\[\^?\]?(?:\[:\w+:\]|[^\]])*\]|\\?.`)
+	regexpToken = lazy.Regexp(`(?s)\[\^?\]?(?:\[:\w+:\]|[^\]])*\]|\\?.`)
 	// Go has only \b for \< and \>. That is the same beside a word or a group.
-	startsWord = regexp.MustCompile(`^(\w|\[|\\?\(|\\w)`)
-	endsWord   = regexp.MustCompile(`[\w\])}*+]$`)
+	startsWord = lazy.Regexp(`^(\w|\[|\\?\(|\\w)`)
+	endsWord   = lazy.Regexp(`[\w\])}*+]$`)
 )
 
 // Regexp compiles a basic or an extended regular expression.
@@ -45,7 +47,7 @@ func (d Dialect) Regexp(expr string, extended bool) *regexp.Regexp {
 	var b strings.Builder
 	last := "(" // the previous token, in Go's syntax
 	for rest := expr; rest != ""; b.WriteString(last) {
-		token := regexpToken.FindString(rest)
+		token := regexpToken().FindString(rest)
 		rest = rest[len(token):]
 		char, escaped := strings.CutPrefix(token, `\`)
 		opens := last == "(" || last == "|"
@@ -60,7 +62,7 @@ func (d Dialect) Regexp(expr string, extended bool) *regexp.Regexp {
 				return nil // Go would read a flag, a lazy match or plain text
 			}
 			last = char
-		case token == `\<` && startsWord.MatchString(rest), token == `\>` && endsWord.MatchString(last):
+		case token == `\<` && startsWord().MatchString(rest), token == `\>` && endsWord().MatchString(last):
 			last = `\b`
 		case escaped && d == GNU && strings.Contains("bBsSwW", char):
 			last = token
@@ -87,12 +89,12 @@ func compile(expr string) *regexp.Regexp {
 	return re
 }
 
-var bracketOpening = regexp.MustCompile(`(?s)\\.|(\[[!^]?)(-?)[^\]]*`)
+var bracketOpening = lazy.Regexp(`(?s)\\.|(\[[!^]?)(-?)[^\]]*`)
 
 // RepairPattern quotes the hyphen of a bracket such as [-.], which mvdan.cc/sh takes for a range.
 func RepairPattern(glob string) string {
-	return bracketOpening.ReplaceAllStringFunc(glob, func(text string) string {
-		if m := bracketOpening.FindStringSubmatch(text); m[2] != "" {
+	return bracketOpening().ReplaceAllStringFunc(glob, func(text string) string {
+		if m := bracketOpening().FindStringSubmatch(text); m[2] != "" {
 			return m[1] + `\` + text[len(m[1]):]
 		}
 		return text

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // Grep is a command line of grep with one pattern and at most one file.
@@ -55,7 +57,7 @@ type Cut struct {
 	ranges        [][2]int
 }
 
-var cutList = regexp.MustCompile(`^(?:(?:[1-9]\d{0,5}-?|(?:[1-9]\d{0,5})?-[1-9]\d{0,5}),){1,20}$`)
+var cutList = lazy.Regexp(`^(?:(?:[1-9]\d{0,5}-?|(?:[1-9]\d{0,5})?-[1-9]\d{0,5}),){1,20}$`)
 
 // Cut reads the arguments of cut.
 func (d Dialect) Cut(args []string) (cut Cut, ok bool) {
@@ -67,7 +69,7 @@ func (d Dialect) Cut(args []string) (cut Cut, ok bool) {
 	} else if !given {
 		delimiter = "\t"
 	}
-	if !ok || !cutList.MatchString(list+",") || byField && (len(delimiter) != 1 || options.Has("c")) || !byField && options.Has("ds") {
+	if !ok || !cutList().MatchString(list+",") || byField && (len(delimiter) != 1 || options.Has("c")) || !byField && options.Has("ds") {
 		return Cut{}, false
 	}
 	cut = Cut{Files: files, Delimiter: delimiter, OnlyDelimited: options.Has("s")}
@@ -123,19 +125,19 @@ var (
 	trClasses = strings.NewReplacer("[:upper:]", "A-Z", "[:lower:]", "a-z", "[:digit:]", "0-9", "[:alpha:]", "A-Za-z",
 		"[:space:]", "\t-\r ", "[:blank:]", "\t ")
 	trCharacter = `(\\[0-3][0-7]{2}|\\[abfnrtv\\]|[^\\])`
-	trItem      = regexp.MustCompile("^" + trCharacter + "(?:-" + trCharacter + ")?")
-	trUnknown   = regexp.MustCompile(`\[[:=]|\[.+\*\d*\]|[^[:ascii:]]`)
+	trItem      = lazy.Regexp("^" + trCharacter + "(?:-" + trCharacter + ")?")
+	trUnknown   = lazy.Regexp(`\[[:=]|\[.+\*\d*\]|[^[:ascii:]]`)
 )
 
 // trSet returns the characters of a set in order, or nothing if it does not know them.
 func trSet(spec string) string {
 	spec = trClasses.Replace(spec)
-	if len(spec) > 256 || trUnknown.MatchString(spec) {
+	if len(spec) > 256 || trUnknown().MatchString(spec) {
 		return ""
 	}
 	var set []byte
 	for spec != "" {
-		m := trItem.FindStringSubmatch(spec)
+		m := trItem().FindStringSubmatch(spec)
 		if m == nil {
 			return ""
 		}

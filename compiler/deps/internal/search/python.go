@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // Python is one installation of Python. The zero value stands for none.
@@ -16,8 +17,8 @@ type Python struct {
 }
 
 var (
-	interpreterPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^/?(?:(.+)/)?bin/(?:[^/]+/)?python(\d+)\.(\d+)`) })
-	libraryPattern     = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(.+?)/lib/python(\d+)\.(\d+)/`) })
+	interpreterPattern = lazy.Regexp(`^/?(?:(.+)/)?bin/(?:[^/]+/)?python(\d+)\.(\d+)`)
+	libraryPattern     = lazy.Regexp(`^(.+?)/lib/python(\d+)\.(\d+)/`)
 )
 
 // PythonAt returns the Python of an interpreter's path, such as /usr/bin/python3.11.

@@ -7,11 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/transform/pattern"
 )
 
@@ -41,7 +41,7 @@ func Override(usual, given []string) ([]string, error) {
 	return slices.Concat(given[:at], usual, given[at+1:]), nil
 }
 
-var tokenPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\$(\w+)|\$\{(\w+)\}`) })
+var tokenPattern = lazy.Regexp(`\$(\w+)|\$\{(\w+)\}`)
 
 // Expand returns text with each $TOKEN or ${TOKEN} replaced by each of its
 // values. If a token has no value, it returns nothing but that token's name.

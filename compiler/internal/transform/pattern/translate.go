@@ -3,11 +3,11 @@ package pattern
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"unicode/utf8"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // MaxNesting is the limit on parentheses within parentheses.
@@ -165,7 +165,7 @@ func (t *translator) skipComments() {
 
 var errUnclosed = errors.New("a ( is never closed")
 
-var bounds = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\{(\d*)(,?)(\d*)\}`) })
+var bounds = lazy.Regexp(`^\{(\d*)(,?)(\d*)\}`)
 
 // quantifier returns "" if none comes next, and whether it allows no repeats at all.
 func (t *translator) quantifier() (count string, optional bool) {

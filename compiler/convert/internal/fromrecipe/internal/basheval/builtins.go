@@ -1,13 +1,14 @@
 package basheval
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"mvdan.cc/sh/v3/expand"
 	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 func (s *Shell) builtin(name string, args []string) status {
@@ -132,11 +133,11 @@ func (s *Shell) eval(code string) status {
 	return s.run(stmts...)
 }
 
-var echoFlags = regexp.MustCompile(`^-[neE]+$`)
+var echoFlags = lazy.Regexp(`^-[neE]+$`)
 
 func (s *Shell) echo(args []string) status {
 	flags := ""
-	for ; len(args) > 0 && echoFlags.MatchString(args[0]); args = args[1:] {
+	for ; len(args) > 0 && echoFlags().MatchString(args[0]); args = args[1:] {
 		flags += args[0]
 	}
 	line := strings.Join(args, " ")
@@ -150,14 +151,14 @@ func (s *Shell) echo(args []string) status {
 	return 0
 }
 
-var wideField = regexp.MustCompile(`%[-+ #]*\d{4}`)
+var wideField = lazy.Regexp(`%[-+ #]*\d{4}`)
 
 func (s *Shell) printf(args []string) status {
 	ended := len(args) > 0 && args[0] == "--"
 	if ended {
 		args = args[1:]
 	}
-	if len(args) == 0 || !ended && strings.HasPrefix(args[0], "-") || wideField.MatchString(args[0]) {
+	if len(args) == 0 || !ended && strings.HasPrefix(args[0], "-") || wideField().MatchString(args[0]) {
 		return s.Refuse("this form of printf is not evaluated")
 	}
 	for format, rest := args[0], args[1:]; s.spend(1000 * strings.Count(format, "%")); {

@@ -10,6 +10,7 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // config returns a new Config, since one cannot be used by nested expansions.
@@ -82,7 +83,7 @@ func quoteEscapes(word *syntax.Word) *syntax.Word {
 	return quoted
 }
 
-var leadingTabs = regexp.MustCompile(`(?m)^\t+`)
+var leadingTabs = lazy.Regexp(`(?m)^\t+`)
 
 func (s *Shell) document(r *syntax.Redirect) string {
 	if r.Hdoc == nil {
@@ -95,7 +96,7 @@ func (s *Shell) document(r *syntax.Redirect) string {
 		body = s.checkExpansion(expand.Document(s.config(), r.Hdoc))
 	}
 	if r.Op == syntax.DashHdoc {
-		return leadingTabs.ReplaceAllString(body, "")
+		return leadingTabs().ReplaceAllString(body, "")
 	}
 	return body
 }

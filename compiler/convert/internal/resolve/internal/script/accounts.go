@@ -1,12 +1,12 @@
 package script
 
 import (
-	"regexp"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -18,8 +18,8 @@ const Role = "role"
 const alreadyExists = 9
 
 var (
-	accountName = regexp.MustCompile(`^[A-Za-z_][\w.-]*$`)
-	accountID   = regexp.MustCompile(`^(0|[1-9][0-9]{0,8})$`)
+	accountName = lazy.Regexp(`^[A-Za-z_][\w.-]*$`)
+	accountID   = lazy.Regexp(`^(0|[1-9][0-9]{0,8})$`)
 )
 
 func isStock(f Fact) bool {
@@ -37,13 +37,13 @@ func (r *run) accountTool(name string, args []string, s *state) (output string, 
 	case "usermod", "rolemod":
 		status = r.changeUser(args, s)
 	case "userdel", "roledel", "groupdel":
-		if len(args) != 1 || !accountName.MatchString(args[0]) {
+		if len(args) != 1 || !accountName().MatchString(args[0]) {
 			return "", 0, false
 		}
 		r.remove(s, Fact{Type: accountType(name), Name: args[0]})
 		status = r.succeeds()
 	case "passwd":
-		if len(args) != 2 || !accountName.MatchString(args[1]) || args[0] != "-l" && args[0] != "-N" {
+		if len(args) != 2 || !accountName().MatchString(args[1]) || args[0] != "-l" && args[0] != "-N" {
 			return "", 0, false
 		}
 		r.setPassword(Fact{Type: ips.User, Name: args[1]}, args[0] == "-l", s)
@@ -100,7 +100,7 @@ func (r *run) addAccount(command, spec string, args []string, s *state) int {
 	case !symtext.Known(args...):
 		r.remains(whyUnknown)
 		return undecided
-	case !ok || len(names) != 1 || !accountName.MatchString(names[0]):
+	case !ok || len(names) != 1 || !accountName().MatchString(names[0]):
 		r.remains(whyMalformed)
 		return undecided
 	}
@@ -118,7 +118,7 @@ func (r *run) addAccount(command, spec string, args []string, s *state) int {
 	} else if kind == ips.User {
 		facts, ok = r.userFacts(account, options, s)
 	} else if gid, given := options.Get('g'); given {
-		facts, ok = append(facts, account.with("gid", gid)...), accountID.MatchString(gid)
+		facts, ok = append(facts, account.with("gid", gid)...), accountID().MatchString(gid)
 	}
 	if !ok {
 		r.remains(whyMalformed)

@@ -1,11 +1,11 @@
 package script
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -16,7 +16,7 @@ const answer ips.Type = "answer"
 // responseFile stands for the file to which request and checkinstall write their answers.
 const responseFile = "/response"
 
-var answerLine = regexp.MustCompile(`^([A-Za-z_]\w*)=(?:'([^']*)'|"([^"]*)"|([^'"]*))\s*$`)
+var answerLine = lazy.Regexp(`^([A-Za-z_]\w*)=(?:'([^']*)'|"([^"]*)"|([^'"]*))\s*$`)
 
 // respond follows what checkinstall writes to the response file.
 func (r *run) respond(content string, appends bool, s *state) {
@@ -28,7 +28,7 @@ func (r *run) respond(content string, appends bool, s *state) {
 		s.facts = slices.DeleteFunc(slices.Clone(s.facts), func(f Fact) bool { return f.Type == answer })
 	}
 	for _, line := range symtext.Lines(content) {
-		m := answerLine.FindStringSubmatch(line)
+		m := answerLine().FindStringSubmatch(line)
 		switch {
 		case strings.TrimSpace(line) == "":
 		case m == nil:

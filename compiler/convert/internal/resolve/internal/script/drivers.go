@@ -2,18 +2,18 @@ package script
 
 import (
 	"path"
-	"regexp"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 var (
-	driverName = regexp.MustCompile(`^[A-Za-z][\w.,+-]*$`)
-	aliasWord  = regexp.MustCompile(`^\s*(?:"([^"'\\\n]+)"|([^\s"'\\]+))(?:\s+|$)`)
-	permission = regexp.MustCompile(`^\s*([^\s"']+)\s+([0-7]{3,4})\s+([\w.-]+)\s+([\w.-]+)\s*(?:,|$)`)
+	driverName = lazy.Regexp(`^[A-Za-z][\w.,+-]*$`)
+	aliasWord  = lazy.Regexp(`^\s*(?:"([^"'\\\n]+)"|([^\s"'\\]+))(?:\s+|$)`)
+	permission = lazy.Regexp(`^\s*([^\s"']+)\s+([0-7]{3,4})\s+([\w.-]+)\s+([\w.-]+)\s*(?:,|$)`)
 	// driverOptions are the options of add_drv and update_drv that become attributes.
 	driverOptions = map[byte]string{'i': "alias", 'c': "class", 'm': "perms", 'p': "policy", 'P': "privs"}
 )
@@ -30,7 +30,7 @@ func driverAttribute(name, attr, text string) (facts []Fact, ok bool) {
 			item = permission
 		}
 		for strings.TrimSpace(text) != "" {
-			m := item.FindStringSubmatch(text)
+			m := item().FindStringSubmatch(text)
 			if m == nil {
 				return nil, false
 			}
@@ -74,7 +74,7 @@ func (r *run) driverTool(name string, args []string, s *state) (output string, s
 	case "pkg_drvrem":
 		status = r.removeDrivers(args, s)
 	case "modunload":
-		if len(args) != 2 || args[0] != "-i" || symtext.Known(args[1]) || !driverName.MatchString(r.module) {
+		if len(args) != 2 || args[0] != "-i" || symtext.Known(args[1]) || !driverName().MatchString(r.module) {
 			return "", 0, false
 		}
 		r.record(effect{concerns: []Fact{driver(r.module)}})
@@ -102,7 +102,7 @@ func (r *run) driverLine(spec string, args []string) (options shtools.Options, n
 	root, _ := options.Get('b')
 	for _, operand := range operands {
 		names = append(names, path.Base(operand))
-		ok = ok && driverName.MatchString(path.Base(operand))
+		ok = ok && driverName().MatchString(path.Base(operand))
 	}
 	switch {
 	case !symtext.Known(args...):

@@ -40,7 +40,7 @@ func (r *run) install(program string, args []string, s *state) (status int, ok b
 	if mode, given := options.Get('m'); given {
 		o.Mode = changeMode("0", mode, s)
 	}
-	if !ok || len(operands) == 0 || o.Mode == "" || !accountName.MatchString(o.Owner) || !accountName.MatchString(o.Group) {
+	if !ok || len(operands) == 0 || o.Mode == "" || !accountName().MatchString(o.Owner) || !accountName().MatchString(o.Group) {
 		return 0, false
 	}
 	if options.Has("d") {

@@ -4,10 +4,11 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // Instance is a service instance that an SMF manifest defines.
@@ -48,7 +49,7 @@ func Instances(manifest string) []Instance {
 	}
 }
 
-var enabledAttribute = regexp.MustCompile(`(\senabled\s*=\s*['"])\w+`)
+var enabledAttribute = lazy.Regexp(`(\senabled\s*=\s*['"])\w+`)
 
 // SetEnabled returns a manifest in which an instance starts out enabled, or disabled.
 func SetEnabled(manifest, fmri string, enabled bool) string {
@@ -58,7 +59,7 @@ func SetEnabled(manifest, fmri string, enabled bool) string {
 		return manifest
 	}
 	in := all[i]
-	return manifest[:in.start] + enabledAttribute.ReplaceAllString(manifest[in.start:in.end], "${1}"+strconv.FormatBool(enabled)) + manifest[in.end:]
+	return manifest[:in.start] + enabledAttribute().ReplaceAllString(manifest[in.start:in.end], "${1}"+strconv.FormatBool(enabled)) + manifest[in.end:]
 }
 
 // names reports whether a name on svcadm's command line stands for the instance.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -23,13 +23,13 @@ const (
 )
 
 var (
-	octalMode  = regexp.MustCompile(`^0?[0-7]{1,4}$`)
-	modeClause = regexp.MustCompile(`^([ugoa]*)([-+=])([rwxst]*)$`)
+	octalMode  = lazy.Regexp(`^0?[0-7]{1,4}$`)
+	modeClause = lazy.Regexp(`^([ugoa]*)([-+=])([rwxst]*)$`)
 )
 
 func parseMode(text string) (mode uint64, ok bool) {
 	mode, err := strconv.ParseUint(text, 8, 32)
-	return mode, err == nil && octalMode.MatchString(text)
+	return mode, err == nil && octalMode().MatchString(text)
 }
 
 // masked returns the mode that a new file gets when mode is asked for, or "" if it is not known.
@@ -49,7 +49,7 @@ func changeMode(mode, change string, s *state) string {
 	}
 	bits, ok := parseMode(mode)
 	for clause := range strings.SplitSeq(change, ",") {
-		m := modeClause.FindStringSubmatch(clause)
+		m := modeClause().FindStringSubmatch(clause)
 		if m == nil || !ok {
 			return ""
 		}
@@ -156,7 +156,7 @@ func (r *run) changeObject(file string, c change, s *state) int {
 	case kind != ips.File && kind != ips.Dir:
 		r.remains("it changes the target of a link")
 		return undecided
-	case !accountName.MatchString(cmp.Or(c.owner, "root")) || !accountName.MatchString(cmp.Or(c.group, "root")):
+	case !accountName().MatchString(cmp.Or(c.owner, "root")) || !accountName().MatchString(cmp.Or(c.group, "root")):
 		r.remains("pkg takes no number for an account")
 		return undecided
 	}

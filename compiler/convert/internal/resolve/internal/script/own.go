@@ -2,13 +2,13 @@ package script
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -21,12 +21,12 @@ var sharedNames = strings.Fields(`32 64 aclocal amd64 applications bin cache con
 	pixmaps pkg pkgconfig python run sbin sfw share site site-packages smc sparc sparcv9 spool src srv sunw svc tmp usr var www`)
 
 var (
-	manualSection = regexp.MustCompile(`^(s?man|cat)[0-9]`)
-	runLevelLink  = regexp.MustCompile(`^/etc/rc[0-3S]\.d/[SK][0-9]+[^/]+$`)
+	manualSection = lazy.Regexp(`^(s?man|cat)[0-9]`)
+	runLevelLink  = lazy.Regexp(`^/etc/rc[0-3S]\.d/[SK][0-9]+[^/]+$`)
 )
 
 func isShared(name string) bool {
-	return slices.Contains(sharedNames, name) || manualSection.MatchString(name)
+	return slices.Contains(sharedNames, name) || manualSection().MatchString(name)
 }
 
 func isBelow(file string, dirs ...string) bool {
@@ -124,7 +124,7 @@ func (a *analysis) ownsCopy(file, original string) bool {
 	dir, name := path.Dir(file), path.Base(file)
 	suffix, alike := strings.CutPrefix(path.Base(original), name)
 	switch {
-	case runLevelLink.MatchString(file) || dir == "/etc/init.d":
+	case runLevelLink().MatchString(file) || dir == "/etc/init.d":
 		return true
 	case !alike:
 		return false

@@ -3,11 +3,12 @@ package script
 import (
 	"errors"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
 	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // File is a script, or a file that one includes.
@@ -27,8 +28,8 @@ type program struct {
 }
 
 var (
-	hereDocument = regexp.MustCompile("^unclosed here-document [`'\"](.+)[`'\"]$")
-	delimiter    = regexp.MustCompile(`<<-?[ \t]*[\\'"]?([^\s;&|<>'"]+)`)
+	hereDocument = lazy.Regexp("^unclosed here-document [`'\"](.+)[`'\"]$")
+	delimiter    = lazy.Regexp(`<<-?[ \t]*[\\'"]?([^\s;&|<>'"]+)`)
 	shells       = []string{"sh", "jsh", "ksh", "ksh93", "bash", "dash", "pfsh", "pfksh", "zsh"}
 )
 
@@ -69,7 +70,7 @@ func trimStrayBlanks(text string) string {
 		return text
 	}
 	delimiters := map[string]bool{}
-	for _, m := range delimiter.FindAllStringSubmatch(text, -1) {
+	for _, m := range delimiter().FindAllStringSubmatch(text, -1) {
 		delimiters[m[1]] = true
 	}
 	lines := strings.Split(text, "\n")
@@ -104,7 +105,7 @@ func closeOpen(text string, err error) (string, bool) {
 	if !ok {
 		return "", false
 	}
-	if m := hereDocument.FindStringSubmatch(e.Text); m != nil {
+	if m := hereDocument().FindStringSubmatch(e.Text); m != nil {
 		return strings.TrimSuffix(text, "\n") + "\n" + m[1] + "\n", true
 	}
 	open := min(int(e.Pos.Offset()), len(text))

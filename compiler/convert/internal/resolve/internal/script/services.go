@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -24,7 +24,7 @@ const Enabled = "enabled"
 
 const whyNotOwnService = "the package is not known to deliver that service"
 
-var serviceName = regexp.MustCompile(`^[\w/:,.-]+$`)
+var serviceName = lazy.Regexp(`^[\w/:,.-]+$`)
 
 func isImported(file string) bool { return illumos.IsImported(strings.TrimPrefix(file, "/")) }
 
@@ -90,7 +90,7 @@ func (r *run) instances(name string) (fmris []string, manifest string, read bool
 		if fmris != nil {
 			return fmris, file, true
 		}
-		if r.defined[file] == nil && whole && serviceName.MatchString(name) && path.Base(file) == path.Base(service)+".xml" {
+		if r.defined[file] == nil && whole && serviceName().MatchString(name) && path.Base(file) == path.Base(service)+".xml" {
 			return []string{"svc:/" + service + ":" + cmp.Or(instance, "*")}, file, false
 		}
 	}
@@ -139,7 +139,7 @@ func (r *run) restart(actuator, name string, s *state) {
 		return
 	case len(own) == 1:
 		fmri = own[0]
-	case !serviceName.MatchString(name) || !whole && instance == "":
+	case !serviceName().MatchString(name) || !whole && instance == "":
 		r.remains("an actuator needs the service's full name")
 		return
 	case !whole:

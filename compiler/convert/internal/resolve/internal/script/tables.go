@@ -1,11 +1,11 @@
 package script
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -43,7 +43,7 @@ func tableLine(table string, f Fact) (string, bool) {
 	return f.Name + " " + unknown, true
 }
 
-var devlinkDriver = regexp.MustCompile(`^[^\t]*\b(?:name|minor[0-9]?)=([\w.-]+)[^\t]*\t`)
+var devlinkDriver = lazy.Regexp(`^[^\t]*\b(?:name|minor[0-9]?)=([\w.-]+)[^\t]*\t`)
 
 // lineFacts reads a line that a script writes to a table. It returns nil for one
 // that no action can stand for.
@@ -53,7 +53,7 @@ func lineFacts(table, line string) []Fact {
 	}
 	attr, delimiters := tables[table].Attr, " \t"
 	if attr == "devlink" {
-		if m := devlinkDriver.FindStringSubmatch(line); m != nil && !strings.Contains(line, `\t`) {
+		if m := devlinkDriver().FindStringSubmatch(line); m != nil && !strings.Contains(line, `\t`) {
 			return driver(m[1]).with(attr, strings.ReplaceAll(line, "\t", `\t`))
 		}
 		return nil
@@ -62,7 +62,7 @@ func lineFacts(table, line string) []Fact {
 		delimiters = ":"
 	}
 	at := strings.IndexAny(line, delimiters)
-	if attr == "" || at < 0 || !driverName.MatchString(line[:at]) {
+	if attr == "" || at < 0 || !driverName().MatchString(line[:at]) {
 		return nil
 	}
 	facts, _ := driverAttribute(line[:at], attr, line[at+1:])

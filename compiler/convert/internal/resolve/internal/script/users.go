@@ -27,10 +27,10 @@ func (r *run) userFacts(user Fact, options shtools.Options, s *state) (facts []F
 			attr = "group"
 		}
 		group = r.groupName(group, s)
-		facts, ok = append(facts, user.with(attr, group)...), ok && accountName.MatchString(group)
+		facts, ok = append(facts, user.with(attr, group)...), ok && accountName().MatchString(group)
 	}
 	if uid, given := options.Get('u'); given {
-		facts, ok = append(facts, user.with("uid", uid)...), ok && accountID.MatchString(uid)
+		facts, ok = append(facts, user.with("uid", uid)...), ok && accountID().MatchString(uid)
 	}
 	home, _ := options.Get('d')
 	if base, given := options.Get('b'); given && home == "" {
@@ -93,7 +93,7 @@ func (r *run) changeUser(args []string, s *state) int {
 		r.remains(whyUnknown)
 		return undecided
 	}
-	if !ok || len(names) != 1 || !accountName.MatchString(names[0]) || len(options) == 0 {
+	if !ok || len(names) != 1 || !accountName().MatchString(names[0]) || len(options) == 0 {
 		r.remains(whyMalformed)
 		return undecided
 	}

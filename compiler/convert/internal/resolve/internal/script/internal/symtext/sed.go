@@ -1,17 +1,17 @@
 package symtext
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 var (
-	sedWrites = regexp.MustCompile(`(?m)(^|[;{}/0-9$!gp\s])[we]\s`)
-	awkWrites = regexp.MustCompile(`system|getline|\bprintf?\b[^;}]*[>|]`)
-	awkField  = regexp.MustCompile(`^\s*\{\s*print\s+\$([0-9]{1,3})\s*;?\s*\}\s*$`)
+	sedWrites = lazy.Regexp(`(?m)(^|[;{}/0-9$!gp\s])[we]\s`)
+	awkWrites = lazy.Regexp(`system|getline|\bprintf?\b[^;}]*[>|]`)
+	awkField  = lazy.Regexp(`^\s*\{\s*print\s+\$([0-9]{1,3})\s*;?\s*\}\s*$`)
 )
 
 // Sed follows the s and d commands of sed. It reports false if the program may
@@ -26,7 +26,7 @@ func Sed(args []string, input Input) (output string, ok bool) {
 	// A replacement with a newline makes two lines here, which sed's later commands take as one.
 	splits := len(commands) > 1 && strings.Contains(sed.Script, "\\\n")
 	if !ok || splits || slices.ContainsFunc(commands, func(c shtools.SedCommand) bool { return !known(c.Pattern) }) {
-		return Unknown, !sedWrites.MatchString(sed.Script)
+		return Unknown, !sedWrites().MatchString(sed.Script)
 	}
 	if sed.Quiet {
 		return "", true
@@ -50,10 +50,10 @@ func Sed(args []string, input Input) (output string, ok bool) {
 // may do more than print.
 func Awk(args []string, input Input) (output string, status int, ok bool) {
 	options, operands, ok := shtools.Getopt("F:v:", args)
-	if !ok || len(operands) == 0 || Prefix(operands[0]) == "" || awkWrites.MatchString(operands[0]) {
+	if !ok || len(operands) == 0 || Prefix(operands[0]) == "" || awkWrites().MatchString(operands[0]) {
 		return Unknown, Undecided, false
 	}
-	m := awkField.FindStringSubmatch(operands[0])
+	m := awkField().FindStringSubmatch(operands[0])
 	delimiter, _ := options.Get('F')
 	if m == nil || len(delimiter) > 1 {
 		return Unknown, Undecided, true
