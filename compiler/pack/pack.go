@@ -64,8 +64,8 @@ func (p *Packed) Close() error { return os.RemoveAll(p.Tree.Dir) }
 // Schema returns the JSON schema of package.yaml, for editors.
 func Schema() ([]byte, error) { return fromnfpm.Schema() }
 
-// Build reads, compiles and checks a package. The warnings hold even if there is
-// an error. The caller must Close the result.
+// Build reads, compiles and checks a package. It returns warnings even with an error. The
+// caller must Close the result.
 func Build(ctx context.Context, opts Options) (_ *Packed, warnings source.ErrorList, err error) {
 	if opts.File == "" && (opts.DestDir == "" || opts.Name == "") {
 		at := slices.IndexFunc(fromnfpm.DefaultFiles, hostfs.Exists)

@@ -58,7 +58,7 @@ func TestFaults(t *testing.T) {
 		head + "---\n" + head:               "second YAML document",
 		head + "steps:\n  bild: x\nneed: y": "r:3:3: unknown key \"bild\"; the keys here are prepare, build, install, finish\nr:4:1: unknown key",
 		head + "name: a\nname: b":           `r:3: not YAML: mapping key "name" already defined`,
-		head + "env:\n   A: x\n\tB: y":       "r:4: tabs and spaces both indent",
+		head + "env:\n   A: x\n\tB: y":      "r:4: tabs and spaces both indent",
 		"```yaml\n" + head:                  "r:1: this line is Markdown",
 		head + "name: [a":                   "did not find expected",
 		head + "name: &a x\nversion: *a":    "r:3:10: version takes a value of its own",

@@ -20,8 +20,8 @@ type DependencyOptions struct {
 	Strict bool
 }
 
-// CheckDependencies returns a fault for each FMRI that a package depends on and
-// that the repository lacks, be it one choice of several. It passes over exclude
+// CheckDependencies returns a fault for each FMRI that a package depends on and that the
+// repository lacks, even if it is one of the choices of a require-any. It passes over exclude
 // and parent dependencies, and names that open with feature/.
 func CheckDependencies(ctx context.Context, from publish.Source, opts DependencyOptions) ([]publish.Fault, error) {
 	all, err := from.Packages(ctx)

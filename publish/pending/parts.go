@@ -20,8 +20,9 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/signature"
 )
 
-// Each add makes a folder with a manifest and payloads named by number, which
-// counts once it has been renamed to open with partPrefix.
+// Each add makes a folder that holds a manifest, and payloads named by number. Once the folder
+// is complete it gets a name that opens with partPrefix, and only then is it part of the
+// transaction.
 const partPrefix = "part-"
 
 // add keeps actions, and their payloads as they are now: all of them, or none.

@@ -82,7 +82,8 @@ func (r *record) stamped(fmri ips.FMRI) ips.FMRI {
 	return fmri
 }
 
-// startHere gives an ID of pkgsend's form, SECONDS_FMRI. One that is taken gives way to that of the next second.
+// startHere gives an ID of pkgsend's form, SECONDS_FMRI. If that ID is taken, it tries the
+// next second.
 func startHere(ctx context.Context, to publish.Destination, r *record, fmri ips.FMRI) (string, error) {
 	if r.Appends {
 		if _, err := to.Manifest(ctx, fmri); errors.Is(err, fs.ErrNotExist) {

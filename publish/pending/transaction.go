@@ -74,8 +74,8 @@ func (t *Transaction) Include(ctx context.Context, actions []*ips.Action, find p
 	return t.record.add(ctx, actions, find)
 }
 
-// Close publishes the package, changed or not, and returns its full name. Of
-// opts, Force and Time are not used, and a depot uses none.
+// Close publishes the package, changed or not, and returns its full name. It ignores
+// opts.Force and opts.Time, and for a depot all of opts.
 func (t *Transaction) Close(ctx context.Context, opts publish.Options) (fmri ips.FMRI, err error) {
 	if t.Location.URL != "" {
 		err = t.atDepot(ctx, func(remote *depot.Transaction) error {

@@ -29,11 +29,11 @@ func NewestTimestamps(fmris []ips.FMRI) []ips.FMRI {
 	return newest
 }
 
-// WithDependencies returns the packages, in order, with all of their own
-// publisher's that their dependencies name, of every type and variant. Unlike
-// [publish.Closure] it so brings all that an incorporation lists. For each FMRI
-// it takes the newest version within the one named, or else the newest that
-// will do. unmet names what pkg would install and from lacks.
+// WithDependencies returns the packages, in order, with every package of the same publisher
+// that their dependencies name, whatever the type and variant. So, unlike [publish.Closure],
+// it brings all that an incorporation lists. For a dependency on lib@1.2 it takes the newest
+// 1.2.x, or else the newest version that meets the dependency. unmet names the packages that
+// pkg would install and that from lacks.
 func WithDependencies(ctx context.Context, from publish.Source, fmris []ips.FMRI) (closure []ips.FMRI, unmet []string, err error) {
 	all, err := from.Packages(ctx)
 	if err != nil {

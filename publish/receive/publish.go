@@ -10,10 +10,9 @@ import (
 	"github.com/ipsmk/ipsmk/publish/archive"
 )
 
-// Publish copies the packages to a repository or a depot. It commits after each
-// 256 MiB of payloads, so that a run that is killed loses little. There is a
-// result for each package that it came to, even with an error. progress, which
-// may be nil, counts packages.
+// Publish copies the packages to a repository or a depot. It commits after each 256 MiB of
+// payloads, so that a run that is killed loses little. Even with an error, there is a result
+// for each package that was reached. progress, which may be nil, counts packages.
 func (p *Plan) Publish(ctx context.Context, to publish.Destination, progress func(done, total int64)) ([]publish.Result, error) {
 	return p.inBatches(ctx, p.batches(), progress, func(batch *planned, progress func(done, total int64)) ([]publish.Result, error) {
 		return publish.Copy(ctx, to, batch, batch.fmris, publish.Options{Progress: progress, Signer: p.opts.Signer})

@@ -85,10 +85,11 @@ func indexEntries(dir string, files map[string]string) []string {
 		for _, field := range regexp.MustCompile(`[\n !@#,][^ !@#,]*`).FindAllString("\n"+line, -1) {
 			level := strings.IndexByte(separators, field[0])
 			path[level] = field[1:]
-			if field[0] == '#' {
+			switch field[0] {
+			case '#':
 				id, _ := strconv.Atoi(field[1:])
 				path[level] = packages[id]
-			} else if field[0] == ',' {
+			case ',':
 				entries = append(entries, strings.Join(path, " "))
 			}
 		}

@@ -44,9 +44,9 @@ func checkPlace(path []*certificate, i int) error {
 	return path[i].checkUse(x509.KeyUsageCertSign, i-1)
 }
 
-// checkForSigning refuses expired certificates and a broken chain. The signer
-// cannot know the client's trust anchors, so a chain may end anywhere; and what
-// the client judges, or what is merely of no use, is a warning.
+// checkForSigning refuses expired certificates and a broken chain. The signer cannot know the
+// client's trust anchors, so a chain may end anywhere. A fault that only the client can judge,
+// or a certificate that is not needed, is a warning.
 func checkForSigning(own *certificate, chain []*certificate, now time.Time) (warnings source.ErrorList, _ error) {
 	var errs source.ErrorList
 	path := pathUp(own, chain, now)

@@ -85,12 +85,10 @@ func (f *serveFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 	if len(args) != 1 {
 		return verb.Usagef("name one file repository")
 	}
-	l, err := verb.ParseLocation(args[0])
+	l, err := verb.ParseFileRepository(args[0])
 	switch {
 	case err != nil:
 		return err
-	case l.URL != "" || l.IsArchive():
-		return verb.Usagef("%s is not a file repository; copy it to one with: ipsmk repo copy", args[0])
 	case f.port < 0 || f.port > math.MaxUint16:
 		return verb.Usagef("-p takes a port from 0 to %d", math.MaxUint16)
 	case f.maxPayload < 1 || f.maxPayload > 1<<40 || f.options.MaxTransactions < 1:

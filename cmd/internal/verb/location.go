@@ -22,6 +22,15 @@ func ParseLocation(text string) (Location, error) {
 	return Location{l}, nil
 }
 
+// ParseFileRepository is ParseLocation for the commands that serve a repository, which must be a folder.
+func ParseFileRepository(text string) (Location, error) {
+	l, err := ParseLocation(text)
+	if err == nil && (l.URL != "" || l.IsArchive()) {
+		err = Usagef("%s is not a file repository; copy it to one with: ipsmk repo copy", text)
+	}
+	return l, err
+}
+
 // OpenSource opens a REPO operand for reading. It writes nothing there.
 func OpenSource(text string, web *HTTPFlags) (publish.Source, error) {
 	l, err := ParseLocation(text)

@@ -78,9 +78,9 @@ func (f *flags) complete(fs *pflag.FlagSet, operands []string) error {
 
 // prepare makes the repository, and does the upkeep that the flags ask for.
 func (f *flags) prepare(ctx context.Context, e *verb.Env) error {
-	l, err := verb.ParseLocation(f.repo)
-	if err != nil || l.URL != "" || l.IsArchive() {
-		return cmp.Or(err, verb.Usagef("%s is not a file repository; copy it to one with: ipsmk repo copy", f.repo))
+	l, err := verb.ParseFileRepository(f.repo)
+	if err != nil {
+		return err
 	}
 	opts, err := e.RepoOptions()
 	if err != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/mogrify"
 )
 
+// Command returns mogrify, which is also the stand-in for pkgmogrify.
 func Command() *verb.Command {
 	return &verb.Command{
 		Name:     "mogrify",
