@@ -135,7 +135,9 @@ func (e edit) apply(item *draft.Item) {
 		note(item, "The prototype has %s=%s, which %s changes.", e.attr, a.Get(e.attr), e.origin)
 		a.Set(e.attr, e.value)
 	default:
-		a.Add(e.attr, e.value)
+		if !slices.Contains(a.Values(e.attr), e.value) { // a class may have given it already
+			a.Add(e.attr, e.value)
+		}
 	}
 }
 

@@ -9,10 +9,6 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 )
 
-// observers change nothing, and print what only the installed system could tell.
-var observers = strings.Fields(`cksum cmp comm df diff du file head isalist kstat ls nm od pgrep pkgcond pkginfo pkgparam
-	prtconf prtdiag ps psrinfo pwd strings sum svcprop svcs tail tty type wc whence which who`)
-
 func isSystemProgram(name string) bool {
 	return slices.Contains([]string{"/bin", "/sbin", "/etc", "/usr/bin", "/usr/sbin", "/usr/xpg4/bin", "/usr/ucb", "/usr/gnu/bin"}, path.Dir(name))
 }
@@ -53,8 +49,11 @@ func (r *run) external(args []string, s *state) int {
 		}
 	}
 	r.print(s, unknown)
-	if slices.Contains(observers, name) || len(args) == 0 && slices.Contains([]string{"date", "domainname", "hostname", "mount", "sort", "uniq"}, name) {
+	if onlyReads(name, args) {
 		return undecided
+	}
+	if slices.Equal(args, []string{"stop"}) && r.stopsService(program, s) {
+		return r.succeeds()
 	}
 	if strings.HasPrefix(program, "/") {
 		program = r.path(program)

@@ -65,6 +65,8 @@ func (r *run) removeFile(file string, recursive, onlyEmpty bool, s *state) {
 	r.record(effect{test: func(l ledger) bool {
 		made := l.holds[pathFact(file)]
 		switch {
+		case r.script == "preinstall" && !recursive && !onlyEmpty && r.isOverwritten(file):
+			return true
 		case !removing: // it clears the way for a link
 			return made && r.own[file] && r.made[file] != ips.File && r.made[file] != ips.Dir
 		case recursive && r.isDir(file):
@@ -75,4 +77,10 @@ func (r *run) removeFile(file string, recursive, onlyEmpty bool, s *state) {
 	if !onlyEmpty || r.made[file] == ips.Dir {
 		r.forget(file, s)
 	}
+}
+
+// isOverwritten reports whether pkg itself replaces a file that it finds at a path.
+func (a *analysis) isOverwritten(file string) bool {
+	o := a.Objects[file]
+	return o.Type != "" && o.Type != ips.Dir && !o.Preserved && !a.Foreign(file)
 }

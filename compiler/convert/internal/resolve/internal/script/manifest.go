@@ -15,7 +15,8 @@ import (
 type Instance struct {
 	FMRI       string // such as svc:/site/acme:default
 	Enabled    bool
-	start, end int // of its element's opening tag
+	stop       string // the command of its stop method, if it is its service's only instance
+	start, end int    // of its element's opening tag
 }
 
 // Instances reads an SMF manifest. It returns none for text that is no manifest.
@@ -23,7 +24,7 @@ func Instances(manifest string) []Instance {
 	d := xml.NewDecoder(strings.NewReader(manifest))
 	d.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil } // names are ASCII
 	var all []Instance
-	service := ""
+	service, stop, first := "", "", 0
 	for {
 		start := int(d.InputOffset())
 		token, err := d.Token()
@@ -31,6 +32,9 @@ func Instances(manifest string) []Instance {
 			return all
 		} else if err != nil {
 			return nil
+		}
+		if end, ok := token.(xml.EndElement); ok && end.Name.Local == "service" && len(all) == first+1 {
+			all[first].stop = stop
 		}
 		tag, ok := token.(xml.StartElement)
 		if !ok {
@@ -42,9 +46,13 @@ func Instances(manifest string) []Instance {
 		}
 		switch tag.Name.Local {
 		case "service":
-			service = attrs["name"]
+			service, stop, first = attrs["name"], "", len(all)
+		case "exec_method":
+			if attrs["name"] == "stop" { // an instance's own comes after the service's
+				stop = strings.ReplaceAll(attrs["exec"], "%m", "stop")
+			}
 		case "instance", "create_default_instance":
-			all = append(all, Instance{"svc:/" + service + ":" + attrs["name"], attrs["enabled"] == "true", start, int(d.InputOffset())})
+			all = append(all, Instance{"svc:/" + service + ":" + attrs["name"], attrs["enabled"] == "true", "", start, int(d.InputOffset())})
 		}
 	}
 }

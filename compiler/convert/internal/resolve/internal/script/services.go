@@ -78,11 +78,7 @@ func (r *run) importManifest(file string, s *state) {
 func (r *run) instances(name string) (fmris []string, manifest string, read bool) {
 	service, instance, whole := splitFMRI(name)
 	for _, file := range slices.Sorted(maps.Keys(r.manifests)) {
-		if _, parsed := r.defined[file]; !parsed {
-			payload, _ := r.Payload(file)
-			r.defined[file] = Instances(payload.Text)
-		}
-		for _, in := range r.defined[file] {
+		for _, in := range r.definedBy(file) {
 			if in.names(name) {
 				fmris = append(fmris, in.FMRI)
 			}
@@ -95,6 +91,44 @@ func (r *run) instances(name string) (fmris []string, manifest string, read bool
 		}
 	}
 	return nil, "", false
+}
+
+func (a *analysis) definedBy(manifest string) []Instance {
+	if _, parsed := a.defined[manifest]; !parsed {
+		payload, _ := a.Payload(manifest)
+		a.defined[manifest] = Instances(payload.Text)
+	}
+	return a.defined[manifest]
+}
+
+// stopsService follows "PROGRAM stop" in preremove, if that is the stop method of
+// one of the package's services: disabling the service runs the same command.
+func (r *run) stopsService(program string, s *state) bool {
+	file := r.linkedFile(r.place(program, s))
+	if r.script != "preremove" || !strings.Contains(program, "/") || r.Objects[file].Type != ips.File {
+		return false
+	}
+	for _, manifest := range slices.Sorted(maps.Keys(r.manifests)) {
+		for _, in := range r.definedBy(manifest) {
+			if words := strings.Fields(in.stop); len(words) == 2 && words[1] == "stop" && r.linkedFile(words[0]) == file {
+				r.control("disable", in.FMRI, s)
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// linkedFile returns the target of a link that the package delivers, and any other path as it is.
+func (a *analysis) linkedFile(file string) string {
+	o := a.Objects[file]
+	switch {
+	case o.Type != ips.Link:
+		return file
+	case path.IsAbs(o.Target):
+		return path.Clean(o.Target)
+	}
+	return path.Join(path.Dir(file), o.Target)
 }
 
 // control follows the commands that only the package's own services can be given by actions.
