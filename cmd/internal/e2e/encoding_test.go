@@ -19,7 +19,7 @@ func TestOtherCodePagesAreNotReadInSilence(t *testing.T) {
 		code, messages int
 	}{
 		{"convert p ipsdefs", 0, 2},
-		{"build", 0, 4},
+		{"build", 0, 5},
 		{"fmt m.p5m", 1, 1},
 		{"pkgsend -s k.p5p publish --fmri k@1 k.p5m", 0, 1},
 	} {

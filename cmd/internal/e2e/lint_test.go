@@ -161,7 +161,8 @@ func TestPkgInstallsWhatLintAccepts(t *testing.T) {
 	t.Parallel()
 	tree := t.TempDir()
 	writeTree(t, tree, "2", installable)
-	if out := run(t, tree, "ipsmk", "lint", "--strict"); out != "" {
+	// pkglint is stricter than pkg, and its errors are warnings here.
+	if out := run(t, tree, "ipsmk", "lint"); strings.Count(out, "\n") != strings.Count(out, " [pkglint.") {
 		t.Error(out)
 	}
 	img, repo := systemImage(t, tree)

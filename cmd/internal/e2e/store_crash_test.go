@@ -162,7 +162,7 @@ func TestInterruptedSend(t *testing.T) {
 	cmd.Dir, cmd.Stdout, cmd.Stderr = p.dir, &out, &out
 	exited := background(t, cmd, syscall.SIGKILL)
 	scratch := filepath.Join(p.dir, "repo/publisher/acme/tmp/.ipsmk*")
-	for staged := []string(nil); len(staged) == 0; staged, _ = filepath.Glob(scratch + "/t*") {
+	for staged := []string(nil); len(staged) == 0; staged, _ = filepath.Glob(scratch + "/*/*") {
 		select {
 		case <-exited:
 			t.Fatalf("send has ended: %s", &out)

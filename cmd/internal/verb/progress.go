@@ -80,7 +80,8 @@ func (p *Progress) status(elapsed time.Duration) string {
 			text += "/" + ByteSize(t.AllBytes)
 		}
 	}
-	if done > 0 && done < p.total {
+	// The first hundredth says too little of the pace.
+	if done > p.total/100 && done < p.total {
 		left := time.Duration(float64(elapsed) * float64(p.total-done) / float64(done))
 		text += fmt.Sprintf(", %v left", max(left.Round(time.Second), time.Second))
 	}
