@@ -24,6 +24,9 @@ const (
 
 // ReadFile reads and decodes a text file. See [Decode] and [CheckLinks].
 func ReadFile(path string) (string, error) {
+	if err := CheckDescriptor(path); err != nil {
+		return "", err
+	}
 	f, err := os.Open(path)
 	if err != nil {
 		return "", cmp.Or(CheckLinks(path), readError(path, err))

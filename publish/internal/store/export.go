@@ -106,6 +106,12 @@ func (x *export) run(ctx context.Context) ([]ips.FMRI, error) {
 		}
 		all = append(all, fmris...)
 	}
+	present, _ := disk.Names(x.root) // it has just been written to
+	for _, name := range present {
+		if dir := filepath.Join(x.root, name); !slices.Contains(names, name) && disk.Exists(filepath.Join(dir, "catalog", "1", catalog.Attrs)) {
+			x.notify("the repository has no publisher %s, but its packages are still served from %s; delete that folder to withdraw them", name, dir)
+		}
+	}
 	return all, x.describe(x.root, names...)
 }
 
