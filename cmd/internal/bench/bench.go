@@ -1,7 +1,7 @@
 // Package bench times ipsmk as whole processes, beside pkg5's tools where they
 // are on PATH, and prints the tables of docs/performance.md.
 //
-//	go run cmd/internal/bench/main.go [--pkgdefs DIR] [--runs N] [--no-peer] [zlib A B C D E F G scale huge depend]
+//	go run cmd/internal/bench/main.go [--pkgdefs DIR] [--runs N] [--no-peer] [all | WORKLOAD...]
 package bench
 
 import (
@@ -73,8 +73,8 @@ func run() error {
 	noPeer := pflag.Bool("no-peer", false, "do not run pkg5's tools")
 	pflag.Parse()
 	for _, name := range pflag.Args() {
-		if !slices.ContainsFunc(workloads, func(w workload) bool { return w.name == name }) {
-			return fmt.Errorf("no workload %q; choose from zlib, A to G, scale, huge, pack, pages and depend", name)
+		if name != "all" && !slices.ContainsFunc(workloads, func(w workload) bool { return w.name == name }) {
+			return fmt.Errorf("no workload %q; choose all, or from zlib, A to G, scale, huge, pack, pages, depend and sequence", name)
 		}
 	}
 	if b.runs < 1 {
@@ -95,7 +95,7 @@ func run() error {
 	fmt.Printf("%s, %s/%s, %d cores\n\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
 	fmt.Println("| Work | ipsmk | Memory | pkg5 | Ratio | Notes |\n|---|--:|--:|--:|--:|---|")
 	for _, w := range workloads {
-		if b.err == nil && (slices.Contains(pflag.Args(), w.name) || pflag.NArg() == 0 && w.byDefault) {
+		if b.err == nil && (slices.Contains(pflag.Args(), w.name) || slices.Contains(pflag.Args(), "all") || pflag.NArg() == 0 && w.byDefault) {
 			w.run(b)
 		}
 	}

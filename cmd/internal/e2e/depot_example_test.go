@@ -97,7 +97,7 @@ func TestSpecificationsPkgsendLines(t *testing.T) {
 			run(t, dir, "send_ips", "-s", "repo")
 			for _, name := range []string{"ACMEbeacon", "ACMEcore", "ACMEdoc", "ACMEdrv"} {
 				folder := filepath.Join(dir, "ipsdefs", name)
-				fmri := name + "@" + strings.TrimSpace(readFile(t, folder, "version.ips"))
+				fmri := name + "@" + strings.TrimSpace(readFile(t, folder, "version.ips")) + ",5.11" // pkg5 would take this host's release
 				run(t, folder, "env", "PKGSEND="+pkgsend, "REPO="+url, "NAME="+fmri, "PROTO="+proto, "sh", "-ec", lines)
 				ours, theirs := newestManifest(t, filepath.Join(dir, "repo"), name), newestManifest(t, url, name)
 				if diff := cmp.Diff(actionSet(t, ours, true), actionSet(t, theirs, true)); diff != "" {

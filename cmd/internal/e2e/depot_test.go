@@ -161,10 +161,12 @@ func TestDepotdRefusals(t *testing.T) {
 	dir := t.TempDir()
 	url := startDepotd(t, filepath.Join(dir, "repo"), "")
 	writeFiles(t, dir, map[string]string{"elf": "\x7fELF" + strings.Repeat("?", 99), "m": "file elf path=a owner=root group=bin mode=0644\n"})
-	for fmri, want := range map[string]string{"a@1": "names no publisher", "pkg://acme/a@1": "m:1: file a: " + url + " answers 400 Bad Request: Unrecognized"} {
-		if r := try(t, dir, "ipsmk", "pkgsend", "-s", url, "publish", "--fmri", fmri, "m"); r.code != 1 || !strings.Contains(r.stderr, want) {
-			t.Errorf("%s: %+v, want %q", fmri, r, want)
-		}
+	if r := try(t, dir, "ipsmk", "pkgsend", "-s", url, "publish", "--fmri", "a@1", "m"); r.code != 1 || !strings.Contains(r.stderr, "names no publisher") {
+		t.Errorf("with no publisher: %+v", r)
+	}
+	// The depot would refuse a damaged ELF file if it read the payload itself.
+	if r := try(t, dir, "ipsmk", "pkgsend", "-s", url, "publish", "--fmri", "pkg://acme/b@1", "m"); r.code != 0 || !strings.Contains(r.stderr, "without elfhash") {
+		t.Errorf("with a damaged ELF file: %+v", r)
 	}
 	if left, err := os.ReadDir(filepath.Join(dir, "repo/publisher/acme/trans")); err != nil || len(left) > 0 {
 		t.Errorf("transactions left open: %v, %v", left, err)
@@ -173,7 +175,7 @@ func TestDepotdRefusals(t *testing.T) {
 	// Publishers of one version in one second would get the same ID.
 	writeFiles(t, dir, map[string]string{"m": "set name=pkg.fmri value=pkg://acme/a@1\n"})
 	out := run(t, dir, "sh", "-c", `for i in 1 2 3; do ipsmk pkgsend -s "$0" publish m & done; wait`, url)
-	if list := run(t, dir, "ipsmk", "repo", "list", "-s", url); strings.Count(out, "PUBLISHED") != 3 || strings.Count(list, "acme") != 3 {
+	if list := run(t, dir, "ipsmk", "repo", "list", "-s", url, "a"); strings.Count(out, "PUBLISHED") != 3 || strings.Count(list, "acme") != 3 {
 		t.Errorf("three publishers at once printed\n%s\nand the depot has\n%s", out, list)
 	}
 }
