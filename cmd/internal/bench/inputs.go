@@ -61,7 +61,7 @@ func (b *bench) packageOf(name, proto string, folders ...string) onePackage {
 		}))
 	}
 	b.write(p.list, list.String())
-	b.write(p.manifest, "set name=pkg.fmri value=pkg:/"+name+"@1.0\n"+actions.String())
+	b.write(p.manifest, "set name=pkg.fmri value=pkg:/"+name+"@1.0\n"+summaryOf(name)+actions.String())
 	b.writeTree(p.tree, []string{name}, func(string) string { return actions.String() })
 	b.time(b.ipsmk, "build", p.tree)
 	return p
@@ -71,12 +71,16 @@ func (b *bench) goInstallation() onePackage { return b.packageOf("go", b.goroot,
 
 func (b *bench) goTools() onePackage { return b.packageOf("tools", b.goroot, "bin", "pkg/tool") }
 
+func summaryOf(name string) string {
+	return "set name=pkg.summary value=\"The package " + name + "\"\n"
+}
+
 func (b *bench) writeTree(dir string, names []string, actions func(name string) string) {
 	b.write(filepath.Join(dir, "ips.packagelist.ksh"), strings.Join(names, "\n"))
 	b.write(filepath.Join(dir, "ipsmk.yaml"), "publisher: "+publisher+"\n")
 	for _, name := range names {
 		b.write(filepath.Join(dir, name, "version.ips"), "1.0\n")
-		b.write(filepath.Join(dir, name, "manifest_meta"), "set name=pkg.summary value=\"The package "+name+"\"\n")
+		b.write(filepath.Join(dir, name, "manifest_meta"), summaryOf(name))
 		b.write(filepath.Join(dir, name, "manifest_com"), actions(name))
 	}
 }
