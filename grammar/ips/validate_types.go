@@ -54,13 +54,7 @@ func (a *Action) checkTarget(errs *source.ErrorList) {
 	if len(target) > maxTarget {
 		errs.Addf(a.Pos, "the target %.40q... is longer than the %d bytes that a file system takes; shorten it", target, maxTarget)
 	}
-	if a.Type != Hardlink || target == "" {
-		return
-	}
-	if !path.IsAbs(target) {
-		target = path.Join("/", path.Dir(name), target)
-	}
-	if path.Clean(target) == path.Join("/", name) {
+	if a.Type == Hardlink && target != "" && LinkDestination(name, target) == path.Join("/", name) {
 		errs.Addf(a.Pos, "hardlink %s leads to itself; a target is read from the link's own folder, or with a leading / from the root", name)
 	}
 }

@@ -116,6 +116,11 @@ func (f *Fragment) Add(actions ...*ips.Action) {
 	}
 }
 
+// Has reports whether the fragment has an action equal to a.
+func (f *Fragment) Has(a *ips.Action) bool {
+	return slices.ContainsFunc(f.Items, func(item Item) bool { return item.Action != nil && item.Action.Equal(a) })
+}
+
 // Comment adds a comment.
 func (f *Fragment) Comment(text string) { f.Items = append(f.Items, Item{Comment: text}) }
 

@@ -127,7 +127,7 @@ func (c *versionConverter) numbers(text string) (release, pre []string) {
 		rank, early := preReleases[token]
 		switch {
 		case isNumber(token):
-			*into = append(*into, strings.TrimLeft(token[:len(token)-1], "0")+token[len(token)-1:])
+			*into = append(*into, withoutZeros(token))
 		case len(release) > 0 && early && (numbered || len(token) > 1):
 			into = &pre
 			pre = append(pre, "0", rank)

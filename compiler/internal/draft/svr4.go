@@ -1,6 +1,11 @@
 package draft
 
-import "github.com/ipsmk/ipsmk/grammar/source"
+import (
+	"slices"
+	"strings"
+
+	"github.com/ipsmk/ipsmk/grammar/source"
+)
 
 // SVR4 is what a package's source said beyond its actions.
 type SVR4 struct {
@@ -19,6 +24,11 @@ type SVR4 struct {
 	Find func(name string) (text string, ok bool)
 }
 
+// IsSet reports whether a parameter such as SUNW_PKG_HOLLOW says yes.
+func (s *SVR4) IsSet(param string) bool {
+	return slices.Contains([]string{"true", "yes", "1"}, strings.ToLower(s.Params[param]))
+}
+
 // Entry is the prototype or pkgmap line that an item came from.
 type Entry struct {
 	Pos   source.Pos // File is relative to the package's folder
@@ -29,6 +39,9 @@ type Entry struct {
 	// ClassScript is the package's i.CLASS, or nil if it names none.
 	ClassScript *Script
 }
+
+// IsEditingClass reports whether the files of a class are instructions for editing their path.
+func IsEditingClass(class string) bool { return class == "sed" || class == "awk" || class == "build" }
 
 // Script is an install script, a class script or a response file.
 type Script struct {

@@ -56,11 +56,7 @@ func (r *reader) place(e *entry) {
 		return
 	}
 	if e.kind == ips.Hardlink || e.kind == ips.Link && e.path != written[1:] {
-		target := e.from
-		if !path.IsAbs(target) {
-			target = path.Join(path.Dir(written), target)
-		}
-		target = r.imagePath(target, false)
+		target := r.imagePath(ips.LinkDestination(written, e.from), false)
 		if target == e.path { // such as /bin/x to /usr/bin/x, which the system's link already gives
 			return
 		}

@@ -108,11 +108,7 @@ func (r *reader) followLinks(file string) string {
 		if link == nil || link.kind != ips.Link && link.kind != ips.Hardlink {
 			break
 		}
-		target := link.from
-		if !path.IsAbs(target) {
-			target = path.Join(path.Dir(at), target)
-		}
-		file = r.imagePath(target+file[len(at):], false)
+		file = r.imagePath(ips.LinkDestination(at, link.from)+file[len(at):], false)
 	}
 	return file
 }

@@ -65,11 +65,6 @@ func Volatile(path string) (place string, ok bool) {
 	return "", false
 }
 
-// IsImported reports whether the system imports the service manifest at a path by itself.
-func IsImported(path string) bool {
-	return strings.HasSuffix(path, ".xml") && (strings.HasPrefix(path, "var/svc/manifest/") || strings.HasPrefix(path, "lib/svc/manifest/"))
-}
-
 // User returns the uid of a stock user.
 func User(name string) (uid int, ok bool) {
 	uid, ok = users[name]

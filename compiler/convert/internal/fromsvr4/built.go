@@ -10,17 +10,14 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromsvr4/internal/datastream"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/grammar/svr4"
 )
 
 // IsBuilt reports whether path is a built package: a datastream, or a folder with pkginfo and pkgmap.
 func IsBuilt(path string) bool {
-	isFile := func(elem ...string) bool {
-		info, err := os.Stat(filepath.Join(elem...))
-		return err == nil && info.Mode().IsRegular()
-	}
-	return isFile(path, "pkgmap") && isFile(path, "pkginfo") || isFile(path) && datastream.Is(path)
+	return hostfs.IsFile(filepath.Join(path, "pkgmap")) && hostfs.IsFile(filepath.Join(path, "pkginfo")) || hostfs.IsFile(path) && datastream.Is(path)
 }
 
 func refusal(path string, err error) []outcome {

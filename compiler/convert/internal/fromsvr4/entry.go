@@ -173,7 +173,7 @@ func preserveValue(e *svr4.Entry) string {
 		return "strawberry"
 	case e.Class == "renamenew" || e.Class == "renameold":
 		return e.Class
-	case e.Type == svr4.Editable || e.Class == "preserve" || isEditingClass(e.Class):
+	case e.Type == svr4.Editable || e.Class == "preserve" || draft.IsEditingClass(e.Class):
 		return "true"
 	}
 	return ""

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/grammar/svr4"
 )
@@ -54,8 +55,7 @@ func (f *folder) isFile(name string) bool {
 	if !strings.Contains(name, "/") {
 		return f.has(name)
 	}
-	info, err := os.Stat(f.path(name))
-	return err == nil && info.Mode().IsRegular()
+	return hostfs.IsFile(f.path(name))
 }
 
 // prototype parses a file, once. It returns what it could read even with an error.

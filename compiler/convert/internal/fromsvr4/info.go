@@ -141,7 +141,7 @@ func (c *converter) addLicense(o *object, name string, found []attachment) {
 	case len(found) > 0:
 		a := ips.NewAction(ips.License, "license", c.pkg.Name+"."+name)
 		a.Payload, a.Pos = c.keepAs(found[0], name), o.line.Pos
-		if !slices.ContainsFunc(f.Items, func(item draft.Item) bool { return item.Action != nil && item.Action.Equal(a) }) {
+		if !f.Has(a) {
 			f.Add(a)
 		}
 	case o.line.Entry.Source != "":

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/svr4"
 )
@@ -18,19 +18,16 @@ func marker(kind draft.Kind, format string, args ...any) *draft.Marker {
 	return &draft.Marker{Kind: kind, Text: fmt.Sprintf(format, args...)}
 }
 
-// isEditingClass reports whether the files of a class are instructions for editing their path.
-func isEditingClass(class string) bool { return class == "sed" || class == "awk" || class == "build" }
-
 func classMarker(e *draft.Entry, a *ips.Action) []*draft.Marker {
 	var m *draft.Marker
 	switch {
-	case e.Class == "manifest" && !illumos.IsImported(e.Path):
+	case e.Class == "manifest" && !payloadscan.IsServiceManifest(e.Path):
 		m = marker(draft.KindManifest, "SMF manifest: only .xml files below lib/svc/manifest and var/svc/manifest are imported, so deliver it there.")
 	case e.Class == "manifest":
 		m = marker(draft.KindManifest, "SMF manifest: add restart_fmri=svc:/system/manifest-import:default, so that it is imported.")
 	case e.Class == "rbac":
 		m = marker(draft.KindRBAC, "RBAC entries were merged into this file: deliver them as a file of their own in %s.d.", e.Path)
-	case isEditingClass(e.Class) && e.ClassScript == nil:
+	case draft.IsEditingClass(e.Class) && e.ClassScript == nil:
 		m = marker(draft.KindClass, "The payload of class %s is a script that edits this file: deliver the finished content instead.", e.Class)
 	case e.Type == "e" || e.Type == "f" && a.Has("preserve"):
 		m = marker(draft.KindEditable, "Editable file of class %s: check that preserve=%s treats a user's changes as you want.", e.Class, a.Get("preserve"))
@@ -70,9 +67,8 @@ func conflictMarker(first *draft.Entry, second *ips.Action) *draft.Marker {
 
 // driverMarker marks the first module of each driver.
 func (c *converter) driverMarker(o *object, e *draft.Entry) []*draft.Marker {
-	dir, name := path.Split(e.Path)
-	dir = "/" + strings.TrimSuffix(strings.TrimSuffix(dir, "amd64/"), "sparcv9/")
-	if !o.line.Entry.Type.HasContent() || !strings.HasSuffix(dir, "/kernel/drv/") || strings.HasSuffix(name, ".conf") ||
+	name, isModule := illumos.DriverModule(e.Path)
+	if !isModule || !o.line.Entry.Type.HasContent() ||
 		c.drivers[delivery{o.fragment, name}] || c.drivers[delivery{draft.Common, name}] {
 		return nil
 	}

@@ -143,7 +143,7 @@ func (c *converter) addMeta(params []param, platforms []string) {
 	defaults := map[string]string{"NAME": summary, "DESC": summary, "CATEGORY": "application"}
 	c.pkg.Set("pkg.summary", summary)
 	c.pkg.Set("pkg.description", cmp.Or(draft.Prose(values["DESC"]), summary))
-	c.pkg.Set("pkg.debug", fmt.Sprint(isTrue(values["DEBUG"])))
+	c.pkg.Set("pkg.debug", fmt.Sprint(c.info.IsSet("DEBUG")))
 	c.pkg.Set("info.maintainer", values["EMAIL"])
 	if url := detailedURL(values); url != "" {
 		c.pkg.Set("pkg.detailed_url", url)
@@ -160,10 +160,6 @@ func (c *converter) addMeta(params []param, platforms []string) {
 	}
 	meta.Add(legacy)
 	c.addOtherParams(params)
-}
-
-func isTrue(value string) bool {
-	return slices.Contains([]string{"true", "yes", "1"}, strings.ToLower(value))
 }
 
 func detailedURL(values map[string]string) string {
@@ -201,7 +197,7 @@ func (c *converter) addOtherParams(params []param) {
 	for _, p := range params {
 		forInstaller := slices.Contains(installerParams, p.Name) || strings.HasPrefix(p.Name, "SUNW_") || strings.HasPrefix(p.Name, "CLASSES")
 		switch {
-		case slices.Contains(zoneParams, p.Name) && isTrue(p.Value):
+		case slices.Contains(zoneParams, p.Name) && c.info.IsSet(p.Name):
 			zone.Details = append(zone.Details, p.detail())
 		case forInstaller:
 			unused = append(unused, p.Name+"="+draft.OneLine(p.Value))

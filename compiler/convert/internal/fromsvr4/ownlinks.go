@@ -1,7 +1,6 @@
 package fromsvr4
 
 import (
-	"path"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
@@ -47,11 +46,7 @@ func (c *converter) moveToRealPath(fragment string, item *draft.Item, links map[
 			continue
 		}
 		if link, ok := c.rival(fragment, dir); ok && link.Action.Type == ips.Link {
-			target := link.Action.Get("target")
-			if !path.IsAbs(target) {
-				target = path.Join(path.Dir(dir), target)
-			}
-			place, end = cleanDir(target+"/"+place[end:]), 0
+			place, end = cleanDir(ips.LinkDestination(dir, link.Action.Get("target"))+"/"+place[end:]), 0
 			followed++
 		}
 	}

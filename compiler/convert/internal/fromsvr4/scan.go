@@ -61,10 +61,8 @@ func Read(ctx context.Context, path string, opts Options) (*draft.Tree, error) {
 
 // isPartOfPackage reports whether path is the pkgmap or pkginfo of a built package, and so stands for its folder.
 func isPartOfPackage(path string) bool {
-	dir, name := filepath.Split(path)
-	_, noMap := os.Stat(dir + "pkgmap")
-	_, noInfo := os.Stat(dir + "pkginfo")
-	return (name == "pkgmap" || name == "pkginfo") && noMap == nil && noInfo == nil
+	name := filepath.Base(path)
+	return (name == "pkgmap" || name == "pkginfo") && IsBuilt(filepath.Dir(path))
 }
 
 // scanner finds the packages below a folder.

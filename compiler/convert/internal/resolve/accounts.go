@@ -109,7 +109,7 @@ func (p *pkg) adopt(key account, makers []maker) {
 // require adds a dependency on the package that delivers an account.
 func (p *pkg) require(home *pkg, key account) {
 	f, a := p.Fragment(draft.CommonDepend), ips.NewAction(ips.Depend, "type", "require", "fmri", home.Name)
-	if !slices.ContainsFunc(f.Items, func(item draft.Item) bool { return item.Action != nil && item.Action.Equal(a) }) {
+	if !f.Has(a) {
 		f.Items = append(f.Items, draft.Item{Comment: "Other packages use the account " + key.name + " too, so it has a package of its own.", Action: a})
 		p.did("depend", "the account %s comes from %s", key.name, home.Name)
 	}

@@ -105,7 +105,7 @@ func (p *pkg) addPrerequisite(d draft.Dependency, targets []string, names nameMa
 func (p *pkg) addDependency(f *draft.Fragment, d draft.Dependency, kind string, names ...string) {
 	a := ips.NewAction(ips.Depend, "type", kind)
 	a.Add("fmri", names...)
-	if !slices.ContainsFunc(f.Items, func(item draft.Item) bool { return item.Action != nil && item.Action.Equal(a) }) {
+	if !f.Has(a) {
 		f.Add(a)
 		p.did("depend", "%s %s is a dependency of type %s on %s", d.Type, d.Package, kind, strings.Join(names, " or "))
 	}

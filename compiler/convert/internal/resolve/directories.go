@@ -1,8 +1,6 @@
 package resolve
 
 import (
-	"path"
-
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -47,10 +45,8 @@ func describe(a illumos.Attributes) string { return a.Owner + ":" + a.Group + " 
 func (p *pkg) followLinks(item *draft.Item, arch string) {
 	a, old := item.Action, item.Action.Key()
 	place := illumos.RealPath(old, arch, a.Type == ips.Dir)
-	if target := a.Get("target"); a.Type == ips.Hardlink {
-		if !path.IsAbs(target) {
-			target = path.Join("/", path.Dir(old), target)
-		}
+	if a.Type == ips.Hardlink {
+		target := ips.LinkDestination(old, a.Get("target"))
 		if found := "/" + illumos.RealPath(target[1:], arch, false); found != target || place != old {
 			a.Set("target", relativeTarget("/"+place, found))
 		}

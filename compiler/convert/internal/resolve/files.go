@@ -35,11 +35,11 @@ func (p *pkg) resolveFiles() {
 		if _, judged := copies[e.ClassScript]; !judged {
 			copies[e.ClassScript] = script.OnlyCopies(script.File{Text: e.ClassScript.Text})
 		}
-		if rest, ok := kernelPath(a.Key()); ok && path.Ext(rest) != ".conf" && !a.Has("preserve") {
+		if rest, ok := illumos.KernelPath(a.Key()); ok && path.Ext(rest) != ".conf" && !a.Has("preserve") {
 			a.Set("reboot-needed", "true")
 			p.did("reboot", "%s needs a reboot when it is updated", a.Key())
 		}
-		if illumos.IsImported(a.Key()) || e.Class == "manifest" {
+		if payloadscan.IsServiceManifest(a.Key()) || e.Class == "manifest" {
 			a.Set("restart_fmri", manifestImport)
 			p.did("manifest", "%s restarts %s", a.Key(), manifestImport)
 		}
@@ -64,7 +64,7 @@ func (p *pkg) resolveClass(item *draft.Item, onlyCopies bool) bool {
 	a, e := item.Action, item.Entry
 	switch {
 	case e.Class == "manifest":
-		return illumos.IsImported(a.Key())
+		return payloadscan.IsServiceManifest(a.Key())
 	case e.Class == "rbac":
 		return p.resolveRBAC(item)
 	case preserves[e.Class] == "" || !onlyCopies:

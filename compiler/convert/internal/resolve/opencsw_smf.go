@@ -9,26 +9,11 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
-	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
+	"github.com/ipsmk/ipsmk/compiler/internal/smf"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
-
-const initManifest = `<?xml version="1.0" encoding="UTF-8"?>
-<!DOCTYPE service_bundle SYSTEM "/usr/share/lib/xml/dtd/service_bundle.dtd.1">
-<service_bundle type="manifest" name="%[1]s">
-  <service name="%[2]s" type="service" version="1">
-    <create_default_instance enabled="%[3]t"/>
-    <single_instance/>
-    <dependency name="fs" grouping="require_all" restart_on="none" type="service">
-      <service_fmri value="svc:/system/filesystem/local"/>
-    </dependency>
-    <dependency name="net" grouping="require_all" restart_on="none" type="service">
-      <service_fmri value="svc:/network/loopback"/>
-    </dependency>
-%[4]s  </service>
-</service_bundle>
-`
 
 var serviceName = lazy.Regexp(`^[A-Za-z][\w-]*(/[A-Za-z][\w-]*)+$`)
 
@@ -57,15 +42,14 @@ func (p *pkg) initService(init *ips.Action, delivered map[string]*ips.Action) ([
 	enabled := !slices.Contains([]string{"no", "false"}, strings.ToLower(setting(text, "AUTOENABLE")))
 	method := "/var/opt/csw/svc/method/svc-" + name
 	link := ips.NewAction(ips.Link, "path", method[1:], "target", relativeTarget(method, "/"+init.Key()))
-	taken := func(file string) bool { return delivered["/"+file] != nil }
 	fmri := "svc:/" + service + ":default"
 
-	manifest := p.importedCopy(init, taken)
+	manifest := p.siteManifest(name, delivered)
 	if own := setting(text, "MANIFEST"); own == "" {
-		manifest.Payload = p.addPayload(manifest.Key(), fmt.Sprintf(initManifest, name, service, enabled, initMethods(text, method)))
+		manifest.Payload = p.addPayload(manifest.Key(), initManifest(service, enabled, text, method))
 	} else {
 		file := delivered[path.Clean(own)]
-		if file == nil || illumos.IsImported(file.Key()) {
+		if file == nil || payloadscan.IsServiceManifest(file.Key()) {
 			return nil, "check how its manifest " + own + " is delivered and enabled"
 		}
 		original, _ := p.payload(file)
@@ -85,15 +69,17 @@ func (p *pkg) initService(init *ips.Action, delivered map[string]*ips.Action) ([
 	return []*ips.Action{link, manifest}, ""
 }
 
-// initMethods returns the methods of an init script: start, stop, and the others that it has a case for.
-func initMethods(text, method string) (methods string) {
-	for _, m := range []struct {
-		name    string
-		seconds int
-	}{{"start", 120}, {"stop", 60}, {"restart", 180}, {"refresh", 60}} {
-		if m.name == "start" || m.name == "stop" || regexp.MustCompile(m.name+`.?\)`).MatchString(text) {
-			methods += fmt.Sprintf(`    <exec_method type="method" name="%s" exec="%s %[1]s" timeout_seconds="%[3]d"/>`+"\n", m.name, method, m.seconds)
+// initManifest returns the service for an init script. Its methods are start,
+// stop, and the others that the script has a case for.
+func initManifest(service string, enabled bool, text, method string) string {
+	s := smf.Service{Name: service, Enabled: enabled, Needs: []smf.Need{
+		{Name: "fs", On: "svc:/system/filesystem/local"}, {Name: "net", On: "svc:/network/loopback"},
+	}}
+	for _, m := range []smf.Method{{Name: "start", Timeout: 120}, {Name: "stop", Timeout: 60}, {Name: "restart", Timeout: 180}, {Name: "refresh", Timeout: 60}} {
+		if m.Name == "start" || m.Name == "stop" || regexp.MustCompile(m.Name+`.?\)`).MatchString(text) {
+			m.Exec = method + " " + m.Name
+			s.Methods = append(s.Methods, m)
 		}
 	}
-	return methods
+	return s.Manifest()
 }

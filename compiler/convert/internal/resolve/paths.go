@@ -10,7 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
-	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -87,7 +87,7 @@ func (b build) newPath(c script.Claim, values map[string]string) *ips.Action {
 		a.Payload = b.delivered[values[script.CopyOf]].PayloadName()
 	}
 	// A file that the script does not overwrite, or that starts out empty, is there to be changed.
-	if illumos.IsImported(a.Key()) {
+	if payloadscan.IsServiceManifest(a.Key()) {
 		a.Set("restart_fmri", manifestImport)
 	} else if c.Kept || err == nil && text == "" {
 		a.Set("preserve", "true")

@@ -7,7 +7,6 @@ import (
 	"context"
 	"fmt"
 	"iter"
-	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
@@ -189,9 +188,7 @@ func (p *pkg) isBase() bool {
 }
 
 // isEdit reports whether an entry changes a file that another package delivers.
-func isEdit(e *draft.Entry) bool {
-	return e != nil && slices.Contains([]string{"sed", "awk", "build"}, e.Class)
-}
+func isEdit(e *draft.Entry) bool { return e != nil && draft.IsEditingClass(e.Class) }
 
 func (p *pkg) abbreviation() string {
 	if name := p.SVR4.Params["PKG"]; name != "" {

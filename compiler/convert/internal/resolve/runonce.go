@@ -3,7 +3,6 @@ package resolve
 import (
 	"cmp"
 	"crypto/sha256"
-	"encoding/xml"
 	"fmt"
 	"maps"
 	"path"
@@ -15,35 +14,9 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/shell"
+	"github.com/ipsmk/ipsmk/compiler/internal/smf"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
-
-const serviceManifest = `<?xml version="1.0" encoding="UTF-8"?>
-<!DOCTYPE service_bundle SYSTEM "/usr/share/lib/xml/dtd/service_bundle.dtd.1">
-<service_bundle type="manifest" name="%[1]s">
-  <service name="site/%[1]s" type="service" version="1">
-    <create_default_instance enabled="true"/>
-    <single_instance/>
-    <dependency name="multi-user" grouping="require_all" restart_on="none" type="service">
-      <service_fmri value="svc:/milestone/multi-user"/>
-    </dependency>
-    <exec_method type="method" name="start" exec="/lib/svc/method/%[1]s" timeout_seconds="0"/>
-    <exec_method type="method" name="stop" exec=":true" timeout_seconds="60"/>
-    <property_group name="startd" type="framework">
-      <propval name="duration" type="astring" value="transient"/>
-    </property_group>
-    <property_group name="config" type="application">
-      <propval name="done" type="astring" value="never"/>
-    </property_group>
-    <stability value="Unstable"/>
-    <template>
-      <common_name>
-        <loctext xml:lang="C">%[2]s</loctext>
-      </common_name>
-    </template>
-  </service>
-</service_bundle>
-`
 
 const serviceMethod = `#!/bin/sh
 # Runs what remains of the SVR4 postinstall script, until it has succeeded once.
@@ -80,8 +53,6 @@ func (p *pkg) addService(f *draft.Fragment, m *draft.Marker, remainder string) {
 	scriptPath := "lib/svc/method/" + name + "-postinstall"
 	stamp := sha256.Sum256([]byte(p.Version + "\n" + remainder))
 	command := shell.Quote(script.Interpreter(remainder)) + " /" + scriptPath
-	var title strings.Builder
-	_ = xml.EscapeText(&title, []byte(draft.OneLine("postinstall of "+cmp.Or(p.SVR4.Params["NAME"], p.Name)))) // a Builder takes all
 
 	deliver := func(file, group, mode, text string) *ips.Action {
 		a := ips.NewAction(ips.File, "path", file, "owner", "root", "group", group, "mode", mode)
@@ -93,12 +64,24 @@ func (p *pkg) addService(f *draft.Fragment, m *draft.Marker, remainder string) {
 	deliver(scriptPath, "bin", "0555", remainder)
 	method := deliver("lib/svc/method/"+service, "bin", "0555", fmt.Sprintf(serviceMethod, fmt.Sprintf("%x", stamp[:8]), p.environment(), command))
 	method.Set("restart_fmri", "svc:/site/"+service+":default")
-	manifest := deliver("lib/svc/manifest/site/"+service+".xml", "sys", "0444", fmt.Sprintf(serviceManifest, service, title.String()))
+	manifest := deliver("lib/svc/manifest/site/"+service+".xml", "sys", "0444", p.runOnceManifest(service))
 	manifest.Set("restart_fmri", manifestImport)
 
 	m.Kind = draft.KindRunOnce
 	m.Text = fmt.Sprintf("Review %s/%s: the service site/%s runs it once, as root, on the live system and after all actions.", folder, path.Base(scriptPath), service)
 	p.did("run-once", "svc:/site/%s runs what remains of postinstall", service)
+}
+
+func (p *pkg) runOnceManifest(service string) string {
+	return smf.Service{
+		Name: "site/" + service, Enabled: true, Title: draft.OneLine("postinstall of " + cmp.Or(p.SVR4.Params["NAME"], p.Name)),
+		Needs:   []smf.Need{{Name: "multi-user", On: "svc:/milestone/multi-user"}},
+		Methods: []smf.Method{{Name: "start", Exec: "/lib/svc/method/" + service}, {Name: "stop", Exec: ":true", Timeout: 60}},
+		Groups: []smf.Group{
+			smf.Duration("transient"),
+			{Name: "config", Type: "application", Properties: []smf.Property{{Name: "done", Type: "astring", Value: "never"}}},
+		},
+	}.Manifest()
 }
 
 // environment returns what pkgadd gives a script, as lines of arguments for env.

@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -12,24 +13,24 @@ import (
 // siteManifests is where a manifest is delivered so that the system imports it.
 const siteManifests = "lib/svc/manifest/site/"
 
-// importedCopy returns the action that delivers a manifest a second time, where the system imports it.
-func (p *pkg) importedCopy(manifest *ips.Action, taken func(file string) bool) *ips.Action {
-	file := siteManifests + p.flatName() + "-" + strings.TrimSuffix(path.Base(manifest.Key()), ".xml")
-	for taken(file + ".xml") {
+// siteManifest returns the action for a new manifest that the system imports, at
+// a path that is not yet delivered. The caller gives it its payload.
+func (p *pkg) siteManifest(name string, delivered map[string]*ips.Action) *ips.Action {
+	file := siteManifests + p.flatName() + "-" + strings.TrimSuffix(name, ".xml")
+	for delivered["/"+file+".xml"] != nil {
 		file += "_"
 	}
-	a := ips.NewAction(ips.File, "path", file+".xml", "owner", "root", "group", "sys", "mode", "0444", "restart_fmri", manifestImport)
-	a.Payload = manifest.PayloadName()
-	return a
+	return ips.NewAction(ips.File, "path", file+".xml", "owner", "root", "group", "sys", "mode", "0444", "restart_fmri", manifestImport)
 }
 
 // claimServices turns what the scripts ask of SMF into manifests and actuators.
 func (b build) claimServices(claims []script.Claim) {
-	copies, taken := map[string]*ips.Action{}, map[string]bool{}
+	copies, taken := map[string]*ips.Action{}, maps.Clone(b.delivered)
 	for _, c := range claims {
 		if c.Type == script.Path && c.Attr == script.Imported {
-			a := b.importedCopy(b.delivered[c.Name], func(file string) bool { return taken[file] || b.delivered["/"+file] != nil })
-			copies[c.Name], taken[a.Key()] = a, true
+			a := b.siteManifest(path.Base(c.Name), taken)
+			a.Payload = b.delivered[c.Name].PayloadName()
+			copies[c.Name], taken["/"+a.Key()] = a, a
 			b.claim(a, c)
 		}
 	}

@@ -1,9 +1,6 @@
 package resolve
 
 import (
-	"slices"
-	"strings"
-
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -13,10 +10,7 @@ const zoneVariant = "variant.opensolaris.zone"
 // resolveZones turns pkginfo's zone settings into a variant. A hollow package is
 // known in every zone, and delivers only to the global one.
 func (p *pkg) resolveZones() {
-	isSet := func(name string) bool {
-		return slices.Contains([]string{"true", "yes", "1"}, strings.ToLower(p.SVR4.Params["SUNW_PKG_"+name]))
-	}
-	hollow, varies := isSet("HOLLOW"), false
+	hollow, varies := p.SVR4.IsSet("SUNW_PKG_HOLLOW"), false
 	for _, item := range p.items() {
 		if item.Marker != nil && item.Marker.Kind == draft.KindZone {
 			item.Marker, varies = nil, true

@@ -122,10 +122,7 @@ func (r *run) enter(entry []string, s *state) int {
 	case isLink && len(entry) == 2 && kind == "s":
 		return or(r.link(target, file, shtools.Options{{Letter: 's'}}, s), r.succeeds()) // ln may have made it already
 	case isLink && len(entry) == 2 && kind == "l":
-		if !path.IsAbs(target) {
-			target = path.Join(path.Dir(file), target)
-		}
-		return r.link(target, file, nil, s)
+		return r.link(ips.LinkDestination(file, target), file, nil, s)
 	case isLink || len(entry) > 2 && len(entry) != 5 || !slices.Contains([]string{"", "f", "e", "v", "d"}, kind):
 		r.remains(whyMalformed)
 		return undecided

@@ -10,8 +10,8 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script/internal/symtext"
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/shtools"
-	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -26,7 +26,9 @@ const whyNotOwnService = "the package is not known to deliver that service"
 
 var serviceName = lazy.Regexp(`^[\w/:,.-]+$`)
 
-func isImported(file string) bool { return illumos.IsImported(strings.TrimPrefix(file, "/")) }
+func isImported(file string) bool {
+	return payloadscan.IsServiceManifest(strings.TrimPrefix(file, "/"))
+}
 
 func importFact(file string) Fact { return Fact{Path, file, Imported, "true"} }
 
@@ -121,14 +123,10 @@ func (r *run) stopsService(program string, s *state) bool {
 
 // linkedFile returns the target of a link that the package delivers, and any other path as it is.
 func (a *analysis) linkedFile(file string) string {
-	o := a.Objects[file]
-	switch {
-	case o.Type != ips.Link:
-		return file
-	case path.IsAbs(o.Target):
-		return path.Clean(o.Target)
+	if o := a.Objects[file]; o.Type == ips.Link {
+		return ips.LinkDestination(file, o.Target)
 	}
-	return path.Join(path.Dir(file), o.Target)
+	return file
 }
 
 // control follows the commands that only the package's own services can be given by actions.
