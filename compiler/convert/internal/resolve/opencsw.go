@@ -30,6 +30,7 @@ var systemClasses = map[string]systemClass{
 	"cswcptemplates":  (*pkg).templateConfiguration,
 	"cswalternatives": (*pkg).alternatives,
 	"cswinitsmf":      (*pkg).initService,
+	"cswinetd":        (*pkg).inetdServices,
 	"cswpostmsg":      (*pkg).message,
 	userGroupClass:    (*pkg).checkAccountList,
 }

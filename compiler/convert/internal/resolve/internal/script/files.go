@@ -103,12 +103,15 @@ func (r *run) writeFile(name, content string, appends bool, s *state) {
 var everySystemsDirs = strings.Fields(`/ /etc /etc/init.d /etc/rc0.d /etc/rc1.d /etc/rc2.d /etc/rc3.d /etc/rcS.d /usr /usr/bin /var
 	/var/svc /var/svc/manifest /lib/svc /lib/svc/manifest /lib/svc/method`)
 
+var everySystemsDevices = []string{"/dev/null", "/dev/random", "/dev/urandom", "/dev/zero"}
+
 func (r *run) fileTest(op, name string, s *state) int {
 	_, isTable := tables[name]
 	content, written := s.vars[name]
 	switch {
 	case isTable && slices.Contains([]string{"-e", "-f", "-r", "-s", "-w"}, op),
 		slices.Contains([]string{"-e", "-f", "-r", "-x"}, op) && isRegistrar(name),
+		op == "-c" && slices.Contains(everySystemsDevices, name),
 		op == "-d" && slices.Contains(everySystemsDirs, name):
 		return 0
 	case op == "-s" && written && isScratch(name):
