@@ -14,6 +14,13 @@ const otherRoot = "/mnt/other-root"
 // installerVariables are set by pkgadd, and by no file that a script reads.
 var installerVariables = []string{"ARCH", "BASEDIR", "CLIENT_BASEDIR", "PKG", "PKGINST", "PKG_INSTALL_ROOT"}
 
+// isMistakenRoot reports whether a name is one such as PKG_ROOT_DIR, which
+// authors write for PKG_INSTALL_ROOT. pkgadd does not set it, and passes on
+// none of its caller's variables.
+func isMistakenRoot(name string) bool {
+	return strings.HasPrefix(name, "PKG_") && strings.Contains(name, "ROOT") && name != "PKG_INSTALL_ROOT"
+}
+
 // scenario is the circumstances of one run.
 type scenario struct {
 	script string // postinstall, preremove, ...

@@ -48,7 +48,7 @@ func (r *run) variable(name string, s *state) string {
 	case ok:
 		return value
 	// What a script never sets, it expects from elsewhere.
-	case name == "IFS", r.assigned[name] && !s.clouded && !r.isAnswer(name):
+	case name == "IFS", (r.assigned[name] || isMistakenRoot(name)) && !s.clouded && !r.isAnswer(name):
 		return unset
 	}
 	return unknown
