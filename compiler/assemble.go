@@ -56,9 +56,7 @@ func (j *job) compileArch(ctx context.Context, p part, arch string) ([]*ips.Acti
 		}
 		meta = j.metaForSidePackage(p, meta)
 	}
-	actions := slices.DeleteFunc(slices.Concat(meta, written, expanded.extra), func(a *ips.Action) bool {
-		return a.Has(archVariant) && !slices.Contains(a.Values(archVariant), arch)
-	})
+	actions := slices.DeleteFunc(slices.Concat(meta, written, expanded.extra), func(a *ips.Action) bool { return !a.Suits(archVariant, arch) })
 	for _, a := range actions {
 		normalize(a)
 		j.checkMacros(a)
@@ -161,7 +159,7 @@ func (j *job) checkAction(p part, a *ips.Action) bool {
 	if a.Type == ips.License && a.PayloadName() == "" {
 		j.errs.Addf(a.Pos, "the license action names no file; write: license FILE license=%s", ips.Quote(a.Key()))
 	}
-	if a.Type == ips.Set && a.Key() == "name" {
+	if a.Sets("name") {
 		// pkg reads "set name=x" as the short form of "set name=name value=x", which nobody means.
 		j.errs.Addf(a.Pos, "set %s needs value=", a.Get("value"))
 	}
@@ -183,7 +181,7 @@ func (j *job) metaForSidePackage(p part, meta []*ips.Action) []*ips.Action {
 		return a.Type == ips.Legacy || a.SetsFMRI()
 	})
 	for _, a := range meta {
-		if a.Type == ips.Set && a.Key() == "pkg.summary" {
+		if a.Sets("pkg.summary") {
 			a.Set("value", a.Get("value")+map[part]string{closedPart: " (closed parts)", i18nPart: " (localization)"}[p])
 		}
 	}

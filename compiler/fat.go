@@ -8,7 +8,7 @@ import (
 
 const archVariant = "variant.arch"
 
-func declaresArches(a *ips.Action) bool { return a.Type == ips.Set && a.Key() == archVariant }
+func declaresArches(a *ips.Action) bool { return a.Sets(archVariant) }
 
 // allowedArches returns the architectures that manifest_meta limits a package to.
 func allowedArches(meta []*ips.Action) []string { return ips.Setting(meta, archVariant) }

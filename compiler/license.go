@@ -20,10 +20,8 @@ func (t *Tree) hasCommonLicense() bool {
 // addLicense adds an action for the tree's licence. Its payload name is relative to
 // the package's folder, so that "pkgsend include -d ." finds it from there too.
 func (j *job) addLicense(pkg *Package) {
-	for _, state := range []string{"pkg.obsolete", "pkg.renamed"} {
-		if slices.Contains(ips.Setting(pkg.Actions, state), "true") {
-			return // such a package may deliver nothing
-		}
+	if slices.ContainsFunc(pkg.Actions, func(a *ips.Action) bool { return a.SetsTrue("pkg.obsolete") || a.SetsTrue("pkg.renamed") }) {
+		return // such a package may deliver nothing
 	}
 	common := ips.NewAction(ips.License, "license", cmp.Or(j.tree.Config.License, path.Base(commonLicense)))
 	common.Payload = strings.Repeat("../", 1+strings.Count(pkg.Name, "/")) + commonLicense

@@ -52,15 +52,12 @@ func canCoexist(a, b *ips.Action) bool {
 			return true
 		}
 	}
-	for _, attr := range a.Attrs {
-		if other, ok := b.Lookup(attr.Name); ok && other != attr.Value && strings.HasPrefix(attr.Name, "variant.") {
+	for _, tag := range a.Variants() {
+		if !slices.ContainsFunc(a.Values(tag.Name), func(value string) bool { return b.Suits(tag.Name, value) }) {
 			return true
 		}
 	}
-	if a.Type != b.Type || !a.Has("mediator") || a.Get("mediator") != b.Get("mediator") {
-		return false
-	}
-	return a.Get("mediator-version") != b.Get("mediator-version") || a.Get("mediator-implementation") != b.Get("mediator-implementation")
+	return a.MediatesWith(b)
 }
 
 func conflict(a, first *ips.Action) error {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"gopkg.in/yaml.v3"
+	"mvdan.cc/sh/v3/syntax"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
@@ -22,10 +23,7 @@ type Toolchain struct {
 	Env map[string]string
 }
 
-var (
-	hostTriplet  = lazy.Regexp(`^\w[\w.]*(-[\w.]+)+$`)
-	variableName = lazy.Regexp(`^[A-Za-z_]\w*$`)
-)
+var hostTriplet = lazy.Regexp(`^\w[\w.]*(-[\w.]+)+$`)
 
 func (t *Toolchain) read(r *yamlfile.Reader, section *yaml.Node) {
 	for _, p := range r.Pairs(section) {
@@ -44,7 +42,7 @@ func (t *Toolchain) read(r *yamlfile.Reader, section *yaml.Node) {
 		case "env":
 			t.Env = map[string]string{}
 			for _, v := range r.Pairs(p.Value) {
-				if !variableName().MatchString(v.Key.Value) {
+				if !syntax.ValidName(v.Key.Value) {
 					r.Errs.Addf(r.Pos(v.Key), "%.60q is not a variable's name; use letters, digits and _", v.Key.Value)
 				}
 				t.Env[v.Key.Value] = r.Text(v.Value, nil)

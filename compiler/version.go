@@ -44,7 +44,7 @@ func (j *job) setHumanVersion(pkg *Package) {
 	if j.target.Version == "" {
 		return
 	}
-	pkg.Actions = slices.DeleteFunc(pkg.Actions, func(a *ips.Action) bool { return a.Type == ips.Set && a.Key() == name })
+	pkg.Actions = slices.DeleteFunc(pkg.Actions, func(a *ips.Action) bool { return a.Sets(name) })
 	if j.target.Version != j.version.String() {
 		a := ips.NewAction(ips.Set, "name", name, "value", draft.HumanVersion(j.target.Version))
 		a.Pos = source.Pos{File: j.folder.dir}

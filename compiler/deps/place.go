@@ -75,8 +75,7 @@ func (f *folder) finish(opts *Options) {
 		f.place(opts, in, analyses, files)
 	}
 	if err := f.Errors.Err(); err != nil {
-		f.Errors = source.ErrorList{}
-		f.Errors.Add(err)
+		f.Errors = source.Faults(err)
 		return
 	}
 	for _, name := range slices.Sorted(maps.Keys(files)) {

@@ -53,7 +53,7 @@ func (r *resolver) indexServices(inTree bool) map[string][]provider {
 		for _, e := range p.Entries {
 			var defined []string
 			switch {
-			case e.Type == ips.Set && e.Key() == payloadscan.ServicesSetting:
+			case e.Sets(payloadscan.ServicesSetting):
 				defined = e.Values("value")
 			case e.Type == ips.File && !listed && payloadscan.IsServiceManifest(e.Path()):
 				defined = r.definedBy(e)

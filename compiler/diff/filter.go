@@ -45,7 +45,7 @@ func (f Filter) apply(actions []*ips.Action) []*ips.Action {
 	for _, a := range actions {
 		wanted := len(f.Types) == 0 || slices.Contains(f.Types, a.Type)
 		for name, value := range f.Variants {
-			wanted = wanted && (!a.Has(name) || slices.Contains(a.Values(name), value)) && !(a.Type == ips.Set && a.Key() == name)
+			wanted = wanted && a.Suits(name, value) && !a.Sets(name)
 			if wanted && a.Has(name) {
 				a = a.Clone()
 				a.Delete(name)

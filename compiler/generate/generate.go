@@ -9,8 +9,6 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
-	"strings"
-	"unicode/utf8"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
@@ -73,7 +71,7 @@ type object struct {
 
 func (g *generator) add(o object) {
 	pos := source.Pos{File: g.name}
-	if text := o.path + o.target; !utf8.ValidString(text) || strings.ContainsAny(text, "\n\r\v\f\x1c\x1d\x1e\u0085\u2028\u2029") {
+	if !ips.FitsLine(o.path + o.target) {
 		g.errs.Addf(pos, "%q: a manifest cannot hold a name that has a line break or is not UTF-8; rename it", o.path)
 		return
 	}

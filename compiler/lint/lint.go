@@ -132,9 +132,7 @@ func (l *linter) sorted() []Finding {
 }
 
 func (l *linter) addBuildErrors(arch, name string, err error) {
-	var faults source.ErrorList
-	faults.Add(err)
-	for _, fault := range faults {
+	for _, fault := range source.Faults(err) {
 		l.add(buildError, arch, Finding{Package: name, Pos: fault.Pos, Message: fault.Msg})
 	}
 }

@@ -68,10 +68,8 @@ func (p *pass) checkPayloads() {
 			if e.Type != ips.License && (e.Type != ips.File || !hasArea) {
 				continue
 			}
-			var faults source.ErrorList
 			_, err := pkg.Source.Locate(e.Action, p.opts.Proto)
-			faults.Add(err)
-			for _, fault := range faults {
+			for _, fault := range source.Faults(err) {
 				p.report(missingPayload, e, "%s", fault.Msg)
 			}
 		}

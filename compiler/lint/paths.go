@@ -9,10 +9,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-var (
-	ownership = []string{"owner", "group", "mode"}
-	mediation = []string{"mediator-version", "mediator-implementation"}
-)
+var ownership = []string{"owner", "group", "mode"}
 
 func (p *pass) checkPaths() {
 	obstacles := map[string][]image.Entry{} // what is not a directory, by path
@@ -44,7 +41,7 @@ func pathSignature(e image.Entry) string {
 	case ips.File:
 		return unique(e)
 	}
-	return string(e.Type) + " " + values(e, "target", "mediator") + values(e, mediation...)
+	return string(e.Type) + " " + values(e, "target", "mediator", "mediator-version", "mediator-implementation")
 }
 
 // pathsClash has pkg's rules for two actions at one path, whose signatures differ.
@@ -53,15 +50,9 @@ func pathsClash(a, b image.Entry) bool {
 	case a.Type != b.Type || a.Type == ips.Dir:
 		return true
 	case a.Type == ips.File:
-		return !overlays(a, b) && !overlays(b, a) || overlayDifferences(a, b) != ""
-	case a.Get("mediator") == b.Get("mediator") && differences(a, b, mediation...) != "":
-		return false
+		return !a.Overlays(b.Action) && !b.Overlays(a.Action) || overlayDifferences(a, b) != ""
 	}
-	return a.Get("target") != b.Get("target")
-}
-
-func overlays(top, below image.Entry) bool {
-	return top.Get("overlay") == "true" && below.Get("overlay") == "allow" && below.Has("preserve")
+	return !a.MediatesWith(b.Action) && a.Get("target") != b.Get("target")
 }
 
 func overlayDifferences(a, b image.Entry) string {
@@ -82,7 +73,7 @@ func (p *pass) reportPath(e, other image.Entry) {
 		return
 	case e.Type != ips.File:
 		detail = ", with " + differences(other, e, "target") + "; make them agree, or give both one mediator and different versions"
-	case overlays(e, other) || overlays(other, e):
+	case e.Overlays(other.Action) || other.Overlays(e.Action):
 		detail = ", with " + overlayDifferences(other, e) + "; overlay-attributes=deny needs them to agree"
 	case e.Has("overlay") || other.Has("overlay"):
 		detail = "; one file with overlay=true may lie over one with overlay=allow and preserve"

@@ -33,9 +33,9 @@ func Parse(file, text string) ([]Setting, error) {
 		case plain[0] == '[' && strings.LastIndexByte(plain, ']') > 1:
 			section, open = plain[1:strings.LastIndexByte(plain, ']')], -1
 		case cut < 1:
-			faults.Add(source.Errorf(pos, "%.60q is neither [SECTION] nor NAME = VALUE", plain))
+			faults.Addf(pos, "%.60q is neither [SECTION] nor NAME = VALUE", plain)
 		case section == "":
-			faults.Add(source.Errorf(pos, "%.60q comes before any [SECTION]; add one above it", plain))
+			faults.Addf(pos, "%.60q comes before any [SECTION]; add one above it", plain)
 		default:
 			settings, open = append(settings, Setting{pos, section, strings.TrimSpace(plain[:cut]), strings.TrimSpace(plain[cut+1:])}), indent
 		}

@@ -104,6 +104,14 @@ func (a *Action) Clone() *Action {
 // a file's path, a driver's name.
 func (a *Action) Key() string { return a.Get(a.Type.KeyAttr()) }
 
+// Sets reports whether a is a set action with the given name.
+func (a *Action) Sets(name string) bool { return a.Type == Set && a.Get("name") == name }
+
+// SetsTrue reports whether a turns on a flag of its package, such as pkg.obsolete.
+func (a *Action) SetsTrue(name string) bool {
+	return a.Sets(name) && slices.Contains(a.Values("value"), "true")
+}
+
 // PayloadName returns the name under which an unpublished action's payload is
 // looked for: its Payload, or else its path.
 func (a *Action) PayloadName() string {

@@ -53,13 +53,7 @@ var ErrNoFMRI = errors.New("the manifest does not set pkg.fmri; add: set name=pk
 
 // SetsFMRI reports whether the action names its package: whether it sets
 // pkg.fmri, or fmri as the first manifests called it.
-func (a *Action) SetsFMRI() bool {
-	if a.Type != Set {
-		return false
-	}
-	name := a.Get("name")
-	return name == "pkg.fmri" || name == "fmri"
-}
+func (a *Action) SetsFMRI() bool { return a.Sets("pkg.fmri") || a.Sets("fmri") }
 
 // FMRIOf returns the FMRI that a manifest gives its package. Of several
 // actions that set it, the last counts, as in pkg.

@@ -59,7 +59,7 @@ func Format(name, text string, style Style) (formatted string, unread source.Err
 		}
 		entries, comments = append(entries, entry), comments[:0]
 	}
-	for _, entry := range style.sort(entries) {
+	for _, entry := range sortEntries(entries) {
 		out = append(out, entry.comments...)
 		if !style.Strip || entry.action.Type != Set || !strings.HasPrefix(entry.action.Key(), "pkg.debug") {
 			out = style.appendEntry(out, entry)
@@ -75,6 +75,7 @@ type formatEntry struct {
 	text     string
 	action   *Action
 	place    formatPlace
+	printed  string // see sortText
 }
 
 // CutMacro splits a line such as "$(i386_ONLY)file path=a" after the macro that

@@ -58,37 +58,35 @@ func (s Style) settingSection(name string) int {
 	return 4
 }
 
-func (s Style) sort(entries []formatEntry) []*formatEntry {
-	order := make([]int, len(entries))
-	for i := range order {
-		order[i] = i
+func sortEntries(entries []formatEntry) []*formatEntry {
+	sorted := make([]*formatEntry, len(entries))
+	for i := range entries {
+		sorted[i] = &entries[i]
 	}
-	texts := map[int]string{}
-	text := func(i int) string {
-		if texts[i] == "" {
-			a := *entries[i].action
-			if a.Payload == "" && (a.Type == File || a.Type == License) {
-				a.Payload = "NOHASH"
-			}
-			texts[i] = a.String()
-		}
-		return texts[i]
-	}
-	slices.SortFunc(order, func(i, j int) int {
-		p, q := &entries[i].place, &entries[j].place
+	slices.SortFunc(sorted, func(x, y *formatEntry) int {
+		p, q := &x.place, &y.place
 		if c := cmp.Or(cmp.Compare(p.section, q.section), strings.Compare(p.group, q.group), strings.Compare(p.key, q.key)); c != 0 {
 			return c
 		}
+		asWritten := cmp.Compare(x.action.Pos.Line, y.action.Pos.Line)
 		if p.section == 0 {
-			return cmp.Compare(i, j)
+			return asWritten
 		}
-		return cmp.Or(strings.Compare(p.link, q.link), strings.Compare(text(i), text(j)), cmp.Compare(i, j))
+		return cmp.Or(strings.Compare(p.link, q.link), strings.Compare(x.sortText(), y.sortText()), asWritten)
 	})
-	sorted := make([]*formatEntry, len(entries))
-	for at, i := range order {
-		sorted[at] = &entries[i]
-	}
 	return sorted
+}
+
+// sortText returns the action as pkg prints it. Few entries tie, so it is made at its first use.
+func (e *formatEntry) sortText() string {
+	if e.printed == "" {
+		a := *e.action
+		if a.Payload == "" && (a.Type == File || a.Type == License) {
+			a.Payload = "NOHASH"
+		}
+		e.printed = a.String()
+	}
+	return e.printed
 }
 
 // sortAttrs sorts by name and value. Doing so before actions are compared makes

@@ -145,7 +145,7 @@ func (m *Manifest) String() string {
 // Setting returns the values of the first set action with the given name.
 func Setting(actions []*Action, name string) []string {
 	for _, a := range actions {
-		if a.Type == Set && a.Get("name") == name {
+		if a.Sets(name) {
 			return a.Values("value")
 		}
 	}

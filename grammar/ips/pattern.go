@@ -3,7 +3,6 @@ package ips
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -24,8 +23,7 @@ type Pattern struct {
 	FMRI   FMRI
 	Latest bool
 
-	whole    bool
-	wildcard *regexp.Regexp
+	whole, wildcard bool
 }
 
 // ParsePattern parses a pattern. Unlike pkg5 it refuses an empty publisher or
@@ -43,7 +41,7 @@ func ParsePattern(text string) (Pattern, error) {
 	return p, nil
 }
 
-func (p *Pattern) setStem(stem string) (err error) {
+func (p *Pattern) setStem(stem string) error {
 	if strings.HasPrefix(stem, "pkg:/") {
 		stem = stem[len("pkg:"):]
 	}
@@ -54,17 +52,16 @@ func (p *Pattern) setStem(stem string) (err error) {
 			return errors.New("the publisher is empty; write pkg://PUBLISHER/NAME or pkg:/NAME")
 		}
 	}
-	p.FMRI.Name, p.whole = name, whole
+	p.FMRI.Name, p.whole, p.wildcard = name, whole, strings.ContainsAny(name, "*?")
 	switch {
 	case name == "":
 		return errors.New("the package name is empty; * matches every package")
-	case !strings.ContainsAny(name, "*?"):
+	case !p.wildcard:
 		return CheckName(name)
 	case !isName("x"+name, "_-.+/*?"):
 		return errors.New("it may hold only letters, digits, _ - . + / and the wildcards * and ?")
 	}
-	p.wildcard, err = fnmatch.Compile(name, false)
-	return err
+	return nil
 }
 
 func (p *Pattern) setVersion(text string) (err error) {
@@ -100,7 +97,7 @@ func (p *Pattern) setVersion(text string) (err error) {
 }
 
 // IsWildcard reports whether the name holds * or ?, and so may mean several packages.
-func (p Pattern) IsWildcard() bool { return p.wildcard != nil }
+func (p Pattern) IsWildcard() bool { return p.wildcard }
 
 // matches reports whether f fits the pattern. Every version fits "latest":
 // only a [Finder] knows which is the newest.
@@ -108,8 +105,8 @@ func (p Pattern) matches(f FMRI) bool {
 	switch {
 	case p.FMRI.Publisher != "" && p.FMRI.Publisher != f.Publisher, !f.Version.Within(p.FMRI.Version):
 		return false
-	case p.wildcard != nil:
-		return p.wildcard.MatchString(f.Name)
+	case p.wildcard:
+		return fnmatch.Match(p.FMRI.Name, f.Name)
 	}
 	return f.Name == p.FMRI.Name || !p.whole && strings.HasSuffix(f.Name, "/"+p.FMRI.Name)
 }

@@ -47,7 +47,7 @@ func TestPrintThenParseGivesTheSameActions(t *testing.T) {
 				t.Fatalf("%s reads back as %+v, %v", a, b, err)
 			}
 			// A manifest is lines, so there Validate refuses a value that breaks one.
-			if text := a.String(); fitsLine(text) {
+			if text := a.String(); FitsLine(text) {
 				again, err := ParseActions("m", Comment(awkwardText.Draw(t, "comment"))+text+"\ndir path=next\n")
 				if err != nil || len(again) != 2 || !a.Equal(again[0]) {
 					t.Fatalf("%s reads back from a manifest as %+v, %v", a, again, err)

@@ -78,15 +78,15 @@ func (a *Action) checkAttrs(errs *source.ErrorList) {
 			errs.Addf(a.Pos, "%s %s needs %s=", a.Type, a.Key(), name)
 		}
 	}
-	if !fitsLine(a.Payload) {
+	if !FitsLine(a.Payload) {
 		errs.Addf(a.Pos, "payload name %.60q holds a line break or is not UTF-8; rename the file", a.Payload)
 	}
 	for _, attr := range a.Attrs {
 		name := attr.Name
-		if name == "" || name == "data" || name == "hash" || nameEnd(name, 0) < len(name) || !fitsLine(name) {
+		if name == "" || name == "data" || name == "hash" || nameEnd(name, 0) < len(name) || !FitsLine(name) {
 			errs.Addf(a.Pos, "%.60q cannot be the name of an attribute", name)
 		}
-		if !fitsLine(attr.Value) {
+		if !FitsLine(attr.Value) {
 			errs.Addf(a.Pos, "%s=%.60q holds a line break or is not UTF-8, which a manifest cannot hold", name, attr.Value)
 		}
 		if why := whyPkgCannotReadBack(attr); why != "" {
@@ -125,8 +125,9 @@ func whyPkgCannotReadBack(attr Attr) string {
 	return ""
 }
 
-// fitsLine reports whether s is UTF-8 with no NUL and no character at which pkg ends a line.
-func fitsLine(s string) bool {
+// FitsLine reports whether a manifest can hold s: whether it is UTF-8,
+// with no NUL and no character at which pkg ends a line.
+func FitsLine(s string) bool {
 	for i := range len(s) {
 		if s[i] < ' ' || s[i] >= utf8.RuneSelf {
 			return utf8.ValidString(s) && !strings.ContainsFunc(s, func(r rune) bool { return r == 0 || breaksLine(r) })

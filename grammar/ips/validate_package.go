@@ -1,8 +1,6 @@
 package ips
 
 import (
-	"slices"
-
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -37,7 +35,7 @@ func ValidatePackage(actions []*Action) error {
 // trueSetting returns the first action that sets name to true, or nil.
 func trueSetting(actions []*Action, name string) *Action {
 	for _, a := range actions {
-		if a.Type == Set && a.Get("name") == name && slices.Contains(a.Values("value"), "true") {
+		if a.SetsTrue(name) {
 			return a
 		}
 	}

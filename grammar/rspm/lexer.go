@@ -1,10 +1,11 @@
 package rspm
 
 import (
-	"io"
 	"strings"
 
 	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/ipsmk/ipsmk/grammar/internal/lexicon"
 )
 
 // Each token is a line. The value of a rule, --- WORDS ---, is the name in it.
@@ -19,18 +20,12 @@ const (
 	tokenStray // a line that has no place where it stands
 )
 
-type lineDefinition struct{}
-
-func (lineDefinition) Symbols() map[string]lexer.TokenType {
-	return map[string]lexer.TokenType{
+var lineLexicon = lexicon.Definition{
+	Types: map[string]lexer.TokenType{
 		"EOF": lexer.EOF, "Package": tokenPackage, "EndPackage": tokenEndPackage, "Block": tokenBlock,
 		"EndBlock": tokenEndBlock, "Text": tokenText, "Field": tokenField, "Comment": tokenComment, "Stray": tokenStray,
-	}
-}
-
-func (lineDefinition) Lex(name string, r io.Reader) (lexer.Lexer, error) {
-	text, err := io.ReadAll(r)
-	return &lineLexer{rest: string(text), pos: lexer.Position{Filename: name}}, err
+	},
+	New: func(text string) lexer.Lexer { return &lineLexer{rest: text} },
 }
 
 type lineLexer struct {

@@ -38,7 +38,7 @@ type (
 )
 
 var parser = sync.OnceValue(func() *participle.Parser[fileNode] {
-	return participle.MustBuild[fileNode](participle.Lexer(lineDefinition{}))
+	return participle.MustBuild[fileNode](participle.Lexer(lineLexicon))
 })
 
 // Parse parses decoded text (see source.Decode); name is for positions. A fault

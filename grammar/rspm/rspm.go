@@ -3,6 +3,7 @@
 package rspm
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -64,12 +65,7 @@ var fieldRules = []fieldRule{
 
 // Known reports whether RSPM has a field of this name.
 func (f Field) Known() bool {
-	for _, rule := range fieldRules {
-		if rule.name == f.Name {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(fieldRules, func(rule fieldRule) bool { return rule.name == f.Name })
 }
 
 // Field returns the field with a name, or the zero Field.

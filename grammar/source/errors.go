@@ -61,6 +61,13 @@ func (e *Error) Unwrap() error { return e.cause }
 // ErrorList collects all the faults of a run. The zero value is ready for use.
 type ErrorList []*Error
 
+// Faults returns the single faults of err, which may be nil. See [ErrorList.Add].
+func Faults(err error) ErrorList {
+	var l ErrorList
+	l.Add(err)
+	return l
+}
+
 // Addf adds a fault at pos.
 func (l *ErrorList) Addf(pos Pos, format string, args ...any) {
 	*l = append(*l, Errorf(pos, format, args...))

@@ -47,7 +47,7 @@ func newProvider(fmri ips.FMRI, actions []*ips.Action) *provider {
 			add(a, a.Get("path"), "")
 		case (a.Type == ips.Link || a.Type == ips.Hardlink) && a.Get("target") != "":
 			add(a, a.Get("path"), a.Get("target"))
-		case a.Type == ips.Set && a.Key() == payloadscan.ServicesSetting:
+		case a.Sets(payloadscan.ServicesSetting):
 			for _, value := range a.Values("value") {
 				for _, name := range payloadscan.ServiceNames(value) {
 					add(a, name, "")

@@ -178,9 +178,7 @@ func (j *Job) addRule(l line, d *ips.Directive) error {
 // an included file also names the line that included it.
 func (j *Job) fail(l line, err error) {
 	j.ended = j.ended || errors.Is(err, errLimit) || errors.Is(err, pattern.ErrTimeLimit) || errors.Is(err, pattern.ErrTooLong)
-	var faults source.ErrorList
-	faults.Add(err)
-	for _, fault := range faults {
+	for _, fault := range source.Faults(err) {
 		pos, note := fault.Pos, ""
 		if pos.File == "" {
 			pos = l.Pos

@@ -13,15 +13,11 @@ import (
 )
 
 var (
-	attrReference  = lazyRegexp(`%\(.+?\)|%\{.+?\}`)
-	groupReference = lazyRegexp(`%<\d>`)
+	attrReference  = lazy.Regexp(`%\(.+?\)|%\{.+?\}`)
+	groupReference = lazy.Regexp(`%<\d>`)
 	// modifier is one of the NAME or NAME=VALUE that follow an attribute's name, after a ";".
-	modifier = lazyRegexp(`^\s*(\w*)\s*(=\s*(?:"([^"]*)"|'([^']*)'|([^;\s]+|;)))?\s*(?:;|$)`)
+	modifier = lazy.Regexp(`^\s*(\w*)\s*(=\s*(?:"([^"]*)"|'([^']*)'|([^;\s]+|;)))?\s*(?:;|$)`)
 )
-
-func lazyRegexp(expression string) func() *regexp.Regexp {
-	return lazy.Regexp(expression)
-}
 
 func hasSubstitution(text string) bool {
 	return strings.Contains(text, "%") && (attrReference().MatchString(text) || groupReference().MatchString(text))

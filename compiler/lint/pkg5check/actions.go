@@ -90,10 +90,8 @@ func checkPublishable(s subject) {
 	if !s.config.publicationChecks || s.action.Type == ips.Unknown {
 		return
 	}
-	var faults source.ErrorList
-	faults.Add(image.Validate(s.action))
 	var texts []string
-	for _, fault := range faults {
+	for _, fault := range source.Faults(image.Validate(s.action)) {
 		texts = append(texts, fault.Msg)
 	}
 	if texts != nil {

@@ -55,7 +55,7 @@ func readCategories(path string) (map[string]string, error) {
 }
 
 func checkClassification(s subject) {
-	at := slices.IndexFunc(s.pkg.actions, func(a *ips.Action) bool { return a.Type == ips.Set && a.Key() == classificationSetting })
+	at := slices.IndexFunc(s.pkg.actions, func(a *ips.Action) bool { return a.Sets(classificationSetting) })
 	if at < 0 {
 		return
 	}
