@@ -47,8 +47,8 @@ func mergeDuplicates(actions []*ips.Action, errs *source.ErrorList) []*ips.Actio
 // canCoexist reports whether pkg can hold two different actions with one conflictKey.
 func canCoexist(a, b *ips.Action) bool {
 	if a.Type == ips.Depend {
-		kinds := []string{a.Get("type"), b.Get("type")}
-		if !slices.Contains(kinds, "require") || !slices.Contains(kinds, "exclude") {
+		kinds := []ips.DependType{a.DependType(), b.DependType()}
+		if !slices.Contains(kinds, ips.Require) || !slices.Contains(kinds, ips.Exclude) {
 			return true
 		}
 	}

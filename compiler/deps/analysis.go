@@ -150,13 +150,13 @@ func (f *folder) record(index *image.Index, p *image.Package, found []*finding) 
 		written := requirementOf(e.Action)
 		var needs []Need
 		found = slices.DeleteFunc(found, func(d *finding) bool {
-			settled := less(e.When, p.When).Covers(d.when) && settles(e.Get("type"), written, d.requirement)
+			settled := less(e.When, p.When).Covers(d.when) && settles(e.DependType(), written, d.requirement)
 			if settled {
 				needs = append(needs, d.needs...)
 			}
 			return settled
 		})
-		if e.Get("type") == "exclude" && len(needs) > 0 {
+		if e.DependType() == ips.Exclude && len(needs) > 0 {
 			f.Errors.Addf(e.Pos, "%s is excluded, but %s; remove the exclusion, or the need with %s", written.anyOf[0], needs[0], search.BypassAttr)
 		}
 		f.report(index.Arch, Dependency{
@@ -175,24 +175,21 @@ func (f *folder) record(index *image.Index, p *image.Package, found []*finding) 
 
 // settles reports whether a dependency that a person wrote takes the place of a
 // finding. An optional one does: its author has decided not to require the package.
-func settles(dependType string, written, found requirement) bool {
+func settles(dependType ips.DependType, written, found requirement) bool {
 	switch dependType {
-	case "incorporate", "origin", "parent":
+	case ips.Incorporate, ips.Origin, ips.Parent:
 		return false
-	case "exclude":
+	case ips.Exclude:
 		return written.equal(found)
 	}
 	return written.implies(found)
 }
 
 func requirementOf(a *ips.Action) requirement {
-	name := func(text string) string {
-		fmri, _ := ips.ParseFMRI(text) // an empty predicate has no name
-		return fmri.Name
-	}
-	q := requirement{predicate: name(a.Get("predicate"))}
-	for _, text := range a.Values("fmri") {
-		q.anyOf = append(q.anyOf, name(text))
+	d, _ := ips.ParseDependency(a) // the compiler reports an illegal FMRI
+	q := requirement{predicate: d.Predicate.Name}
+	for _, fmri := range d.FMRIs {
+		q.anyOf = append(q.anyOf, fmri.Name)
 	}
 	slices.Sort(q.anyOf)
 	return q

@@ -19,6 +19,17 @@ const (
 	Parent      DependType = "parent"
 )
 
+// DependType returns the type of a depend action, and "" for any other action.
+func (a *Action) DependType() DependType {
+	if a.Type != Depend {
+		return ""
+	}
+	return DependType(a.Get("type"))
+}
+
+// IsChoice reports whether a dependency of this type names several packages, of which any one will do.
+func (t DependType) IsChoice() bool { return t == RequireAny || t == GroupedAny }
+
 // Dependency is what a depend action means to pkg.
 type Dependency struct {
 	Type      DependType
@@ -29,7 +40,7 @@ type Dependency struct {
 // ParseDependency reads a depend action. If an FMRI is not legal, the error
 // comes with the rest of the dependency. [Action.Validate] checks all else.
 func ParseDependency(a *Action) (d Dependency, err error) {
-	d.Type = DependType(a.Get("type"))
+	d.Type = a.DependType()
 	if a.Has("predicate") {
 		d.Predicate, err = ParseFMRI(a.Get("predicate"))
 	}

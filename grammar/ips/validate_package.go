@@ -20,7 +20,7 @@ func ValidatePackage(actions []*Action) error {
 			errs.Addf(a.Pos, "an obsolete package holds only set actions; remove %s %s", a.Type, a.Key())
 		case a.Type != Depend:
 			errs.Addf(a.Pos, "a renamed package holds only set and depend actions; remove %s %s", a.Type, a.Key())
-		case a.Get("type") == "require":
+		case a.DependType() == Require:
 			required = true
 		}
 	}

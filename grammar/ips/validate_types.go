@@ -102,17 +102,17 @@ func (a *Action) checkMediator(errs *source.ErrorList) {
 func isMediatorName(name string) bool { return name != "" && isName("x"+name, "-") }
 
 func (a *Action) checkDepend(errs *source.ErrorList) {
-	kind := a.Get("type")
-	if kind != "" && !slices.Contains(dependTypes, kind) {
+	kind := a.DependType()
+	if kind != "" && !slices.Contains(dependTypes, string(kind)) {
 		errs.Addf(a.Pos, "dependency type %q is not one of %s", kind, strings.Join(dependTypes, ", "))
 	}
-	if a.count("fmri") > 1 && !strings.HasSuffix(kind, "-any") {
+	if a.count("fmri") > 1 && !kind.IsChoice() {
 		errs.Addf(a.Pos, "only require-any and group-any take several fmri values; write one depend action for each")
 	}
-	if a.Has("predicate") != (kind == "conditional") {
+	if a.Has("predicate") != (kind == Conditional) {
 		errs.Addf(a.Pos, "predicate= and type=conditional go together")
 	}
-	if a.Has("root-image") && kind != "origin" {
+	if a.Has("root-image") && kind != Origin {
 		errs.Addf(a.Pos, "root-image= is only for type=origin")
 	}
 	for _, attr := range a.Attrs {

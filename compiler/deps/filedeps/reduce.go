@@ -32,7 +32,7 @@ func sortTargets(targets []target) []target {
 }
 
 func dependOf(a *ips.Action, explain bool) depend {
-	d := depend{kind: ips.DependType(a.Get("type")), pathID: strings.Join(a.Values(pathIDAttr), " "), found: a.Has(fileAttr) || a.Has(fullPathAttr)}
+	d := depend{kind: a.DependType(), pathID: strings.Join(a.Values(pathIDAttr), " "), found: a.Has(fileAttr) || a.Has(fullPathAttr)}
 	for _, attr := range a.Attrs {
 		switch {
 		case attr.Name == "fmri" || attr.Name == "predicate":

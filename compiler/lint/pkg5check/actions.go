@@ -123,7 +123,7 @@ func checkUserName(s subject) {
 }
 
 func checkIncorporate(s subject) {
-	if s.action.Type != ips.Depend || s.action.Get("type") != "incorporate" {
+	if s.action.DependType() != ips.Incorporate {
 		return
 	}
 	if fmri, err := ips.ParseFMRI(s.action.Key()); err == nil && fmri.Version.IsZero() {

@@ -143,7 +143,7 @@ func (r *run) relevant(actions []*ips.Action) []*ips.Action {
 
 // obsoleteTargets returns the obsolete packages under check that a dependency names.
 func (r *run) obsoleteTargets(a *ips.Action) []string {
-	if a.Get("type") == "incorporate" {
+	if a.DependType() == ips.Incorporate {
 		return nil
 	}
 	return slices.DeleteFunc(targetNames(a), func(name string) bool {

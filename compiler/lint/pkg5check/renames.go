@@ -57,7 +57,7 @@ func (w *renameWalk) follow(fmri ips.FMRI) (*manifest, error) {
 }
 
 func checkRequired(s subject) {
-	if s.action.Type != ips.Depend || s.action.Get("type") != "require" || s.pkg.isTrue(renamedSetting) {
+	if s.action.DependType() != ips.Require || s.pkg.isTrue(renamedSetting) {
 		return
 	}
 	fmri, err := ips.ParseFMRI(s.action.Key())
@@ -121,7 +121,7 @@ func checkRenamed(s subject) {
 	s.checkContents(".1", "a renamed package holds only set and depend actions", ips.Depend)
 	leadsOn := false
 	for a := range s.pkg.ofType(ips.Depend) {
-		leadsOn = leadsOn || a.Get("type") == "require" || !strings.Contains(a.Key(), "incorporation")
+		leadsOn = leadsOn || a.DependType() == ips.Require || !strings.Contains(a.Key(), "incorporation")
 	}
 	if !leadsOn {
 		s.report(Error, ".2", "%s is renamed, but does not require its new name", s.pkg.fmri.Name)

@@ -130,17 +130,16 @@ func (s subject) checkRepeatedKeys(t ips.Type) {
 
 // checkRepeatedDepends lets two choices, such as require-any, share some packages but not all.
 func checkRepeatedDepends(s subject) {
-	isChoice := func(a *ips.Action) bool { return a.Get("type") == "require-any" || a.Get("type") == "group-any" }
 	choices := func(a *ips.Action) []string { return slices.Compact(slices.Sorted(slices.Values(targetNames(a)))) }
 	seen := map[string][]claim{}
 	var repeated []string
 	for a := range s.pkg.ofType(ips.Depend) {
-		if a.Get("type") != "require" && !isChoice(a) || s.waived(a, ".2") {
+		if a.DependType() != ips.Require && !a.DependType().IsChoice() || s.waived(a, ".2") {
 			continue
 		}
 		c := claim{a, s.pkg, image.Tags(a)}
 		repeats := func(other claim) bool {
-			return c.meets(other) && (!isChoice(a) || !isChoice(other.Action) || slices.Equal(choices(a), choices(other.Action)))
+			return c.meets(other) && (!a.DependType().IsChoice() || !other.DependType().IsChoice() || slices.Equal(choices(a), choices(other.Action)))
 		}
 		for _, name := range targetNames(a) {
 			if slices.ContainsFunc(seen[name], repeats) {
