@@ -105,7 +105,7 @@ func (j *job) checkMacros(a *ips.Action) {
 	check := func(attr, value string) {
 		_, rest, _ := strings.Cut(value, "$(")
 		name, _, closed := strings.Cut(rest, ")")
-		if !closed || name == "" || strings.ContainsFunc(name, func(r rune) bool { return !isWordRune(r) }) {
+		if !closed || name == "" || strings.Trim(name, layout.WordChars) != "" {
 			return
 		}
 		const format = "$(%s) is not defined; give it under macros in ipsmk.yaml, or with -D %[1]s=VALUE"

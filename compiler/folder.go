@@ -127,6 +127,11 @@ func (f *folder) read(name string) (string, error) {
 	return text, err
 }
 
+// fragmentFiles returns the names of the folder's fragments, for every platform.
+func (f *folder) fragmentFiles() []string {
+	return slices.DeleteFunc(slices.Clone(f.files), func(name string) bool { return !layout.IsFragment(name) })
+}
+
 // fragments reads those of the named files that exist.
 func (f *folder) fragments(names []string, errs *source.ErrorList) []*fragment {
 	var fragments []*fragment
@@ -147,10 +152,8 @@ func (t *Tree) Fragments(name string) ([]string, error) {
 		return nil, err
 	}
 	var paths []string
-	for _, file := range f.files {
-		if layout.IsFragment(file) {
-			paths = append(paths, f.path(file))
-		}
+	for _, file := range f.fragmentFiles() {
+		paths = append(paths, f.path(file))
 	}
 	return paths, nil
 }

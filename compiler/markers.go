@@ -48,7 +48,7 @@ func (t *Tree) Markers(names []string) ([]Marker, error) {
 			errs.Add(err)
 			continue
 		}
-		r.readIncludes(f, f.fragments(slices.DeleteFunc(slices.Clone(f.files), func(file string) bool { return !layout.IsFragment(file) }), &errs))
+		r.readIncludes(f, &errs)
 		for _, m := range f.markers(&errs) {
 			if !seen[m.Pos] {
 				markers, seen[m.Pos] = append(markers, m), true
@@ -58,25 +58,16 @@ func (t *Tree) Markers(names []string) ([]Marker, error) {
 	return markers, errs.Err()
 }
 
-// readIncludes notes what the fragments include on any architecture. Faults are
-// left to the build, whose macros may differ.
-func (r *run) readIncludes(f *folder, fragments []*fragment) {
-	arches := append([]string{"i386", "sparc"}, r.target.Arch...)
-	var including []*fragment
-	for _, fragment := range fragments {
-		_, scope, _ := strings.Cut(fragment.name, "_")
-		if platform, _, _ := strings.Cut(scope, "."); checkArch(platform) == nil && !slices.Contains(arches, platform) {
-			arches = append(arches, platform)
-		}
-		if strings.Contains(fragment.text, "<include") {
-			including = append(including, fragment)
-		}
-	}
+// readIncludes reads all fragments, and notes what they include on any architecture.
+// Faults of includes are left to the build, whose macros may differ.
+func (r *run) readIncludes(f *folder, errs *source.ErrorList) {
+	names := f.fragmentFiles()
+	including := slices.DeleteFunc(f.fragments(names, errs), func(each *fragment) bool { return !strings.Contains(each.text, "<include") })
 	if len(including) == 0 && len(r.tree.Config.Transforms) == 0 {
 		return
 	}
 	version, _ := layout.ReadVersion(f.dir)
-	for _, arch := range arches {
+	for _, arch := range layout.Arches(append([]string{"i386", "sparc"}, r.target.Arch...), names) {
 		job, _ := r.expander.read(including, r.target.macros(ips.FMRI{Name: f.name, Version: version}, arch))
 		maps.Copy(f.included, job.Loaded)
 	}

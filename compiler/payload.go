@@ -33,7 +33,7 @@ func (t *Tree) ProtoAreas(given []string) []ProtoArea {
 	areas := make([]ProtoArea, len(given))
 	for i, spec := range given {
 		areas[i].Dir = resolve(spec)
-		if arch, dir, ok := strings.Cut(spec, "="); ok && checkArch(arch) == nil && !hostfs.Exists(areas[i].Dir) {
+		if arch, dir, ok := strings.Cut(spec, "="); ok && layout.CheckArch(arch) == nil && !hostfs.Exists(areas[i].Dir) {
 			areas[i] = ProtoArea{Dir: resolve(dir), Arch: arch}
 		}
 	}

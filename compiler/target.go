@@ -2,11 +2,10 @@ package compiler
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -47,40 +46,14 @@ func (t *Tree) Resolve(target Target) (Target, error) {
 
 	var errs source.ErrorList
 	for _, arch := range target.Arch {
-		errs.Add(checkArch(arch))
+		errs.Add(layout.CheckArch(arch))
 	}
 	if target.Release != "" {
-		errs.Add(checkRelease(target.Release))
+		errs.Add(layout.CheckRelease(target.Release))
 	}
 	if target.Version != "" {
 		_, _, err := givenVersion(target.Version)
 		errs.Add(err)
 	}
 	return target, errs.Err()
-}
-
-func checkArch(arch string) error {
-	if slices.Contains([]string{"com", "meta", "i18n"}, arch) {
-		return fmt.Errorf("%q cannot be an architecture: manifest_%[1]s has another meaning", arch)
-	}
-	return checkWord("architecture", arch)
-}
-
-func checkRelease(release string) error {
-	if release == "closed" {
-		return fmt.Errorf("%q cannot be a release; --closed builds the closed fragments", release)
-	}
-	return checkWord("release", release)
-}
-
-// checkWord accepts what can be part of a fragment's name.
-func checkWord(what, word string) error {
-	if word == "" || strings.ContainsFunc(word, func(r rune) bool { return !isWordRune(r) && !strings.ContainsRune(".-+", r) }) {
-		return fmt.Errorf("%s %q is not legal; use letters, digits, dots, hyphens and underscores", what, word)
-	}
-	return nil
-}
-
-func isWordRune(r rune) bool {
-	return r == '_' || 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9'
 }

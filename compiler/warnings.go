@@ -33,8 +33,7 @@ func (j *job) checkUnusedFragments() {
 		if _, used := j.folder.texts[name]; used || !layout.IsFragment(name) {
 			continue
 		}
-		_, scope, _ := strings.Cut(name, "_")
-		platform, release, _ := strings.Cut(scope, ".")
+		platform, release := layout.Scope(name)
 		pos := source.Pos{File: j.folder.path(name)}
 		ours := platform == "com" || slices.Contains(j.target.Arch, platform)
 		known := slices.Concat([]string{"com", "meta", "i18n", "i386", "sparc", "aarch64"}, j.target.Arch, j.tree.Config.Architectures)

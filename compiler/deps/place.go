@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler"
-	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -38,8 +38,8 @@ func (s scope) fragment(platform string) string {
 func findOtherArches(ctx context.Context, tree *compiler.Tree, target compiler.Target, folders []*folder) error {
 	byArch := map[string][]*folder{}
 	for _, f := range folders {
-		arches := slices.Concat(tree.Config.Architectures, image.Survey(tree, f.Name).Arches)
-		for _, arch := range slices.Compact(slices.Sorted(slices.Values(arches))) {
+		fragments, _ := tree.Fragments(f.Name) // compiling reports a folder that cannot be read
+		for _, arch := range layout.Arches(tree.Config.Architectures, fragments) {
 			if !slices.Contains(target.Arch, arch) {
 				byArch[arch] = append(byArch[arch], f)
 			}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -25,7 +26,7 @@ func Actions(before, after []*ips.Action, filter Filter) []Change {
 	type rivals struct{ before, after []*ips.Action }
 	var groups []*rivals
 	byIdentity := make(map[identity]*rivals, len(before))
-	declared := declaredVariants(slices.Concat(before, after))
+	declared := image.Declared(slices.Concat(before, after)).Names()
 	group := func(a *ips.Action) *rivals {
 		id := identify(a, declared)
 		if byIdentity[id] == nil {
@@ -58,16 +59,6 @@ func Actions(before, after []*ips.Action, filter Filter) []Change {
 type identity struct {
 	kind           ips.Type
 	key, qualifier string
-}
-
-func declaredVariants(actions []*ips.Action) []string {
-	var names []string
-	for _, a := range actions {
-		if a.Type == ips.Set && strings.HasPrefix(a.Key(), "variant.") {
-			names = append(names, a.Key())
-		}
-	}
-	return slices.Compact(slices.Sorted(slices.Values(names)))
 }
 
 func identify(a *ips.Action, variants []string) identity {
@@ -128,11 +119,7 @@ func canonical(a *ips.Action) string {
 	return a.String()
 }
 
-func variantTags(a *ips.Action) string {
-	tags := a.Clone()
-	tags.Payload, tags.Attrs = "", slices.DeleteFunc(tags.Attrs, func(attr ips.Attr) bool { return !strings.HasPrefix(attr.Name, "variant.") })
-	return tags.String()
-}
+func variantTags(a *ips.Action) string { return (&ips.Action{Attrs: a.Variants()}).String() }
 
 // withPayload returns a with the word that pkg shows for a payload that has no name.
 func withPayload(a *ips.Action) *ips.Action {

@@ -57,7 +57,7 @@ func (p *pass) saidAlready(m pkg5check.Message) bool {
 		return true
 	case m.Action == nil:
 		return false
-	case !image.SuitsArch(m.Action, p.Arch):
+	case !m.Action.Suits("variant.arch", p.Arch):
 		return true
 	case m.ID == "pkglint.dupaction004.1" || m.ID == "pkglint.dupaction004.2":
 		return p.reported["uid="+m.Action.Get("uid")]

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/fnmatch"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -64,15 +65,19 @@ func (l *linter) checkUnpackaged(ctx context.Context) error {
 // survey returns every architecture that the tree is built for, and the packages
 // that have closed or i18n fragments.
 func (l *linter) survey() (arches, withSideParts []string) {
+	isSidePart := func(fragment string) bool {
+		platform, release := layout.Scope(fragment)
+		return platform == "i18n" || release == "closed"
+	}
 	arches = slices.Concat(l.opts.Target.Arch, l.tree.Config.Architectures)
 	for _, name := range l.tree.Packages {
-		layout := image.Survey(l.tree, name)
-		arches = append(arches, layout.Arches...)
-		if layout.HasSideParts {
+		fragments, _ := l.tree.Fragments(name) // compiling reports a folder that cannot be read
+		arches = layout.Arches(arches, fragments)
+		if slices.ContainsFunc(fragments, isSidePart) {
 			withSideParts = append(withSideParts, name)
 		}
 	}
-	return slices.Compact(slices.Sorted(slices.Values(arches))), withSideParts
+	return arches, withSideParts
 }
 
 // claim marks what a package delivers in each area that it draws from.

@@ -34,7 +34,7 @@ func (p *Package) InTree() bool { return p.Source != nil }
 func (p *Package) Setting(name string) []string {
 	var values []string
 	for _, e := range p.Entries {
-		if e.Type == ips.Set && e.Get("name") == name {
+		if e.Sets(name) {
 			values = append(values, e.Values("value")...)
 		}
 	}
@@ -52,7 +52,7 @@ type Entry struct {
 func (e Entry) Path() string { return Clean(e.Get("path")) }
 
 // HardlinkTarget returns the path in the image that a hard link's target names.
-func (e Entry) HardlinkTarget() string { return Join(path.Dir(e.Path()), e.Get("target")) }
+func (e Entry) HardlinkTarget() string { return Clean(ips.LinkDestination(e.Path(), e.Get("target"))) }
 
 // Clean returns a path as the index keeps it: without a leading slash, and ""
 // for the root.
@@ -79,13 +79,13 @@ type Index struct {
 
 	byName  map[string]*Package
 	paths   map[string][]Entry
-	domains map[string][]string
+	domains Space
 }
 
 // New indexes a tree that was compiled for arch alone, and published manifests,
 // which name themselves in pkg.fmri. Of packages with one name the first counts.
 func New(arch string, tree []compiler.Result, reference [][]*ips.Action) *Index {
-	x := &Index{Arch: arch, byName: map[string]*Package{}, paths: map[string][]Entry{}, domains: map[string][]string{}}
+	x := &Index{Arch: arch, byName: map[string]*Package{}, paths: map[string][]Entry{}, domains: Space{}}
 	for _, result := range tree {
 		for _, source := range result.Packages {
 			if p := x.add(ips.FMRI{Name: source.Name, Version: source.Version}, source.Actions); p != nil {
@@ -109,15 +109,15 @@ func (x *Index) add(fmri ips.FMRI, actions []*ips.Action) *Package {
 	only := x.declareVariants(actions)
 	p := &Package{FMRI: fmri, When: only, Entries: make([]Entry, 0, len(actions))}
 	for _, a := range actions {
-		when, suits := whenOf(a, x.Arch)
-		if !suits || !when.Overlaps(only) {
+		when := whenOf(a)
+		if !a.Suits(variantArch, x.Arch) || !when.Overlaps(only) {
 			continue
 		}
 		for _, attr := range only {
 			when = when.With(attr.Name, attr.Value)
 		}
 		for _, attr := range when {
-			x.noteVariant(attr.Name, attr.Value)
+			x.domains.Add(attr.Name, attr.Value)
 		}
 		e := Entry{a, p, when}
 		p.Entries = append(p.Entries, e)
@@ -137,14 +137,9 @@ func (x *Index) add(fmri ips.FMRI, actions []*ips.Action) *Package {
 // for which it suits one value only.
 func (x *Index) declareVariants(actions []*ips.Action) (only When) {
 	for _, a := range actions {
-		if a.Type != ips.Set {
-			continue
-		}
-		if name := a.Get("name"); strings.HasPrefix(name, variantPrefix) && name != variantArch {
+		if name := a.Get("name"); a.Type == ips.Set && strings.HasPrefix(name, variantPrefix) && name != variantArch {
 			values := a.Values("value")
-			for _, value := range values {
-				x.noteVariant(name, value)
-			}
+			x.domains.Add(name, values...)
 			if len(values) == 1 {
 				only = only.With(name, values[0])
 			}

@@ -18,23 +18,17 @@ const readers = 8
 // (see Detach) can go through any number of packages in little memory.
 func ReadEach(ctx context.Context, fmris []ips.FMRI, read func(context.Context, ips.FMRI) ([]*ips.Action, error), use func(i int, actions []*ips.Action)) error {
 	group, ctx := errgroup.WithContext(ctx)
-	next := make(chan int, len(fmris))
-	for i := range fmris {
-		next <- i
-	}
-	close(next)
-	for range min(readers, len(fmris)) {
+	group.SetLimit(readers)
+	for i, fmri := range fmris {
 		group.Go(func() error {
-			for i := range next {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				actions, err := read(ctx, fmris[i])
-				if err != nil {
-					return fmt.Errorf("%s: %w", fmris[i], err)
-				}
-				use(i, actions)
+			if err := ctx.Err(); err != nil {
+				return err
 			}
+			actions, err := read(ctx, fmri)
+			if err != nil {
+				return fmt.Errorf("%s: %w", fmri, err)
+			}
+			use(i, actions)
 			return nil
 		})
 	}

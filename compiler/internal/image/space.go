@@ -26,13 +26,11 @@ func Declared(actions []*ips.Action) Space {
 // Tags returns the variants that an action is tagged with, or nil.
 func Tags(a *ips.Action) Space {
 	var space Space
-	for _, attr := range a.Attrs {
-		if strings.HasPrefix(attr.Name, variantPrefix) {
-			if space == nil {
-				space = Space{}
-			}
-			space.Add(attr.Name, attr.Value)
+	for _, tag := range a.Variants() {
+		if space == nil {
+			space = Space{}
 		}
+		space.Add(tag.Name, tag.Value)
 	}
 	return space
 }

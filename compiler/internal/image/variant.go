@@ -20,25 +20,14 @@ const (
 // architecture is not among them, since an Index is for one. Empty means always.
 type When []ips.Attr
 
-// whenOf returns the variants of an action, and whether it is for arch.
-func whenOf(a *ips.Action, arch string) (When, bool) {
-	var w When
-	tagged, suits := false, false
-	for _, attr := range a.Attrs {
-		switch {
-		case attr.Name == variantArch:
-			tagged, suits = true, suits || attr.Value == arch
-		case strings.HasPrefix(attr.Name, variantPrefix):
-			w = w.With(attr.Name, attr.Value)
+// whenOf returns the variants of an action, but for its architecture.
+func whenOf(a *ips.Action) (w When) {
+	for _, tag := range a.Variants() {
+		if tag.Name != variantArch {
+			w = w.With(tag.Name, tag.Value)
 		}
 	}
-	return w, suits || !tagged
-}
-
-// SuitsArch reports whether an action is delivered on an architecture.
-func SuitsArch(a *ips.Action, arch string) bool {
-	_, suits := whenOf(a, arch)
-	return suits
+	return w
 }
 
 // Value returns what w asks of one variant.
@@ -104,12 +93,6 @@ func (x *Index) Domain(name string) []string {
 		return []string{"false", "true"}
 	}
 	return values
-}
-
-func (x *Index) noteVariant(name, value string) {
-	if at, found := slices.BinarySearch(x.domains[name], value); !found {
-		x.domains[name] = slices.Insert(x.domains[name], at, value)
-	}
 }
 
 // Case is the images that a question is asked of. The answer holds for all of

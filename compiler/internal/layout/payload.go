@@ -1,18 +1,9 @@
 package layout
 
 import (
-	"path"
 	"slices"
 	"strings"
 )
-
-// IsFragment tells fragments from other files, and from what editors and patch leave behind.
-func IsFragment(name string) bool {
-	if strings.HasSuffix(name, "~") || slices.Contains([]string{".orig", ".rej", ".bak", ".swp"}, path.Ext(name)) {
-		return false
-	}
-	return strings.HasPrefix(name, "manifest_") || strings.HasPrefix(name, "depend_")
-}
 
 // MaySupply reports whether a package's folder may supply the payload of that
 // name. It may not if the file defines the package or the build made it: a
