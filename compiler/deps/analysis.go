@@ -44,7 +44,8 @@ func (f *folder) add(r *resolver, p *image.Package) {
 	if release := r.opts.Target.Release; own.part == "" && release != "" {
 		scopes = append(scopes, scope{release: release})
 	}
-	s := scanner{r, p.Setting(search.RunPathAttr), p.Setting(search.BypassAttr), &f.Errors}
+	settings := map[string][]string{search.RunPathAttr: p.Setting(search.RunPathAttr), search.BypassAttr: p.Setting(search.BypassAttr)}
+	s := scanner{r, settings, &f.Errors}
 	var found []*finding
 	unresolved := false
 	for _, e := range p.Entries {

@@ -139,7 +139,7 @@ func Analyze(ctx context.Context, tree *compiler.Tree, opts Options) (*Report, e
 	if err := findOtherArches(ctx, tree, target, folders); err != nil {
 		return nil, err
 	}
-	each(ctx, folders, func(f *folder) { f.finish(&opts) })
+	parallel.Until(ctx, 2*parallel.Cores(), folders, func(_ int, f *folder) { f.finish(&opts) })
 	report := &Report{Packages: []*Package{}}
 	for _, f := range folders {
 		if len(f.parts) > 0 || len(f.Errors) > 0 {
@@ -161,7 +161,7 @@ func analyzeArch(ctx context.Context, tree *compiler.Tree, opts *Options, arch s
 		byName[r.Name] = r
 	}
 	r := newResolver(ctx, image.New(arch, results, opts.Reference), opts)
-	each(ctx, folders, func(f *folder) {
+	parallel.Until(ctx, 2*parallel.Cores(), folders, func(_ int, f *folder) {
 		f.Errors.Add(byName[f.Name].Err)
 		for _, p := range byName[f.Name].Packages {
 			f.add(r, r.index.Package(p.Name))
@@ -174,12 +174,3 @@ func analyzeArch(ctx context.Context, tree *compiler.Tree, opts *Options, arch s
 }
 
 func (o *Options) wants(kind Kind) bool { return len(o.Only) == 0 || slices.Contains(o.Only, kind) }
-
-// each works through items on all cores, until ctx ends.
-func each[T any](ctx context.Context, items []T, do func(T)) {
-	parallel.Each(2*parallel.Cores(), items, func(_ int, item T) {
-		if ctx.Err() == nil {
-			do(item)
-		}
-	})
-}

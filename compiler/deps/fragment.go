@@ -44,7 +44,7 @@ func readFragment(path string, errs *source.ErrorList) *fragment {
 func (f *fragment) generated(arch string) []*ips.Action {
 	var actions []*ips.Action
 	for _, line := range f.lines {
-		if a := line.Action; a != nil && (!a.Has("variant.arch") || a.Get("variant.arch") == arch) {
+		if a := line.Action; a != nil && a.Suits("variant.arch", arch) {
 			a = a.Clone()
 			a.Delete("variant.arch")
 			actions = append(actions, a)

@@ -14,21 +14,6 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// machine has the names that go with a kind of object.
-type machine struct {
-	isaList   []string
-	multiarch string // Debian's folder of libraries
-}
-
-var machines = map[elf.Machine]machine{
-	elf.EM_386:         {[]string{"pentium_pro+mmx", "pentium_pro", "pentium+mmx", "pentium", "i486", "i386", "i86"}, "i386-linux-gnu"},
-	elf.EM_X86_64:      {[]string{"amd64"}, "x86_64-linux-gnu"},
-	elf.EM_SPARC:       {[]string{"sparcv8", "sparcv7", "sparc"}, ""},
-	elf.EM_SPARC32PLUS: {[]string{"sparcv8plus+vis2", "sparcv8plus+vis", "sparcv8plus", "sparcv8", "sparcv7", "sparc"}, ""},
-	elf.EM_SPARCV9:     {[]string{"sparcv9+vis2", "sparcv9+vis", "sparcv9"}, "sparc64-linux-gnu"},
-	elf.EM_AARCH64:     {[]string{"aarch64"}, "aarch64-linux-gnu"},
-}
-
 func (s *scanner) libraryWants(e image.Entry, object *payloadscan.ELF) []want {
 	if len(object.Needed) == 0 {
 		return nil
@@ -90,7 +75,7 @@ func defaultDirs(object *payloadscan.ELF) []string {
 	}
 	// Objects for other systems, and for illumos on ARM, search further.
 	if !object.Solaris || object.Machine == elf.EM_AARCH64 {
-		triplet := machines[object.Machine].multiarch
+		triplet := object.Processor().Multiarch
 		dirs = append(dirs, "/lib/"+triplet, "/usr/lib/"+triplet, "/lib64", "/usr/lib64", "/lib", "/usr/lib")
 	}
 	return dirs
@@ -98,10 +83,7 @@ func defaultDirs(object *payloadscan.ELF) []string {
 
 // overrideRunPath applies the file's or the package's pkg.depend.runpath to the usual folders.
 func (s *scanner) overrideRunPath(e image.Entry, usual []string) []string {
-	values := e.Values(search.RunPathAttr)
-	if values == nil {
-		values = s.runPath
-	}
+	values := search.Steering(e.Action, search.RunPathAttr, s.settings)
 	var given []string
 	for dir := range strings.SplitSeq(strings.Join(values, ":"), ":") {
 		if strings.HasPrefix(dir, "$") {
@@ -145,7 +127,7 @@ func (x *expansion) values(token string) []string {
 	case "PLATFORM":
 		return x.platforms()
 	case "ISALIST":
-		return machines[x.object.Machine].isaList
+		return x.object.Processor().ISAList
 	case "OSNAME":
 		return []string{"SunOS"}
 	case "OSREL":
@@ -174,14 +156,9 @@ func (r *resolver) loadable(file image.Entry, object *payloadscan.ELF) bool {
 	if !file.Package.InTree() || file.Type != ips.File {
 		return !file.Has("elfbits") || file.Get("elfbits") == strconv.Itoa(object.Bits)
 	}
-	cached, ok := r.libraries.Load(file.Action)
-	if !ok {
-		program, _ := r.readProgram(file) // its own package reports a fault
-		cached = program.ELF
-		r.libraries.Store(file.Action, cached)
-	}
-	library, _ := cached.(*payloadscan.ELF)
-	return library == nil || library.Bits == object.Bits
+	// Its own package reports a fault.
+	library, _ := r.libraries.Get(file.Action, func() (payloadscan.Program, error) { return r.readProgram(file) })
+	return library.ELF == nil || library.ELF.Bits == object.Bits
 }
 
 func appendNew[T comparable](list []T, item T) []T {

@@ -1,6 +1,7 @@
 package deps
 
 import (
+	"os"
 	"path"
 	"slices"
 	"strings"
@@ -43,7 +44,7 @@ func (s *scanner) importWants(e image.Entry, script *payloadscan.Script) []want 
 	if python == (search.Python{}) {
 		return nil
 	}
-	imports, err := s.readImports(e)
+	imports, err := readPayload(s.resolver, e, func(f *os.File) ([]payloadscan.Import, error) { return payloadscan.ReadImports(f) })
 	s.errs.Add(err)
 	var dirs []string
 	if script != nil || python.Major < 3 {
@@ -55,11 +56,8 @@ func (s *scanner) importWants(e image.Entry, script *payloadscan.Script) []want 
 	quiet := len(s.index.At(python.Library()+"/os.py")) == 0
 	var wants []want
 	for _, imported := range imports {
-		in, parts := dirs, python.Parts(imported.Module)
-		if imported.Level > 0 {
-			in, parts = []string{search.RelativeDir(e.Path(), imported.Level)}, strings.Split(imported.Module, ".")
-		}
-		if imported.Guarded || parts == nil {
+		in, parts := python.Locate(imported, e.Path(), dirs)
+		if imported.Guarded || in == nil {
 			continue
 		}
 		module := path.Join(parts...)
@@ -92,17 +90,4 @@ func (r *resolver) modulePaths(dirs []string, module string, suffixes []string) 
 		}
 	}
 	return paths
-}
-
-func (r *resolver) readImports(e image.Entry) ([]payloadscan.Import, error) {
-	f, err := r.open(e)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	imports, err := payloadscan.ReadImports(f)
-	if err != nil {
-		return nil, unreadable(e, f.Name(), err)
-	}
-	return imports, nil
 }

@@ -4,12 +4,12 @@ import (
 	"context"
 	"os"
 	"path"
-	"strconv"
 	"strings"
 	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/deps/internal/search"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -24,7 +24,7 @@ type resolver struct {
 	index *image.Index
 	opts  *Options
 
-	libraries                       sync.Map // *ips.Action to *payloadscan.ELF
+	libraries                       lazy.Map[*ips.Action, payloadscan.Program]
 	platforms                       func() []string
 	byBaseName                      func() map[string]string
 	treeServices, referenceServices func() map[string][]provider
@@ -53,18 +53,15 @@ type want struct {
 // scanner finds what the entries of one package want.
 type scanner struct {
 	*resolver
-	runPath, bypass []string // the package's settings
-	errs            *source.ErrorList
+	settings map[string][]string // those of the package that steer the search
+	errs     *source.ErrorList
 }
 
 func (s *scanner) scan(e image.Entry) []want {
 	if e.Type != ips.File && e.Type != ips.Hardlink {
 		return nil
 	}
-	bypass := e.Values(search.BypassAttr)
-	if bypass == nil {
-		bypass = s.bypass
-	}
+	bypass := search.Steering(e.Action, search.BypassAttr, s.settings)
 	if search.BypassesAll(bypass) {
 		return nil
 	}
@@ -94,7 +91,7 @@ func (s *scanner) wants(e image.Entry) []want {
 		return s.libraryWants(e, program.ELF)
 	}
 	var wants []want
-	if mode, _ := strconv.ParseUint(e.Get("mode"), 8, 32); mode&0o111 == 0 { // the compiler has checked it
+	if !payloadscan.IsExecutable(e.Get("mode")) {
 		program.Script = nil
 	}
 	if program.Script != nil {
@@ -106,33 +103,26 @@ func (s *scanner) wants(e image.Entry) []want {
 	return wants
 }
 
-func (r *resolver) open(e image.Entry) (*os.File, error) {
+// readPayload returns what read finds in the payload of a file of the tree.
+func readPayload[T any](r *resolver, e image.Entry, read func(*os.File) (T, error)) (found T, err error) {
 	file, err := e.Package.Source.Locate(e.Action, r.opts.Proto)
 	if err != nil {
-		return nil, err
+		return found, err
 	}
 	f, err := os.Open(file)
 	if err != nil {
-		return nil, source.Errorf(e.Pos, "%w", err)
+		return found, source.Errorf(e.Pos, "%w", err)
 	}
-	return f, nil
+	defer f.Close()
+	found, err = read(f)
+	if err != nil {
+		return found, source.Errorf(e.Pos, "%s: %w; to deliver it unread, add %s=.*", file, err, search.BypassAttr)
+	}
+	return found, nil
 }
 
 func (r *resolver) readProgram(e image.Entry) (payloadscan.Program, error) {
-	f, err := r.open(e)
-	if err != nil {
-		return payloadscan.Program{}, err
-	}
-	defer f.Close()
-	program, err := payloadscan.ReadProgram(f)
-	if err != nil {
-		return program, unreadable(e, f.Name(), err)
-	}
-	return program, nil
-}
-
-func unreadable(e image.Entry, file string, err error) error {
-	return source.Errorf(e.Pos, "%s: %w; to deliver it unread, add %s=.*", file, err, search.BypassAttr)
+	return readPayload(r, e, func(f *os.File) (payloadscan.Program, error) { return payloadscan.ReadProgram(f) })
 }
 
 func scriptWants(script *payloadscan.Script) []want {

@@ -2,6 +2,7 @@ package deps
 
 import (
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
@@ -29,16 +30,7 @@ func (s *scanner) serviceWants(e image.Entry) []want {
 }
 
 func (r *resolver) readServices(e image.Entry) (*payloadscan.Services, error) {
-	f, err := r.open(e)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	services, err := payloadscan.ReadServices("", f)
-	if err != nil {
-		return nil, unreadable(e, f.Name(), err)
-	}
-	return services, nil
+	return readPayload(r, e, func(f *os.File) (*payloadscan.Services, error) { return payloadscan.ReadServices("", f) })
 }
 
 // indexServices maps each service and instance to its providers, in the tree or

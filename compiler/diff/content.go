@@ -20,8 +20,8 @@ import (
 // names every payload that could not be read.
 func Hashed(ctx context.Context, actions []*ips.Action, locate func(*ips.Action) (string, error)) ([]*ips.Action, error) {
 	hashed, faults := slices.Clone(actions), make([]error, len(actions))
-	parallel.Each(parallel.Cores(), actions, func(i int, a *ips.Action) {
-		if !a.Type.HasPayload() || ctx.Err() != nil {
+	parallel.Until(ctx, parallel.Cores(), actions, func(i int, a *ips.Action) {
+		if !a.Type.HasPayload() {
 			return
 		}
 		path, err := locate(a)

@@ -64,11 +64,7 @@ func Generate(ctx context.Context, actions []*ips.Action, opts GenerateOptions) 
 	g.space = declareUsedVariants(actions, &result.Warnings)
 	g.own = newIndex(g.names, []*provider{newProvider(ips.FMRI{}, actions)})
 	g.services = sync.OnceValue(func() services { return g.findServices(actions) })
-	parallel.Each(2*parallel.Cores(), scans, func(_ int, s *scan) {
-		if ctx.Err() == nil {
-			s.run()
-		}
-	})
+	parallel.Until(ctx, 2*parallel.Cores(), scans, func(_ int, s *scan) { s.run() })
 	result.collect(scans)
 	return result, ctx.Err()
 }

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/deps/internal/search"
@@ -103,8 +102,7 @@ func (s *scan) libraryDirs(object *payloadscan.ELF) (dirs []string, below string
 func (s *scan) scriptNeeds(script *payloadscan.Script, text io.Reader) ([]need, error) {
 	var needs []need
 	interpreter := strings.TrimSuffix(script.Interpreter, "\r")
-	mode, _ := strconv.ParseUint(s.action.Get("mode"), 8, 32) // the action has been validated
-	runnable := mode&0o111 != 0
+	runnable := payloadscan.IsExecutable(s.action.Get("mode"))
 	switch {
 	case !runnable:
 	case !path.IsAbs(interpreter):
@@ -162,10 +160,7 @@ func (s *scan) importNeeds(python search.Python, imports []payloadscan.Import, d
 	var needs []need
 	seen := map[string]bool{}
 	for _, imported := range imports {
-		in, parts := dirs, python.Parts(imported.Module)
-		if imported.Level > 0 {
-			in, parts = []string{search.RelativeDir(s.action.Key(), imported.Level)}, strings.FieldsFunc(imported.Module, func(r rune) bool { return r == '.' })
-		}
+		in, parts := python.Locate(imported, s.action.Key(), dirs)
 		for i, name := range parts {
 			n := need{kind: "python", files: []string{name + search.PackageFile}}
 			if i == len(parts)-1 {

@@ -3,6 +3,7 @@ package filedeps
 import (
 	"context"
 	"errors"
+	"maps"
 	"net/url"
 	"path"
 	"path/filepath"
@@ -67,12 +68,10 @@ func Resolve(ctx context.Context, manifests []Manifest, opts ResolveOptions) (*R
 	}
 	x := newIndex(wantedNames(manifests), own, system)
 	jobs := make([]*resolution, len(manifests))
-	parallel.Each(parallel.Cores(), manifests, func(i int, m Manifest) {
-		jobs[i] = &resolution{index: x, self: own[i].fmri, space: own[i].variants.Over(known), explain: opts.Explain}
-		if ctx.Err() == nil {
-			jobs[i].run(m)
-		}
-	})
+	for i, p := range own {
+		jobs[i] = &resolution{index: x, self: p.fmri, space: p.variants.Over(known), explain: opts.Explain}
+	}
+	parallel.Until(ctx, parallel.Cores(), manifests, func(i int, m Manifest) { jobs[i].run(m) })
 	return summarize(jobs, system, isOwn), ctx.Err()
 }
 
@@ -129,8 +128,8 @@ func summarize(jobs []*resolution, system []*provider, isOwn map[string]bool) *R
 		for _, a := range job.actions {
 			d, _ := ips.ParseDependency(a) // an illegal FMRI has been reported
 			for _, fmri := range d.FMRIs {
-				if d.Installs() && !d.IsGroup() && !isOwn[fmri.Name] && !external[fmri.Name] {
-					external[fmri.Name], r.External = true, append(r.External, fmri.Name)
+				if d.Installs() && !d.IsGroup() && !isOwn[fmri.Name] {
+					external[fmri.Name] = true
 				}
 			}
 		}
@@ -140,7 +139,7 @@ func summarize(jobs []*resolution, system []*provider, isOwn map[string]bool) *R
 			r.Unused = append(r.Unused, p.fmri.Name)
 		}
 	}
-	slices.Sort(r.External)
+	r.External = slices.Sorted(maps.Keys(external))
 	slices.Sort(r.Unused)
 	return r
 }

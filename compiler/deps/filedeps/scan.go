@@ -25,14 +25,6 @@ type scan struct {
 
 func (s *scan) fail(format string, args ...any) { s.errs.Addf(s.action.Pos, format, args...) }
 
-// steering returns the values of an attribute on the action, or else of the package's setting.
-func (s *scan) steering(attr string) []string {
-	if values := s.action.Values(attr); values != nil {
-		return values
-	}
-	return s.settings[attr]
-}
-
 func (s *scan) run() {
 	if s.action.Type == ips.Hardlink {
 		s.emit(needOfPath("hardlink", image.Entry{Action: s.action}.HardlinkTarget()))
@@ -45,13 +37,13 @@ func (s *scan) run() {
 		return
 	}
 	s.runPath = s.opts.RunPath
-	if given := s.steering(search.RunPathAttr); len(given) == 1 && strings.Trim(given[0], ":") != "" {
+	if given := search.Steering(s.action, search.RunPathAttr, s.settings); len(given) == 1 && strings.Trim(given[0], ":") != "" {
 		s.runPath = strings.Split(given[0], ":")
 	} else if given != nil {
 		s.fail("%s takes one value, with folders joined by colons", search.RunPathAttr)
 		return
 	}
-	patterns := s.steering(search.BypassAttr)
+	patterns := search.Steering(s.action, search.BypassAttr, s.settings)
 	if search.BypassesAll(patterns) {
 		s.bypassed = []string{s.action.Key() + ":.*"}
 		return

@@ -2,6 +2,7 @@
 package parallel
 
 import (
+	"context"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -23,4 +24,13 @@ func Each[T any](workers int, items []T, do func(i int, item T)) {
 		})
 	}
 	group.Wait()
+}
+
+// Until is Each, but passes over the items that remain once ctx has ended.
+func Until[T any](ctx context.Context, workers int, items []T, do func(i int, item T)) {
+	Each(workers, items, func(i int, item T) {
+		if ctx.Err() == nil {
+			do(i, item)
+		}
+	})
 }

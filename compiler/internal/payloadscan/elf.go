@@ -35,16 +35,29 @@ type ELF struct {
 	RunPath []string
 }
 
+// Processor has the names that go with a kind of object.
+type Processor struct {
+	Arch      string   // the value of variant.arch
+	ISAList   []string // the values of $ISALIST, the plainest last
+	Multiarch string   // Debian's folder of libraries
+}
+
+var processors = map[elf.Machine]Processor{
+	elf.EM_386:         {"i386", []string{"pentium_pro+mmx", "pentium_pro", "pentium+mmx", "pentium", "i486", "i386", "i86"}, "i386-linux-gnu"},
+	elf.EM_X86_64:      {"i386", []string{"amd64"}, "x86_64-linux-gnu"},
+	elf.EM_SPARC:       {"sparc", []string{"sparcv8", "sparcv7", "sparc"}, ""},
+	elf.EM_SPARC32PLUS: {"sparc", []string{"sparcv8plus+vis2", "sparcv8plus+vis", "sparcv8plus", "sparcv8", "sparcv7", "sparc"}, ""},
+	elf.EM_SPARCV9:     {"sparc", []string{"sparcv9+vis2", "sparcv9+vis", "sparcv9"}, "sparc64-linux-gnu"},
+	elf.EM_AARCH64:     {"aarch64", []string{"aarch64"}, "aarch64-linux-gnu"},
+}
+
+// Processor returns the names of the object's processor, or none if IPS does not know it.
+func (o *ELF) Processor() Processor { return processors[o.Machine] }
+
 // ISA64 returns the name of a 64-bit object's instruction set, as folders have it, or "".
 func (o *ELF) ISA64() string {
-	switch {
-	case o.Bits != 64:
-	case o.Machine == elf.EM_X86_64:
-		return "amd64"
-	case o.Machine == elf.EM_SPARCV9:
-		return "sparcv9"
-	case o.Machine == elf.EM_AARCH64:
-		return "aarch64"
+	if isas := o.Processor().ISAList; o.Bits == 64 && isas != nil {
+		return isas[len(isas)-1]
 	}
 	return ""
 }

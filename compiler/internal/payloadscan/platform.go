@@ -20,16 +20,14 @@ type Platform struct {
 	Foreign string
 }
 
-var machines = map[elf.Machine]string{
-	elf.EM_386: "i386", elf.EM_X86_64: "i386", elf.EM_AARCH64: "aarch64",
-	elf.EM_SPARC: "sparc", elf.EM_SPARC32PLUS: "sparc", elf.EM_SPARCV9: "sparc",
-}
+// IsExecutable reports whether the value of a mode attribute lets anyone run the file.
+func IsExecutable(mode string) bool { return strings.ContainsAny(mode[max(len(mode)-3, 0):], "1357") }
 
 // MayBeProgram reports whether a file is worth opening for its platform: it is
 // executable, has no extension, or is named like a shared library.
 func MayBeProgram(file, mode string) bool {
 	name := path.Base(file)
-	return strings.ContainsAny(mode[max(len(mode)-3, 0):], "1357") || strings.Contains(name, ".so.") ||
+	return IsExecutable(mode) || strings.Contains(name, ".so.") ||
 		slices.Contains([]string{"", ".so", ".dylib", ".node"}, path.Ext(name))
 }
 
@@ -67,7 +65,7 @@ func ReadPlatform(r io.ReaderAt) Platform {
 	switch string(head[:4]) {
 	case elf.ELFMAG:
 		if f, err := elf.NewFile(r); err == nil {
-			return Platform{Arch: machines[f.Machine], Foreign: foreignSystem(r, f)}
+			return Platform{Arch: processors[f.Machine].Arch, Foreign: foreignSystem(r, f)}
 		}
 	case "\xcf\xfa\xed\xfe", "\xce\xfa\xed\xfe", "\xfe\xed\xfa\xcf", "\xfe\xed\xfa\xce":
 		return Platform{Foreign: "macOS"}

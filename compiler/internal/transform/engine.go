@@ -10,9 +10,9 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"sync"
 	"sync/atomic"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -33,9 +33,9 @@ var errLimit = errors.New("the limit")
 // Engine holds what jobs share, so that each rule is compiled and each included
 // file is read once. The zero value is ready, and safe for concurrent use.
 type Engine struct {
-	rules memo[ruleKey, *rule]
-	files memo[string, *file]
-	used  memo[source.Pos, *atomic.Bool]
+	rules lazy.Map[ruleKey, *rule]
+	files lazy.Map[string, *file]
+	used  lazy.Map[source.Pos, *atomic.Bool]
 }
 
 // ruleKey tells apart the rules that one line gives under different macros.
@@ -44,32 +44,12 @@ type ruleKey struct {
 	text string
 }
 
-// memo makes the value of each key once.
-type memo[K comparable, V any] struct {
-	mu     sync.Mutex
-	values map[K]func() (V, error)
-}
-
-func (m *memo[K, V]) get(key K, create func() (V, error)) (V, error) {
-	m.mu.Lock()
-	value := m.values[key]
-	if value == nil {
-		if m.values == nil {
-			m.values = map[K]func() (V, error){}
-		}
-		value = sync.OnceValues(create)
-		m.values[key] = value
-	}
-	m.mu.Unlock()
-	return value()
-}
-
 // Unused returns a warning for each rule that matched nothing in any job. Call
 // it once they have all ended.
 func (e *Engine) Unused() source.ErrorList {
 	var unused source.ErrorList
-	for pos, flag := range e.used.values {
-		if used, _ := flag(); !used.Load() {
+	for pos, used := range e.used.All {
+		if !used.Load() {
 			unused.Addf(pos, "the transform matched nothing")
 		}
 	}

@@ -38,7 +38,7 @@ func (j *Job) load(name, dir string) (*file, error) {
 		if dir != "" {
 			path = strings.TrimSuffix(dir, "/") + "/" + name
 		}
-		f, err := j.engine.files.get(path, func() (*file, error) {
+		f, err := j.engine.files.Get(path, func() (*file, error) {
 			info, err := os.Stat(path)
 			if err != nil && !errors.Is(err, fs.ErrPermission) && source.CheckLinks(path) == nil {
 				return nil, nil

@@ -159,13 +159,13 @@ func (j *Job) include(in *Input, l line, name string) error {
 }
 
 func (j *Job) addRule(l line, d *ips.Directive) error {
-	r, err := j.engine.rules.get(ruleKey{l.Pos, l.Text}, func() (*rule, error) {
+	r, err := j.engine.rules.Get(ruleKey{l.Pos, l.Text}, func() (*rule, error) {
 		r, err := parseRule(d)
 		if err != nil {
 			return nil, err
 		}
 		r.text, r.pos, r.last = l.Text, l.Pos, l.last
-		r.used, _ = j.engine.used.get(l.Pos, func() (*atomic.Bool, error) { return new(atomic.Bool), nil })
+		r.used, _ = j.engine.used.Get(l.Pos, func() (*atomic.Bool, error) { return new(atomic.Bool), nil })
 		return r, nil
 	})
 	if err == nil {

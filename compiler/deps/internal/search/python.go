@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
+	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 )
 
 // Python is one installation of Python. The zero value stands for none.
@@ -70,16 +71,24 @@ var (
 		_thread _tokenize _tracemalloc _typing atexit builtins faulthandler itertools time`)
 )
 
-// Parts returns the packages and the module of a dotted name, or nil if it has no file.
-func (p Python) Parts(module string) []string {
-	parts := strings.Split(module, ".")
-	switch {
-	case module == "os.path": // os picks another module for this name
-		return parts[:1]
-	case slices.Contains(builtIn, parts[0]), p.Major < 3 && slices.Contains(builtIn2, parts[0]), p.Major >= 3 && slices.Contains(builtIn3, parts[0]):
-		return nil
+// Locate returns the folders in which an import of a file is looked for, given
+// sys.path, and the packages and the module of its dotted name. Both are nil
+// if the module has no file.
+func (p Python) Locate(imported payloadscan.Import, file string, sysPath []string) (dirs, parts []string) {
+	if imported.Level > 0 {
+		for range imported.Level {
+			file = path.Dir(file)
+		}
+		return []string{file}, strings.FieldsFunc(imported.Module, func(r rune) bool { return r == '.' })
 	}
-	return parts
+	parts = strings.Split(imported.Module, ".")
+	switch {
+	case imported.Module == "os.path": // os picks another module for this name
+		return sysPath, parts[:1]
+	case slices.Contains(builtIn, parts[0]), p.Major < 3 && slices.Contains(builtIn2, parts[0]), p.Major >= 3 && slices.Contains(builtIn3, parts[0]):
+		return nil, nil
+	}
+	return sysPath, parts
 }
 
 // PackageFile is what follows a package's name in the file that Python loads for it.
@@ -122,12 +131,4 @@ func ModuleFiles(name string, suffixes []string) []string {
 		}
 	}
 	return files
-}
-
-// RelativeDir returns the folder that the dots of a relative import stand for in a file.
-func RelativeDir(file string, level int) string {
-	for range level {
-		file = path.Dir(file)
-	}
-	return file
 }

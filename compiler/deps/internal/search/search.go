@@ -9,10 +9,10 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/transform/pattern"
+	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // The attributes that steer the search, on a file or as a setting of its package.
@@ -20,6 +20,14 @@ const (
 	RunPathAttr = "pkg.depend.runpath"
 	BypassAttr  = "pkg.depend.bypass-generate"
 )
+
+// Steering returns the values of one of those attributes for a file: its own, or else its package's.
+func Steering(file *ips.Action, attr string, settings map[string][]string) []string {
+	if values := file.Values(attr); values != nil {
+		return values
+	}
+	return settings[attr]
+}
 
 // MaxDirs limits the folders that one run path expands to.
 const MaxDirs = 1024
@@ -87,7 +95,7 @@ func BypassesAll(patterns []string) bool {
 // Bypass matches paths against the values of BypassAttr. The zero value is ready,
 // and is safe for concurrent use.
 type Bypass struct {
-	compiled sync.Map // text to *pattern.Pattern
+	compiled lazy.Map[string, *pattern.Pattern]
 }
 
 // Matches reports whether one of the patterns matches a path. A pattern is a
@@ -101,7 +109,7 @@ func (b *Bypass) Matches(patterns []string, file string) (bool, error) {
 		if text == subject {
 			return true, nil
 		}
-		expression, err := b.compile(text)
+		expression, err := b.compiled.Get(text, func() (*pattern.Pattern, error) { return pattern.Compile("(?:" + text + ")$") })
 		if err != nil && isName {
 			continue // a name such as libstdc++.so.6 stands for itself
 		}
@@ -117,16 +125,4 @@ func (b *Bypass) Matches(patterns []string, file string) (bool, error) {
 		}
 	}
 	return false, nil
-}
-
-func (b *Bypass) compile(text string) (*pattern.Pattern, error) {
-	cached, _ := b.compiled.Load(text)
-	if expression, ok := cached.(*pattern.Pattern); ok {
-		return expression, nil
-	}
-	expression, err := pattern.Compile("(?:" + text + ")$")
-	if err == nil {
-		b.compiled.Store(text, expression)
-	}
-	return expression, err
 }
