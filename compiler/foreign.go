@@ -8,6 +8,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
+	"github.com/ipsmk/ipsmk/compiler/internal/waiver"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -22,20 +23,15 @@ func ForeignPrograms(packages []*Package, areas []ProtoArea) source.ErrorList {
 }
 
 func (p *Package) foreignPrograms(areas []ProtoArea) *source.Error {
-	waivers := []string{"pkg.linted", "pkg.linted." + payloadscan.ForeignCheck}
-	isTrue := func(value string) bool { return strings.EqualFold(value, "true") }
-	if slices.ContainsFunc(waivers, func(name string) bool { return slices.ContainsFunc(ips.Setting(p.Actions, name), isTrue) }) {
-		return nil
-	}
-	atHand := p.payloadFilter(areas)
+	waivers, atHand := waiver.Of(p.Actions), p.payloadFilter(areas)
 	files := slices.DeleteFunc(slices.Clone(p.Actions), func(a *ips.Action) bool {
-		return a.Type != ips.File || !atHand(a) || slices.ContainsFunc(waivers, func(name string) bool { return isTrue(a.Get(name)) })
+		return a.Type != ips.File || !atHand(a) || waivers.Waives(a, payloadscan.ForeignCheck)
 	})
 	foreign := payloadscan.FindForeign(files, func(a *ips.Action) (string, error) { return p.locateFirst(a, areas) })
 	if len(foreign) == 0 {
 		return nil
 	}
-	return source.Errorf(foreign[0].Action.Pos, "%s; if it is meant, add %s=true", foreign[0].Describe(len(foreign)-1), waivers[1])
+	return source.Errorf(foreign[0].Action.Pos, "%s; if it is meant, add %s.%s=true", foreign[0].Describe(len(foreign)-1), waiver.Attr, payloadscan.ForeignCheck)
 }
 
 // payloadFilter returns a quick test of whether a payload can be found at all.

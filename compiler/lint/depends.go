@@ -12,10 +12,7 @@ import (
 
 // checkDependencies finds those that no package satisfies.
 func (p *pass) checkDependencies() {
-	for _, pkg := range p.Packages {
-		if !p.isPicked(pkg) {
-			continue
-		}
+	for _, pkg := range p.picked {
 		for _, d := range p.graph.of[pkg] {
 			// Whoever has a predicate that is not here may well have the rest.
 			if !d.Installs() || d.Type == ips.Conditional && p.Package(d.Predicate.Name) == nil {
@@ -70,10 +67,7 @@ func (p *pass) checkConstraints() {
 	for _, holder := range p.Packages {
 		for _, d := range p.graph.of[holder] {
 			target := p.Package(d.FMRIs[0].Name)
-			if target == nil || !d.Constrains() {
-				continue
-			}
-			if !slices.ContainsFunc(p.available(target), d.allows) {
+			if target != nil && d.Constrains() && !slices.ContainsFunc(p.available(target), d.allows) {
 				p.reportConstraint(d, target)
 			}
 		}
@@ -91,8 +85,8 @@ func (p *pass) reportConstraint(d dependency, target *image.Package) {
 	}
 	// Of the packages that need both, those where the two first meet are at fault.
 	var both, first []dependency
-	for _, pkg := range p.Packages {
-		if !needHolder[pkg] || !needTarget[pkg] || !p.isPicked(pkg) {
+	for _, pkg := range p.picked {
+		if !needHolder[pkg] || !needTarget[pkg] {
 			continue
 		}
 		var step dependency

@@ -9,8 +9,8 @@ import (
 var foreignProgram = Check{payloadscan.ForeignCheck, Warning, "a program or library was built for Linux, macOS or a BSD"}
 
 func (p *pass) checkForeign() {
-	for _, pkg := range p.Packages {
-		if !p.isPicked(pkg) || pkg.Source.Dir == "" {
+	for _, pkg := range p.picked {
+		if pkg.Source.Dir == "" {
 			continue
 		}
 		locate := func(a *ips.Action) (string, error) { return pkg.Source.Locate(a, p.opts.Proto) }

@@ -14,10 +14,7 @@ import (
 
 // checkPackages checks what concerns a package as a whole.
 func (p *pass) checkPackages() {
-	for _, pkg := range p.Packages {
-		if !p.isPicked(pkg) {
-			continue
-		}
+	for _, pkg := range p.picked {
 		if published := p.versions[pkg.Name()]; len(published) > 0 {
 			if newest := slices.MaxFunc(published, ips.Version.Compare); short(newest).Compare(short(pkg.FMRI.Version)) > 0 {
 				p.report(versionBackwards, atFile(pkg, layout.Version), "%s is lower than the published %s, so no image would update to it; raise it",
@@ -57,8 +54,8 @@ func atFile(pkg *image.Package, file string) image.Entry {
 
 // checkPayloads passes over a package that has no proto area to look in.
 func (p *pass) checkPayloads() {
-	for _, pkg := range p.Packages {
-		if !p.isPicked(pkg) || pkg.Source.Dir == "" {
+	for _, pkg := range p.picked {
+		if pkg.Source.Dir == "" {
 			continue
 		}
 		dirs := pkg.Source.SearchPath(p.Arch, p.opts.Proto)

@@ -3,9 +3,11 @@ package lint
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/waiver"
 )
 
 // pass checks one architecture.
@@ -13,8 +15,9 @@ type pass struct {
 	*linter
 	*image.Index
 	graph    *graph
+	picked   []*image.Package           // those to report on
 	left     map[string]compiler.Result // the tree's packages that failed or were skipped
-	waivers  map[*image.Package][]string
+	waivers  map[*image.Package]waiver.Package
 	reported map[string]bool // the paths, names and uid=NUMBERs that findings are about
 	isSystem bool            // whether the packages include a system's own, in place of the stock one
 }
@@ -22,6 +25,7 @@ type pass struct {
 func (l *linter) checkArch(ctx context.Context, arch string, results []compiler.Result) error {
 	p := &pass{linter: l, Index: image.New(arch, results, l.opts.Reference), left: map[string]compiler.Result{}, reported: map[string]bool{}}
 	p.graph, p.isSystem = newGraph(p.Index), len(p.At("etc/passwd")) > 0 && len(p.At("etc/group")) > 0
+	p.picked = slices.DeleteFunc(slices.Clone(p.Packages), func(pkg *image.Package) bool { return !p.isPicked(pkg) })
 	for _, r := range results {
 		if len(r.Packages) == 0 {
 			p.left[r.Name] = r
@@ -45,10 +49,7 @@ func (p *pass) isPicked(pkg *image.Package) bool {
 
 // entries yields the actions of the packages to report on.
 func (p *pass) entries(yield func(image.Entry) bool) {
-	for _, pkg := range p.Packages {
-		if !p.isPicked(pkg) {
-			continue
-		}
+	for _, pkg := range p.picked {
 		for _, e := range pkg.Entries {
 			if !yield(e) {
 				return

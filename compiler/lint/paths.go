@@ -88,14 +88,15 @@ func (p *pass) checkAgainstSystem(e image.Entry) {
 	if !isDir && !isLink || p.published(at) {
 		return
 	}
-	switch stock := ips.NewAction(ips.Dir, "owner", attrs.Owner, "group", attrs.Group, "mode", attrs.Mode); {
+	stock := image.Entry{Action: ips.NewAction(ips.Dir, "owner", attrs.Owner, "group", attrs.Group, "mode", attrs.Mode)}
+	switch {
 	case isLink && (e.Type != ips.Link || e.Get("target") != target):
 		p.report(systemDirectory, e, "the system has %s as a link to %s; remove this action", at, target)
 	case isDir && e.Type != ips.Dir:
 		p.report(systemDirectory, e, "the system has %s as a directory; deliver this elsewhere", at)
-	case isDir && values(e, ownership...) != values(image.Entry{Action: stock}, ownership...):
+	case isDir && differences(e, stock, ownership...) != "":
 		p.report(systemDirectory, e, "%s has %s here, but %s on the system; make them agree, or remove this action",
-			at, differences(e, image.Entry{Action: stock}, ownership...), differences(image.Entry{Action: stock}, e, ownership...))
+			at, differences(e, stock, ownership...), differences(stock, e, ownership...))
 	}
 }
 
@@ -138,5 +139,5 @@ func (p *pass) checkParents(e image.Entry, obstacles map[string][]image.Entry) {
 
 // through returns where an entry really is, given that its parent dir is a link to target.
 func through(e image.Entry, dir, target string) string {
-	return image.Clean(image.Join(path.Dir(dir), target) + e.Path()[len(dir):])
+	return image.Clean(ips.LinkDestination(dir, target) + e.Path()[len(dir):])
 }

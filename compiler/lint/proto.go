@@ -13,6 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
+	"github.com/ipsmk/ipsmk/compiler/internal/waiver"
 	"github.com/ipsmk/ipsmk/grammar/fnmatch"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -49,7 +50,7 @@ func (l *linter) checkUnpackaged(ctx context.Context) error {
 		for _, r := range slices.Concat(l.compiled[arch], results) {
 			for _, pkg := range r.Packages {
 				l.claim(areas, pkg, arch)
-				patterns = append(patterns, ips.Setting(pkg.Actions, waiverAttr+"."+unpackagedFile.Name)...)
+				patterns = append(patterns, ips.Setting(pkg.Actions, waiver.Attr+"."+unpackagedFile.Name)...)
 			}
 		}
 	}
@@ -146,7 +147,7 @@ func (l *linter) walk(ctx context.Context, dir string, in *area, patterns []stri
 func matches(patterns []string, name string) bool {
 	for ; name != "."; name = path.Dir(name) {
 		for _, pattern := range patterns {
-			if fnmatch.Match(strings.Trim(pattern, "/"), name) || isTrue(pattern) {
+			if fnmatch.Match(strings.Trim(pattern, "/"), name) || strings.EqualFold(pattern, "true") {
 				return true
 			}
 		}

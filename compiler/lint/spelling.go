@@ -50,10 +50,10 @@ func (p *pass) checkSpelling() {
 
 // checkText reads the fragments of a tree's packages for faults that parsing hides.
 func (p *pass) checkText() {
-	for _, pkg := range p.Packages {
-		if p.tree == nil || !p.isPicked(pkg) {
-			continue
-		}
+	if p.tree == nil {
+		return
+	}
+	for _, pkg := range p.picked {
 		files, _ := p.tree.Fragments(pkg.Name()) // what cannot be read does not build
 		for _, file := range files {
 			text, _ := source.ReadFile(file)

@@ -5,22 +5,15 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/waiver"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// waiverAttr is pkglint's attribute. Alone it waives every check, and with
-// .NAME after it, one. As a setting it holds for the whole package.
-const waiverAttr = "pkg.linted"
-
-func isTrue(value string) bool { return strings.EqualFold(value, "true") }
-
 func (p *pass) readWaivers() {
-	p.waivers = map[*image.Package][]string{}
+	p.waivers = map[*image.Package]waiver.Package{}
 	for _, pkg := range p.Packages {
-		for _, e := range pkg.Entries {
-			if pkg.InTree() && e.Type == ips.Set && strings.HasPrefix(e.Key(), waiverAttr) && isTrue(e.Get("value")) {
-				p.waivers[pkg] = append(p.waivers[pkg], e.Key())
-			}
+		if pkg.InTree() {
+			p.waivers[pkg] = waiver.Of(actionsOf(pkg))
 		}
 	}
 	checks := Checks()
@@ -30,7 +23,7 @@ func (p *pass) readWaivers() {
 				attr.Name = attr.Value
 			}
 			// The names of pkglint's own checks have a dot.
-			name, ok := strings.CutPrefix(attr.Name, waiverAttr+".")
+			name, ok := strings.CutPrefix(attr.Name, waiver.Attr+".")
 			if ok && !strings.Contains(name, ".") && !slices.ContainsFunc(checks, func(c Check) bool { return c.Name == name }) {
 				p.report(unknownWaiver, e, "%s waives nothing; \"ipsmk lint --list\" has the names", attr.Name)
 			}
@@ -39,7 +32,5 @@ func (p *pass) readWaivers() {
 }
 
 func (p *pass) waives(e image.Entry, check Check) bool {
-	return slices.ContainsFunc([]string{waiverAttr, waiverAttr + "." + check.Name}, func(name string) bool {
-		return isTrue(e.Get(name)) || slices.Contains(p.waivers[e.Package], name)
-	})
+	return p.waivers[e.Package].Waives(e.Action, check.Name)
 }

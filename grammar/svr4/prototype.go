@@ -79,12 +79,7 @@ type Entry struct {
 
 // IsMode reports whether text is a mode: three to five octal digits, 07777 at most.
 func IsMode(text string) bool {
-	for i := range len(text) {
-		if text[i] < '0' || text[i] > '7' {
-			return false
-		}
-	}
-	return len(text) == 3 || len(text) == 4 || len(text) == 5 && text[0] == '0'
+	return (len(text) == 3 || len(text) == 4 || len(text) == 5 && text[0] == '0') && strings.Trim(text, "01234567") == ""
 }
 
 // String returns the entry's line.

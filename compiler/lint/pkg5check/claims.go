@@ -1,6 +1,8 @@
 package pkg5check
 
 import (
+	"iter"
+	"maps"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
@@ -38,7 +40,7 @@ type claimKey struct {
 }
 
 // claimsOf yields the names that an action takes.
-func claimsOf(a *ips.Action) func(yield func(claimKey) bool) {
+func claimsOf(a *ips.Action) iter.Seq[claimKey] {
 	return func(yield func(claimKey) bool) {
 		for _, kind := range namespaces {
 			if name, ok := kind.nameOf(a); ok && !yield(claimKey{kind, name}) {
@@ -133,14 +135,8 @@ func clashVariants(claims []claim, declared image.Space) []string {
 			}
 		}
 	}
-	var texts []string
-	for text := range found {
-		if text != "" {
-			texts = append(texts, text)
-		}
-	}
-	slices.Sort(texts)
-	return texts
+	delete(found, "")
+	return slices.Sorted(maps.Keys(found))
 }
 
 func sharedVariants(a, b claim, declared image.Space) []image.When {

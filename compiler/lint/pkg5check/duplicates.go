@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/waiver"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -152,7 +153,7 @@ func checkSharedAgree(s subject) {
 }
 
 func mustAgree(attr string) bool {
-	return !slices.ContainsFunc([]string{"variant", "facet", "mediator", "target", waiverPrefix}, func(prefix string) bool {
+	return !slices.ContainsFunc([]string{"variant", "facet", "mediator", "target", waiver.Attr}, func(prefix string) bool {
 		return strings.HasPrefix(attr, prefix)
 	})
 }

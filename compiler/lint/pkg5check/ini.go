@@ -1,9 +1,9 @@
 package pkg5check
 
 import (
-	"regexp"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/ini"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -38,11 +38,13 @@ func readINI(path string) (map[string]map[string]setting, error) {
 		}
 		sections[s.Section][key] = setting{s.Value, s.Pos}
 	}
-	return sections, interpolate(sections)
+	return interpolate(sections)
 }
 
-// interpolate replaces each %(KEY)s by that key's value, and %% by %.
-func interpolate(sections map[string]map[string]setting) error {
+var keyReference = lazy.Regexp(`%%|%\([^)]*\)s`)
+
+// interpolate returns the sections with each %(KEY)s replaced by that key's value, and %% by %.
+func interpolate(sections map[string]map[string]setting) (map[string]map[string]setting, error) {
 	const maxDepth = 10
 	var errs source.ErrorList
 	var expand func(section map[string]setting, s setting, depth int) string
@@ -50,7 +52,7 @@ func interpolate(sections map[string]map[string]setting) error {
 		if !strings.Contains(s.value, "%") {
 			return s.value
 		}
-		return regexp.MustCompile(`%%|%\([^)]*\)s`).ReplaceAllStringFunc(s.value, func(reference string) string {
+		return keyReference().ReplaceAllStringFunc(s.value, func(reference string) string {
 			if reference == "%%" {
 				return "%"
 			}
@@ -75,8 +77,5 @@ func interpolate(sections map[string]map[string]setting) error {
 			expanded[name][key] = setting{expand(section, s, 0), s.pos}
 		}
 	}
-	for name, section := range expanded {
-		sections[name] = section
-	}
-	return errs.Err()
+	return expanded, errs.Err()
 }

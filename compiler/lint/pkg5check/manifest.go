@@ -2,11 +2,13 @@ package pkg5check
 
 import (
 	"cmp"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
+	"github.com/ipsmk/ipsmk/compiler/internal/waiver"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -32,7 +34,7 @@ func newManifest(fmri ips.FMRI, actions []*ips.Action) *manifest {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(m.settings)) {
-		if strings.HasPrefix(name, waiverPrefix) {
+		if strings.HasPrefix(name, waiver.Attr) {
 			for _, value := range m.setting(name) {
 				m.waivers = append(m.waivers, ips.Attr{Name: name, Value: value})
 			}
@@ -58,7 +60,7 @@ func (m *manifest) isTrue(name string) bool {
 func (m *manifest) retired() bool { return m.has(obsoleteSetting) || m.has(renamedSetting) }
 
 // ofType yields the package's actions of one type.
-func (m *manifest) ofType(t ips.Type) func(yield func(*ips.Action) bool) {
+func (m *manifest) ofType(t ips.Type) iter.Seq[*ips.Action] {
 	return func(yield func(*ips.Action) bool) {
 		for _, a := range m.actions {
 			if a.Type == t && !yield(a) {

@@ -4,21 +4,19 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/waiver"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// waiverPrefix opens the name of a waiver. What follows is any beginning of an
-// ID: pkg.linted.pkglint.action waives all of pkglint.action001 to 014.
-const waiverPrefix = "pkg.linted"
-
 // waived reports whether a finding is waived by an action, which may be nil, or by the package.
+// A waiver names any beginning of an ID: pkg.linted.pkglint.action waives all of pkglint.action001 to 014.
 func (s subject) waived(a *ips.Action, suffix string) bool {
 	return a != nil && s.waivedBy(a.Attrs, s.id+suffix) || s.waivedBy(s.pkg.waivers, s.id+suffix)
 }
 
 func (s subject) waivedBy(attrs []ips.Attr, id string) bool {
 	for i, attr := range attrs {
-		if !strings.HasPrefix(attr.Name, waiverPrefix) || !strings.HasPrefix(waiverPrefix+"."+id, attr.Name) {
+		if !strings.HasPrefix(attr.Name, waiver.Attr) || !strings.HasPrefix(waiver.Attr+"."+id, attr.Name) {
 			continue
 		}
 		if slices.ContainsFunc(attrs[i+1:], func(later ips.Attr) bool { return later.Name == attr.Name }) {
@@ -42,7 +40,7 @@ func listActionWaivers(s subject) { s.listWaivers("the action", s.action.Attrs) 
 func (s subject) listWaivers(owner string, attrs []ips.Attr) {
 	var waivers []string
 	for _, attr := range attrs {
-		if strings.HasPrefix(attr.Name, waiverPrefix) {
+		if strings.HasPrefix(attr.Name, waiver.Attr) {
 			waivers = append(waivers, attr.Name+"="+attr.Value)
 		}
 	}
