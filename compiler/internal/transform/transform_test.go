@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"strings"
@@ -100,7 +101,7 @@ func TestJobsShareRulesAndTheirUse(t *testing.T) {
 		})
 	}
 	jobs.Wait()
-	if compiled := len(engine.rules.values); compiled != 4 {
+	if compiled := len(maps.Collect(engine.rules.All)); compiled != 4 {
 		t.Errorf("%d rules were compiled, want 4", compiled)
 	}
 	if unused := engine.Unused(); len(unused) != 1 || unused[0].Pos != (source.Pos{File: path, Line: 3}) {
