@@ -49,6 +49,16 @@ func TestWrittenActionsOverrideGeneratedOnes(t *testing.T) {
 	}
 }
 
+func TestActionsConflictIfTheyShareOneValueOfAVariant(t *testing.T) {
+	for values, conflicts := range map[string]bool{"variant.v=a variant.v=b": true, "variant.v=a variant.v=c": false} {
+		tree := treeOf(t, map[string]string{"p/manifest_com": "link path=l target=x variant.v=b\nlink path=l target=y " + values})
+		results, err := tree.Compile(t.Context(), tree.Packages, Target{})
+		if err != nil || (results[0].Err != nil) != conflicts {
+			t.Errorf("%s: %v, %v", values, err, results[0].Err)
+		}
+	}
+}
+
 func TestFatPackageSplitsOnlyPayloadsThatDiffer(t *testing.T) {
 	tree := treeOf(t, map[string]string{
 		"p/manifest_com": "file path=bin owner=root group=bin mode=0555\nfile path=doc owner=root group=bin mode=0444\n",

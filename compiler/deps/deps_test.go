@@ -213,6 +213,21 @@ func TestKeepsTheLineEndsAndTheLastLine(t *testing.T) {
 	}
 }
 
+func TestACommentStaysWithItsDependency(t *testing.T) {
+	const own = "# Only z can read our logs.\ndepend type=require fmri=z\n"
+	tree := newTree(t, map[string]string{
+		"a/manifest_com": "hardlink path=h target=t", "a/depend_com": "# Licence\n\n" + own, "b/manifest_com": file + "t", "b/t": "",
+	})
+	report, err := Analyze(t.Context(), tree, Options{})
+	if err != nil || report.Packages[0].Write() != nil {
+		t.Fatal(err)
+	}
+	text, _ := os.ReadFile(filepath.Join(tree.Dir, "a/depend_com"))
+	if !strings.HasPrefix(string(text), "# Licence\n\ndepend type=require fmri=pkg:/b") || !strings.HasSuffix(string(text), own) {
+		t.Errorf("%q", text)
+	}
+}
+
 // BenchmarkAnalyze shows how time grows with the number of packages.
 func BenchmarkAnalyze(b *testing.B) {
 	for _, n := range []int{500, 5000} {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/google/renameio/v2"
 
+	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -94,7 +95,7 @@ func (f *fragment) rewrite() (changes []Change, text string) {
 }
 
 func (f *fragment) format(text string) string {
-	formatted, _ := ips.Format(f.path, text, ips.Style{KeepMacroQuotes: true}) // it keeps what it cannot read
+	formatted, _ := compiler.FormatFile(f.path, text, ips.Style{KeepMacroQuotes: true}) // it keeps what it cannot read
 	return formatted
 }
 
