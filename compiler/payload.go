@@ -96,11 +96,9 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 		dirs = slices.DeleteFunc(dirs, func(dir string) bool { return dir == p.Dir })
 	}
 	for _, dir := range dirs {
-		// Not filepath.Join: a .. in the name must climb from where a linked area really is.
-		dir = strings.TrimSuffix(dir, "/") + "/"
-		found, err := firstFile(a, dir+short)
+		found, err := firstFile(a, hostfs.Below(dir, name))
 		if relocatable {
-			places = append(places, dir+whole)
+			places = append(places, hostfs.Below(dir, whole))
 		}
 		switch {
 		case err != nil:
@@ -112,7 +110,7 @@ func (p *Package) locate(a *ips.Action, arch string, areas []ProtoArea) (string,
 			other, err := firstFile(a, places...)
 			return cmp.Or(other, found), err
 		default:
-			if err := checkUnambiguous(a, found, dir+whole); err != nil {
+			if err := checkUnambiguous(a, found, hostfs.Below(dir, whole)); err != nil {
 				return "", err
 			}
 			return found, nil

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/fnmatch"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -69,7 +70,7 @@ func (s *Sources) locate(a *ips.Action) (file string, info fs.FileInfo, err erro
 	}
 	for _, name := range names {
 		for _, dir := range s.dirs {
-			file = filepath.Join(dir, filepath.FromSlash(name))
+			file = hostfs.Below(dir, name)
 			info, err = os.Stat(file)
 			if !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR) {
 				return file, info, err

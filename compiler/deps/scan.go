@@ -27,7 +27,7 @@ type resolver struct {
 	libraries                       lazy.Map[*ips.Action, payloadscan.Program]
 	platforms                       func() []string
 	byBaseName                      func() map[string]string
-	treeServices, referenceServices func() map[string][]provider
+	treeServices, referenceServices func() map[string][]image.Entry
 	referenceErr                    error
 	bypassPatterns                  search.Bypass
 }
@@ -36,8 +36,8 @@ func newResolver(ctx context.Context, index *image.Index, opts *Options) *resolv
 	r := &resolver{ctx: ctx, index: index, opts: opts}
 	r.platforms = sync.OnceValue(r.findPlatforms)
 	r.byBaseName = sync.OnceValue(r.indexBaseNames)
-	r.treeServices = sync.OnceValue(func() map[string][]provider { return r.indexServices(true) })
-	r.referenceServices = sync.OnceValue(func() map[string][]provider { return r.indexServices(false) })
+	r.treeServices = sync.OnceValue(func() map[string][]image.Entry { return r.indexServices(true) })
+	r.referenceServices = sync.OnceValue(func() map[string][]image.Entry { return r.indexServices(false) })
 	return r
 }
 

@@ -10,9 +10,6 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
-// provider is the manifest that defines a service, or the setting that lists it.
-type provider = image.Entry
-
 func (s *scanner) serviceWants(e image.Entry) []want {
 	if !s.opts.wants(SMF) {
 		return nil
@@ -33,10 +30,10 @@ func (r *resolver) readServices(e image.Entry) (*payloadscan.Services, error) {
 	return readPayload(r, e, func(f *os.File) (*payloadscan.Services, error) { return payloadscan.ReadServices("", f) })
 }
 
-// indexServices maps each service and instance to its providers, in the tree or
-// else in the reference packages.
-func (r *resolver) indexServices(inTree bool) map[string][]provider {
-	providers := map[string][]provider{}
+// indexServices maps each service and instance to the manifests that define it and
+// the settings that list it, in the tree or else in the reference packages.
+func (r *resolver) indexServices(inTree bool) map[string][]image.Entry {
+	providers := map[string][]image.Entry{}
 	for _, p := range r.index.Packages {
 		if p.InTree() != inTree {
 			continue
@@ -83,8 +80,8 @@ func (r *resolver) definedBy(e image.Entry) []string {
 }
 
 // providersOf returns who defines any of some services. The tree comes first.
-func (r *resolver) providersOf(services []string, c *image.Case) []provider {
-	var found []provider
+func (r *resolver) providersOf(services []string, c *image.Case) []image.Entry {
+	var found []image.Entry
 	for _, fmri := range services {
 		candidates := r.treeServices()[fmri]
 		if len(candidates) == 0 {

@@ -11,7 +11,6 @@ import (
 	"strconv"
 	"syscall"
 
-	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -68,9 +67,7 @@ func (w walker) walk(dir string) {
 }
 
 func (w walker) fault(name string, err error) {
-	if err != nil {
-		w.errs.Addf(source.Pos{File: filepath.Join(w.name, name)}, "%w", hostfs.Cause(err))
-	}
+	w.errs.Add(source.FileError(filepath.Join(w.name, name), err))
 }
 
 func (w walker) describe(name string, entry fs.DirEntry) error {

@@ -37,7 +37,7 @@ type Options struct {
 func Actions(name string, opts Options) (actions []*ips.Action, warnings source.ErrorList, err error) {
 	info, err := os.Stat(name)
 	if err != nil {
-		return nil, nil, source.Errorf(source.Pos{File: name}, "%w", errors.Unwrap(err))
+		return nil, nil, source.FileError(name, err)
 	}
 	g := &generator{Options: opts, name: name}
 	if info.IsDir() {

@@ -3,9 +3,7 @@ package source
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"strings"
 	"unicode/utf8"
@@ -29,7 +27,7 @@ func ReadFile(path string) (string, error) {
 	}
 	f, err := os.Open(path)
 	if err != nil {
-		return "", cmp.Or(CheckLinks(path), readError(path, err))
+		return "", cmp.Or(CheckLinks(path), FileError(path, err))
 	}
 	defer f.Close()
 	return Read(path, f)
@@ -52,19 +50,12 @@ func Read(name string, r io.Reader) (string, error) {
 	for {
 		n, err := buf.ReadFrom(io.LimitReader(r, chunk))
 		if err != nil {
-			return "", readError(name, err)
+			return "", FileError(name, err)
 		}
 		if n < chunk || buf.Len() > MaxFile || !bytes.ContainsAny(buf.Bytes()[buf.Len()-chunk:], "\r\n") {
 			return Decode(name, buf.Bytes())
 		}
 	}
-}
-
-func readError(name string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return Errorf(Pos{File: name}, "%w", err)
 }
 
 func tooLarge(name string) error {

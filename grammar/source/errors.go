@@ -4,7 +4,9 @@ package source
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"strconv"
 	"strings"
@@ -46,6 +48,18 @@ type Error struct {
 func Errorf(pos Pos, format string, args ...any) *Error {
 	err := fmt.Errorf(format, args...)
 	return &Error{Pos: pos, Msg: err.Error(), cause: err}
+}
+
+// FileError returns the failure of an operation on a file as a fault at name,
+// without the operation and the path that err may have. It is nil if err is.
+func FileError(name string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	if err == nil {
+		return nil
+	}
+	return Errorf(Pos{File: name}, "%w", err)
 }
 
 func (e *Error) Error() string {

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/deps/internal/search"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/compiler/internal/parallel"
 	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
@@ -124,8 +124,7 @@ type generator struct {
 // locate returns the file that holds a payload.
 func (g *generator) locate(a *ips.Action) (string, error) {
 	for _, dir := range g.opts.Proto {
-		// Not filepath.Join: a .. in the name must climb from where a linked folder really is.
-		file := strings.TrimSuffix(dir, "/") + "/" + filepath.FromSlash(strings.TrimLeft(a.PayloadName(), "/"))
+		file := hostfs.Below(dir, a.PayloadName())
 		info, err := os.Stat(file)
 		if err == nil && info.Mode().IsRegular() || os.IsPermission(err) {
 			return file, err

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strings"
 )
 
 // Exists reports whether a path leads to anything.
@@ -26,6 +27,12 @@ func IsDir(path string) bool {
 func IsFile(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.Mode().IsRegular()
+}
+
+// Below returns the path of a name in a folder. Unlike filepath.Join it keeps a
+// .. in the name, which must climb from where a linked folder really is.
+func Below(dir, name string) string {
+	return strings.TrimSuffix(dir, "/") + "/" + strings.TrimLeft(name, "/")
 }
 
 // SameFile reports whether two paths lead to one file.

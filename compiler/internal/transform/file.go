@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -33,10 +34,9 @@ func (j *Job) load(name, dir string) (*file, error) {
 		dirs = []string{""}
 	}
 	for _, dir := range dirs {
-		// Not filepath.Join: a .. must climb from where a linked folder really is.
 		path := name
 		if dir != "" {
-			path = strings.TrimSuffix(dir, "/") + "/" + name
+			path = hostfs.Below(dir, name)
 		}
 		f, err := j.engine.files.Get(path, func() (*file, error) {
 			info, err := os.Stat(path)
