@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 )
 
 // Closure returns the packages with all that they depend on in from, in order.
@@ -30,7 +30,7 @@ func Closure(ctx context.Context, from Source, fmris []ips.FMRI) (closure []ips.
 	}
 	for wave := fmris; len(wave) > 0; {
 		depends := make([][]ips.Dependency, len(wave))
-		err := payload.Each(ctx, len(wave), func(ctx context.Context, i int) error {
+		err := parallel.Each(ctx, len(wave), func(ctx context.Context, i int) error {
 			var err error
 			depends[i], err = readDependencies(ctx, from, wave[i])
 			return err

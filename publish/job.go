@@ -12,6 +12,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -29,7 +30,7 @@ type job struct {
 func (j *job) prepare(ctx context.Context, p Package) error {
 	j.actions = slices.DeleteFunc(slices.Clone(p.Actions), (*ips.Action).SetsFMRI)
 	found, faults := make([]Payload, len(j.actions)), make([]error, len(j.actions))
-	err := payload.Each(ctx, len(j.actions), func(_ context.Context, i int) error {
+	err := parallel.Each(ctx, len(j.actions), func(_ context.Context, i int) error {
 		a := j.actions[i]
 		faults[i] = manifest.Validate(payload.StripAll(j.actions[i : i+1]))
 		if faults[i] != nil || len(manifest.Hashes(a)) == 0 {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 )
 
 // Cataloged is a Source with a configuration and catalogs: a file repository
@@ -103,7 +103,7 @@ func ReadCatalog(ctx context.Context, from Source, fmris []ips.FMRI, summaries b
 		}
 	}
 	actions := make([][]*ips.Action, len(fmris))
-	return actions, payload.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
+	return actions, parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
 		lines := listed[fmris[i]]
 		if !cataloged {
 			all, err := ReadActions(ctx, from, fmris[i])

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -23,7 +24,7 @@ func VerifyCompression(ctx context.Context, from Source, fmris []ips.FMRI, progr
 	finder := &foreignFinder{in: from}
 	faults := make([][]Fault, len(fmris))
 	var done atomic.Int64
-	err := payload.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
 		if progress != nil {
 			defer func() { progress(done.Add(1), int64(len(fmris))) }()
 		}
@@ -60,7 +61,7 @@ type foreignFinder struct {
 func (f *foreignFinder) find(ctx context.Context, publisher string, actions []*ips.Action) ([]string, error) {
 	names := make([][]string, len(actions))
 	// Other packages share the verdicts, so a fault of this one must not cancel them.
-	err := payload.Each(ctx, len(actions), func(_ context.Context, i int) error {
+	err := parallel.Each(ctx, len(actions), func(_ context.Context, i int) error {
 		a := actions[i]
 		for _, hash := range manifest.Hashes(a) {
 			verdict, _ := f.verdicts.LoadOrStore(publisher+"/"+hash, sync.OnceValues(func() (bool, error) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/grace"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 )
 
 // Options says how packages are sent or copied.
@@ -123,7 +123,7 @@ func Send(ctx context.Context, to Destination, packages []Package, opts Options)
 
 // sideBySide calls do for all of 0 to n-1.
 func sideBySide(n int, do func(i int)) {
-	_ = payload.Each(context.Background(), n, func(_ context.Context, i int) error {
+	_ = parallel.Each(context.Background(), n, func(_ context.Context, i int) error {
 		do(i)
 		return nil
 	})

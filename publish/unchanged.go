@@ -11,6 +11,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -70,7 +71,7 @@ func (j *job) sameAs(ctx context.Context, published []*ips.Action, share *share)
 	if !ok {
 		return false, nil
 	}
-	err := payload.Each(ctx, len(j.actions), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, len(j.actions), func(ctx context.Context, i int) error {
 		p := j.payloads[j.actions[i]]
 		if p == nil {
 			return nil

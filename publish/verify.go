@@ -11,6 +11,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -36,7 +37,7 @@ func Verify(ctx context.Context, from Source, fmris []ips.FMRI, progress func(do
 	v := &verifier{from: from}
 	faults := make([][]Fault, len(fmris))
 	var done atomic.Int64
-	err := payload.Each(ctx, len(fmris), func(ctx context.Context, i int) (err error) {
+	err := parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) (err error) {
 		faults[i], err = v.verify(ctx, fmris[i])
 		if progress != nil {
 			progress(done.Add(1), int64(len(fmris)))
@@ -91,7 +92,7 @@ func (v *verifier) verify(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
 		return only("manifest-invalid", err.Error())
 	}
 	faults := make([][]Fault, len(actions))
-	err = payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
+	err = parallel.Each(ctx, len(actions), func(ctx context.Context, i int) error {
 		a := actions[i]
 		for _, hash := range manifest.Hashes(a) {
 			kind, message, err := v.verifyPayload(ctx, fmri.Publisher, hash, a)

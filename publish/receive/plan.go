@@ -13,7 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 )
 
 // Options says how packages are received.
@@ -75,7 +75,7 @@ func NewPlan(ctx context.Context, from publish.Source, fmris, present []ips.FMRI
 		has[f] = true
 	}
 	all := make([]Package, len(fmris))
-	err := payload.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
 		pkg := &all[i]
 		pkg.FMRI, pkg.origin = fmris[i], fmris[i]
 		if has[pkg.FMRI] && opts.Rewrite == nil {

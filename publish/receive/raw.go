@@ -18,6 +18,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -68,7 +69,7 @@ func (u *unpacker) folder(fmri ips.FMRI) string {
 func (u *unpacker) run(ctx context.Context, from *planned, scratch string, progress func(done, total int64)) ([]publish.Result, error) {
 	results, staged := make([]publish.Result, len(from.fmris)), make([][]string, len(from.fmris))
 	var done atomic.Int64
-	_ = payload.Each(context.WithoutCancel(ctx), len(results), func(_ context.Context, i int) error {
+	_ = parallel.Each(context.WithoutCancel(ctx), len(results), func(_ context.Context, i int) error {
 		r := &results[i]
 		r.FMRI, r.Status = from.fmris[i], publish.Published
 		staged[i], r.Err = u.stage(ctx, from, r.FMRI, filepath.Join(scratch, strconv.Itoa(i)))
@@ -161,7 +162,7 @@ func (u *unpacker) stage(ctx context.Context, from *planned, fmri ips.FMRI, dir 
 	for _, hash := range hashes {
 		paths = append(paths, filepath.Join(dir, hash))
 	}
-	return paths, payload.Each(ctx, len(hashes), func(ctx context.Context, i int) error {
+	return paths, parallel.Each(ctx, len(hashes), func(ctx context.Context, i int) error {
 		a := owners[hashes[i]]
 		if err := u.fetch(ctx, from, fmri.Publisher, a, hashes[i], filepath.Join(dir, hashes[i])); err != nil {
 			return fmt.Errorf("%s %s: %w", a.Type, a.Key(), err)

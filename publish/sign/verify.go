@@ -15,7 +15,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/signature"
 )
 
@@ -44,7 +44,7 @@ const (
 func Verify(ctx context.Context, from publish.Source, fmris []ips.FMRI, policy Policy) ([]publish.Fault, error) {
 	r := &reader{from: from}
 	faults := make([][]publish.Fault, len(fmris))
-	err := payload.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
 		actions, err := publish.ReadActions(ctx, from, fmris[i])
 		if err != nil {
 			faults[i] = []publish.Fault{{Kind: kindInvalid, Subject: fmris[i].String(), Message: "its signatures cannot be checked: " + err.Error()}}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 )
 
 // Probes look deeper into a destination than its exported methods can. A probe
@@ -36,8 +37,8 @@ func (h Hook) probes() *Probes { return h.own }
 // It is safe for concurrent use.
 type Audit struct {
 	Probes
-	catalogs sync.Map // a func() (bool, error) for each publisher
-	intact   sync.Map // of payloadKey
+	catalogs parallel.Once[string, bool] // by publisher
+	intact   sync.Map                    // of payloadKey
 }
 
 type payloadKey struct {
@@ -68,10 +69,9 @@ func (a *Audit) CatalogIsSound(ctx context.Context, publisher string) (bool, err
 	if a.CatalogFile == nil {
 		return true, nil
 	}
-	check, _ := a.catalogs.LoadOrStore(publisher, sync.OnceValues(func() (bool, error) {
+	return a.catalogs.Get(publisher, func() (bool, error) {
 		return catalog.IsSound(func(name string) ([]byte, error) { return a.CatalogFile(ctx, publisher, name) })
-	}))
-	return check.(func() (bool, error))()
+	})
 }
 
 // PayloadsAreIntact reports whether the destination has all the payloads of published actions, undamaged.

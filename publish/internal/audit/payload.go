@@ -8,6 +8,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -65,7 +66,7 @@ var errFailed = errors.New("a payload has failed its check")
 
 // All reports whether every payload passes a check. It stops at the first that does not.
 func All(ctx context.Context, list []Payload, check func(context.Context, Payload) (bool, error)) (bool, error) {
-	err := payload.Each(ctx, len(list), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, len(list), func(ctx context.Context, i int) error {
 		passed, err := check(ctx, list[i])
 		if err == nil && !passed {
 			return errFailed

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -61,6 +62,42 @@ func Hashes(a *ips.Action) []string {
 	return append([]string{a.Payload}, strings.Fields(a.Get("chain"))...)
 }
 
+// Payload is a hash that a manifest refers to, with the first action that does.
+type Payload struct {
+	Hash   string
+	Action *ips.Action
+}
+
+// Payloads returns the Hashes of all actions, each once, in order.
+func Payloads(actions []*ips.Action) (all []Payload) {
+	seen := map[string]bool{}
+	for _, a := range actions {
+		for _, hash := range Hashes(a) {
+			if !seen[hash] {
+				seen[hash] = true
+				all = append(all, Payload{hash, a})
+			}
+		}
+	}
+	return all
+}
+
+// Sizes adds up the plain and the stored sizes that actions give. Old manifests may give none.
+func Sizes(actions ...*ips.Action) (plain, stored int64) {
+	for _, a := range actions {
+		size, _ := strconv.ParseInt(a.Get("pkg.size"), 10, 64)
+		csize, _ := strconv.ParseInt(a.Get("pkg.csize"), 10, 64)
+		plain, stored = plain+size, stored+csize
+	}
+	return plain, stored
+}
+
+// Time returns when a version was published, or the zero time if it has no timestamp.
+func Time(v ips.Version) time.Time {
+	at, _ := time.Parse(ips.TimeLayout, v.Timestamp) // ParseVersion has checked it
+	return at
+}
+
 // CheckFMRI returns an error unless a package can be published under fmri.
 func CheckFMRI(fmri ips.FMRI) error {
 	parsed, err := ips.ParseFMRI(fmri.String())
@@ -88,8 +125,7 @@ func Stamp(fmri ips.FMRI, at time.Time, published []ips.Version) ips.FMRI {
 	fmri.Version.Timestamp = at.UTC().Format(ips.TimeLayout)
 	for _, v := range published {
 		if SameVersion(v, fmri.Version) && v.Timestamp >= fmri.Version.Timestamp {
-			last, _ := time.Parse(ips.TimeLayout, v.Timestamp) // ParseVersion has checked it
-			fmri.Version.Timestamp = last.Add(time.Second).Format(ips.TimeLayout)
+			fmri.Version.Timestamp = Time(v).Add(time.Second).Format(ips.TimeLayout)
 		}
 	}
 	return fmri

@@ -11,7 +11,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 )
 
 // maxContents is how many matches inside packages a search shows.
@@ -42,7 +42,7 @@ func (c *contentIndex) load(ctx context.Context, from publish.Source, newest []*
 		return nil
 	}
 	before, lists := c.read.Load(), make([][]Content, len(newest))
-	err := payload.Each(ctx, len(newest), func(ctx context.Context, i int) (err error) {
+	err := parallel.Each(ctx, len(newest), func(ctx context.Context, i int) (err error) {
 		if before != nil {
 			lists[i] = (*before)[newest[i].FMRI]
 		}

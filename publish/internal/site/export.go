@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/store"
 )
 
@@ -59,7 +59,7 @@ func (s *staticSite) write(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return payload.Each(ctx, len(s.x.newest), func(ctx context.Context, i int) error {
+	return parallel.Each(ctx, len(s.x.newest), func(ctx context.Context, i int) error {
 		return s.writePackage(ctx, s.x.newest[i])
 	})
 }

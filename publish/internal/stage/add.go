@@ -13,6 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -23,7 +24,7 @@ func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from pub
 		return err
 	}
 	actions := m.Actions()
-	err = payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
+	err = parallel.Each(ctx, len(actions), func(ctx context.Context, i int) error {
 		a := actions[i]
 		workerSlots() <- struct{}{}
 		defer func() { <-workerSlots() }()
@@ -89,7 +90,7 @@ func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Mani
 // against the uncompressed content.
 func (s *Stage) itemsOf(ctx context.Context, actions []*ips.Action) ([]*Item, error) {
 	found, faults := make([][]*Item, len(actions)), make([]error, len(actions))
-	err := payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, len(actions), func(ctx context.Context, i int) error {
 		a := actions[i]
 		for _, name := range manifest.Hashes(a) {
 			hash, err := payload.ParseHash(name)

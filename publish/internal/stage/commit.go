@@ -12,6 +12,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -89,7 +90,7 @@ func (set *Set) Moved(items []*Item) {
 // store. They replace the staged copies, and are synced on return.
 func (set *Set) Reconcile(ctx context.Context, incoming map[payload.Hash]string) error {
 	var changed sync.Map
-	err := payload.Each(ctx, len(set.used), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, len(set.used), func(ctx context.Context, i int) error {
 		it := set.used[i]
 		before := it.digest.Stored
 		err := set.reconcileItem(ctx, it, incoming[it.Hash()])

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -37,7 +38,7 @@ func (s *Stage) Path(hash payload.Hash) string {
 
 // workerSlots has room for as many payloads as may be in work at once, over all transactions.
 // That bounds the open files and buffers.
-var workerSlots = sync.OnceValue(func() chan struct{} { return make(chan struct{}, payload.Workers()) })
+var workerSlots = sync.OnceValue(func() chan struct{} { return make(chan struct{}, parallel.Workers()) })
 
 // claim returns the item for a hash. If neither the stage nor the destination has an undamaged
 // copy of the payload, it calls write to make one at the given path. If write is nil, it

@@ -15,6 +15,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -111,7 +112,7 @@ func (t *transaction) Include(ctx context.Context, actions []*ips.Action, find p
 	}
 	defer t.stage.gate.RUnlock()
 	items, elfs := make([]*Item, len(actions)), make([]*payload.ELF, len(actions))
-	err := payload.Each(ctx, len(actions), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, len(actions), func(ctx context.Context, i int) error {
 		a := actions[i]
 		if len(manifest.Hashes(a)) == 0 {
 			return nil

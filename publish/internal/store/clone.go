@@ -13,7 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/signature"
 )
 
@@ -122,7 +122,7 @@ func signaturesOf(records []catalog.Record) map[ips.FMRI]string {
 func (p publisher) checkWhole(ctx context.Context, wanted, listed []catalog.Record) error {
 	known := signaturesOf(listed)
 	var found hashSet
-	return payload.Each(ctx, len(wanted), func(_ context.Context, i int) error {
+	return parallel.Each(ctx, len(wanted), func(_ context.Context, i int) error {
 		r := wanted[i]
 		if sum, listed := known[r.FMRI]; listed && sum == r.Signature {
 			return nil

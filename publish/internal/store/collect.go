@@ -13,6 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -88,7 +89,7 @@ func (p publisher) addNamedPayloads(ctx context.Context, named *hashSet) error {
 	fmris = append(fmris, catalog.FMRIs(records)...)
 	slices.SortFunc(fmris, ips.FMRI.Compare)
 	fmris = slices.Compact(fmris)
-	return payload.Each(ctx, len(fmris), func(_ context.Context, i int) error {
+	return parallel.Each(ctx, len(fmris), func(_ context.Context, i int) error {
 		text, err := p.Manifest(fmris[i])
 		named.addAllIn(text)
 		switch signature := signatures[fmris[i]]; {

@@ -21,7 +21,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 )
 
 // exported is a manifest or a payload that an export must have.
@@ -40,7 +40,7 @@ const verifyAdvice = "`ipsmk repo verify` gives the way out"
 func (x *export) filesOf(ctx context.Context, p publisher, records []catalog.Record) (manifests, payloads exportedFiles, err error) {
 	manifests, payloads = exportedFiles{}, exportedFiles{}
 	var mu sync.Mutex
-	err = payload.Each(ctx, len(records), func(_ context.Context, i int) error {
+	err = parallel.Each(ctx, len(records), func(_ context.Context, i int) error {
 		fmri := &records[i].FMRI
 		text, err := p.Manifest(*fmri)
 		signature := catalog.Signature(text)
@@ -88,7 +88,7 @@ func (x *export) place(ctx context.Context, files exportedFiles) error {
 	}
 	targets, staged := slices.Sorted(maps.Keys(files)), map[string]string{}
 	var mu sync.Mutex
-	err = payload.Each(ctx, len(targets), func(ctx context.Context, i int) error {
+	err = parallel.Each(ctx, len(targets), func(ctx context.Context, i int) error {
 		f := files[targets[i]]
 		isIntact := func(path string) (bool, error) {
 			return f.want.IsIntact(ctx, func(string) (io.ReadCloser, error) { return disk.Open(path) })

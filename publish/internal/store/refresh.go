@@ -14,6 +14,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
@@ -128,7 +129,7 @@ func (p publisher) listAll(ctx context.Context, c *catalog.Catalog) (Listed, err
 func (p publisher) list(ctx context.Context, c *catalog.Catalog, fmris []ips.FMRI) (Listed, error) {
 	listings, faults := make([]catalog.Listing, len(fmris)), make([]error, len(fmris))
 	var payloads hashSet
-	err := payload.Each(ctx, len(fmris), func(_ context.Context, i int) error {
+	err := parallel.Each(ctx, len(fmris), func(_ context.Context, i int) error {
 		text, err := p.Manifest(fmris[i])
 		if err == nil {
 			listings[i], faults[i], err = p.listing(fmris[i], text, &payloads)

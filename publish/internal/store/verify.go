@@ -14,7 +14,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
-	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 )
 
 // Inspect finds the faults that a reader of packages does not see: those of the
@@ -107,7 +107,7 @@ func (in *inspection) checkManifests(ctx context.Context, snapshot *catalog.Snap
 	}
 	sound := len(snapshot.Faults) == 0
 	found := make([]inspection, len(present))
-	err := payload.Each(ctx, len(present), func(_ context.Context, i int) error {
+	err := parallel.Each(ctx, len(present), func(_ context.Context, i int) error {
 		fmri := present[i]
 		text, err := in.Manifest(fmri)
 		if err != nil {
