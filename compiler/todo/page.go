@@ -3,6 +3,7 @@ package todo
 import (
 	_ "embed"
 	"encoding/json"
+	"errors"
 	"html/template"
 	"io"
 	"path/filepath"
@@ -24,7 +25,7 @@ func ReadMarkers(path string) ([]compiler.Marker, error) {
 	var markers []compiler.Marker
 	err = json.Unmarshal([]byte(text), &markers)
 	if err != nil || markers == nil || slices.ContainsFunc(markers, func(m compiler.Marker) bool { return m.Pos.File == "" }) {
-		return nil, source.Errorf(source.Pos{File: path}, `is not a list of markers; make one with "ipsmk todo --json"`)
+		return nil, source.Errorf(source.Pos{File: path, Line: faultLine(text, err)}, `is not a list of markers; make one with "ipsmk todo --json"`)
 	}
 	for i, m := range markers {
 		if m.Kind == "" {
@@ -33,6 +34,20 @@ func ReadMarkers(path string) ([]compiler.Marker, error) {
 		}
 	}
 	return markers, nil
+}
+
+// faultLine returns the line of text at which the JSON decoder failed, or 0 if err names no place.
+func faultLine(text string, err error) int {
+	var read int64
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		read = syntax.Offset
+	} else if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		read = mismatch.Offset
+	}
+	if read == 0 {
+		return 0
+	}
+	return 1 + strings.Count(text[:read-1], "\n")
 }
 
 // Page is a report on a migration.

@@ -22,18 +22,23 @@ type Filter struct {
 	Pattern string
 }
 
-// Pick returns the markers that pass the filter. A kind that neither ipsmk nor
-// any of the markers has is an error, since it is probably misspelt.
-func (f Filter) Pick(markers []compiler.Marker) ([]compiler.Marker, error) {
+// CheckKinds returns an error for a kind that neither ipsmk nor any of the
+// markers has, since it is probably misspelt.
+func (f Filter) CheckKinds(markers []compiler.Marker) error {
 	var known []string
 	for _, k := range draft.Kinds {
 		known = append(known, string(k.Kind))
 	}
 	for _, kind := range f.Kinds {
 		if !slices.Contains(known, kind) && !slices.ContainsFunc(markers, func(m compiler.Marker) bool { return m.Kind == kind }) {
-			return nil, fmt.Errorf("%q is not a kind of marker; choose from %s", kind, strings.Join(known, ", "))
+			return fmt.Errorf("%q is not a kind of marker; choose from %s", kind, strings.Join(known, ", "))
 		}
 	}
+	return nil
+}
+
+// Pick returns the markers that pass the filter. The result is never nil.
+func (f Filter) Pick(markers []compiler.Marker) []compiler.Marker {
 	pattern := "*" + strings.ToLower(f.Pattern) + "*"
 	matches := func(text string) bool { return fnmatch.Match(pattern, strings.ToLower(text)) }
 	picked := []compiler.Marker{}
@@ -42,7 +47,7 @@ func (f Filter) Pick(markers []compiler.Marker) ([]compiler.Marker, error) {
 			picked = append(picked, m)
 		}
 	}
-	return picked, nil
+	return picked
 }
 
 // Group is the markers of one kind, or of one package.

@@ -93,28 +93,37 @@ func (f *todoFlags) run(_ context.Context, e *verb.Env, args []string) error {
 	}
 	all, unread := tree.Markers(names)
 	f.filter.Kinds = append(f.filter.Kinds, f.accept...)
-	markers, err := f.filter.Pick(all)
-	if err != nil {
+	if err := f.filter.CheckKinds(all); err != nil {
 		return verb.Usagef("%v", err)
 	}
-	where := fmt.Sprintf("in %d of %s", countPackages(markers), verb.Count(len(names), "package"))
-	summary := verb.Count(len(markers), "open marker") + " " + where
+	markers := f.filter.Pick(all)
+	count := func(noun string) string {
+		return fmt.Sprintf("%s in %d of %s", verb.Count(len(markers), noun), countPackages(markers), verb.Count(len(names), "package"))
+	}
+	summary, listed := count("open marker"), true
 	switch {
 	case unread != nil && (f.html != "" || f.accept != nil):
 		return unread // a package that cannot be read would pass for done
 	case f.html != "":
 		err = f.writePage(e, tree, names, markers)
-		summary += "; the report is " + f.html
+		summary, listed = summary+"; the report is "+f.html, false
 	case f.dryRun:
-		summary = verb.Count(len(markers), "marker") + " " + where + " would be accepted"
+		summary = count("marker") + " would be accepted"
 	case f.accept != nil:
 		err = todo.Accept(markers)
-		summary = verb.Count(len(markers), "marker") + " " + where + " accepted"
+		summary, listed = count("marker")+" accepted", false
 	}
-	if err == nil && (f.json || f.html == "" && (f.accept == nil || f.dryRun)) {
-		err = f.print(e, markers)
+	if err != nil {
+		return err
 	}
-	if err == nil && (!f.json || f.accept != nil) {
+	groups := f.group(markers)
+	if f.json {
+		err = printMarkersJSON(e, groups)
+	} else if listed {
+		err = f.printGroups(e, groups)
+	}
+	// JSON stands alone, unless markers are deleted.
+	if !f.json || f.accept != nil {
 		e.Notef("%s", summary)
 	}
 	return cmp.Or(err, unread)
@@ -129,20 +138,25 @@ func countPackages(markers []compiler.Marker) int {
 	return len(marked)
 }
 
-func (f *todoFlags) print(e *verb.Env, markers []compiler.Marker) error {
-	groups := []todo.Group{{Markers: markers}}
-	if f.by == "package" {
-		groups = todo.ByPackage(markers)
-	} else if f.by == "kind" || f.count {
-		groups = todo.ByKind(markers)
+func (f *todoFlags) group(markers []compiler.Marker) []todo.Group {
+	switch {
+	case f.by == "package":
+		return todo.ByPackage(markers)
+	case f.by == "kind" || f.count:
+		return todo.ByKind(markers)
 	}
-	if f.json {
-		ordered := []compiler.Marker{}
-		for _, g := range groups {
-			ordered = append(ordered, g.Markers...)
-		}
-		return verb.PrintJSON(e, ordered)
+	return []todo.Group{{Markers: markers}}
+}
+
+func printMarkersJSON(e *verb.Env, groups []todo.Group) error {
+	ordered := []compiler.Marker{}
+	for _, g := range groups {
+		ordered = append(ordered, g.Markers...)
 	}
+	return verb.PrintJSON(e, ordered)
+}
+
+func (f *todoFlags) printGroups(e *verb.Env, groups []todo.Group) error {
 	width := 0
 	for _, g := range groups {
 		width = max(width, len(g.Name))
@@ -184,10 +198,7 @@ func (f *todoFlags) writePage(e *verb.Env, tree *compiler.Tree, names []string, 
 		if err != nil {
 			return err
 		}
-		page.Earlier, err = f.filter.Pick(earlier)
-		if err != nil {
-			page.Earlier = []compiler.Marker{} // the kind is one of the user's own, and new
-		}
+		page.Earlier = f.filter.Pick(earlier)
 		if len(names) < len(tree.Packages) {
 			page.Earlier = slices.DeleteFunc(page.Earlier, func(m compiler.Marker) bool { return m.Package != "" && !slices.Contains(names, m.Package) })
 		}
