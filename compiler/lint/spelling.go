@@ -5,9 +5,9 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
-	"github.com/ipsmk/ipsmk/compiler/internal/spelling"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/grammar/spelling"
 )
 
 const linkAttrs = "path target mediator mediator-version mediator-implementation mediator-priority"

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"github.com/ipsmk/ipsmk/grammar/spelling"
 )
 
 // Command describes a verb. Help, manual pages and completion all come from it.
@@ -97,11 +99,11 @@ func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet,
 		return run(ctx, e, args)
 	}
 	if len(args) == 0 {
-		return Usagef("name a command: %s", c.choices())
+		return Usagef("name a command: %s", strings.Join(c.choices(), ", "))
 	}
 	sub := c.Find(args[0])
 	if sub == nil {
-		return Usagef("%q is not a command; choose from %s", args[0], c.choices())
+		return Usagef("%q is not a command; %s", args[0], spelling.Hint(args[0], c.choices()))
 	}
 	e.Name += " " + sub.Name
 	return sub.Execute(ctx, e, c.Inheritable(fs), args[1:])
@@ -121,12 +123,12 @@ func (c *Command) Inheritable(fs *pflag.FlagSet) *pflag.FlagSet {
 	return fs
 }
 
-func (c *Command) choices() string {
+func (c *Command) choices() []string {
 	var names []string
 	for _, sub := range c.Subcommands {
 		if !sub.Hidden {
 			names = append(names, sub.Name)
 		}
 	}
-	return strings.Join(names, ", ")
+	return names
 }

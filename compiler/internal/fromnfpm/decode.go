@@ -9,6 +9,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
+	"github.com/ipsmk/ipsmk/grammar/spelling"
 )
 
 // key is a field of one of the format's types.
@@ -124,7 +125,7 @@ func (d *decoder) fields(n *yaml.Node, into reflect.Value) {
 		field, values := into.FieldByIndex(keys[at].Index), keys[at].values
 		d.decode(p.Value, field)
 		if t, ok := field.Interface().(text); ok && t.Value != "" && len(values) > 0 && !slices.Contains(values, t.Value) {
-			d.Errs.Addf(t.Pos, "%s cannot be %.60q; %s", p.Key.Value, t.Value, suggest(t.Value, values))
+			d.Errs.Addf(t.Pos, "%s cannot be %.60q; %s", p.Key.Value, t.Value, spelling.Hint(t.Value, values))
 		}
 	}
 	for _, k := range keys {

@@ -3,9 +3,8 @@ package fromnfpm
 import (
 	"reflect"
 	"slices"
-	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/internal/spelling"
+	"github.com/ipsmk/ipsmk/grammar/spelling"
 )
 
 // otherWords are what people write for a key, where that is more than a slip away.
@@ -25,7 +24,7 @@ func hint(word string, keys []key, in reflect.Type) string {
 	if at := slices.Index(names, inner); at >= 0 && slices.Contains(keyNames(keysOf(keys[at].Type)), word) {
 		return "it belongs below " + inner
 	}
-	return suggest(word, names)
+	return spelling.Hint(word, names)
 }
 
 func keyNames(keys []key) (names []string) {
@@ -33,11 +32,4 @@ func keyNames(keys []key) (names []string) {
 		names = append(names, k.name)
 	}
 	return names
-}
-
-func suggest(word string, words []string) string {
-	if near := spelling.Nearest(word, words); near != "" {
-		return "did you mean " + near + "?"
-	}
-	return "choose from " + strings.Join(words, ", ")
 }

@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
-	"github.com/ipsmk/ipsmk/compiler/internal/spelling"
 	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/grammar/spelling"
 )
 
 // packager is our name among nfpm's packagers.

@@ -15,6 +15,15 @@ func Nearest(word string, words []string) string {
 	return ""
 }
 
+// Hint ends a message about a word that is not among words: "did you mean
+// build?" if one is near, and otherwise "choose from" and all of them.
+func Hint(word string, words []string) string {
+	if near := Nearest(word, words); near != "" {
+		return "did you mean " + near + "?"
+	}
+	return "choose from " + strings.Join(words, ", ")
+}
+
 // withinOneSlip allows a letter added, dropped or changed, or two neighbours swapped.
 func withinOneSlip(a, b string) bool {
 	for a != "" && b != "" && a[0] == b[0] {
