@@ -2,6 +2,7 @@ package install
 
 import (
 	"context"
+	"iter"
 	"maps"
 	"os"
 	"path"
@@ -25,25 +26,23 @@ func (a *applier) apply(ctx context.Context) error {
 		return func(c change) bool { return c.new != nil && c.new.Type == t }
 	}
 	locked := a.lockedFolders()
-	backwards, lockedBackwards := slices.Clone(a.changes), slices.Clone(locked)
-	slices.Reverse(backwards)
-	slices.Reverse(lockedBackwards)
+	forwards, backwards := slices.All(a.changes), slices.Backward(a.changes)
 	// Hard links leave before their files, and come after them.
 	for _, phase := range []struct {
-		changes []change
+		changes iter.Seq2[int, change]
 		picks   func(change) bool
 		do      func(change) error
 	}{
-		{locked, of(ips.Dir), a.unlock},
-		{a.changes, func(c change) bool { return c.movedFrom != "" }, a.move},
+		{slices.All(locked), of(ips.Dir), a.unlock},
+		{forwards, func(c change) bool { return c.movedFrom != "" }, a.move},
 		{backwards, func(c change) bool { return c.new == nil && c.old.Type == ips.Hardlink }, a.remove},
 		{backwards, func(c change) bool { return c.new == nil && c.old.Type != ips.Hardlink }, a.remove},
-		{a.changes, of(ips.Dir), a.makeFolder},
-		{a.changes, of(ips.File), a.placeFile},
-		{a.changes, of(ips.Link), a.placeLink},
-		{a.changes, of(ips.Hardlink), a.placeHardlink},
+		{forwards, of(ips.Dir), a.makeFolder},
+		{forwards, of(ips.File), a.placeFile},
+		{forwards, of(ips.Link), a.placeLink},
+		{forwards, of(ips.Hardlink), a.placeHardlink},
 		{backwards, of(ips.Dir), a.finishFolder},
-		{lockedBackwards, of(ips.Dir), a.finishFolder},
+		{slices.Backward(locked), of(ips.Dir), a.finishFolder},
 	} {
 		for _, c := range phase.changes {
 			if err := ctx.Err(); err != nil {

@@ -69,10 +69,10 @@ func (p *plan) hooks(changes []Change, purge bool) (pre, post []hookFile) {
 func (r *run) stageHooks(hooks []hookFile) ([]stagedHook, error) {
 	var staged []stagedHook
 	for _, h := range hooks {
+		if r.opts.RunHook == nil {
+			r.notes.add("%s: its %s hook is not run; --hooks runs it", h.from, h.event)
+		}
 		if r.opts.RunHook == nil || r.opts.DryRun {
-			if r.opts.RunHook == nil {
-				r.notes.add("%s: its %s hook is not run; --hooks runs it", h.from, h.event)
-			}
 			continue
 		}
 		script, err := r.readHook(h)
@@ -112,12 +112,9 @@ func (r *run) runHook(h stagedHook, now *record) error {
 	if err != nil {
 		return err
 	}
-	installed := make([]ips.FMRI, len(now.Packages))
-	for i, p := range now.Packages {
-		installed[i], err = ips.ParseFMRI(p.FMRI)
-		if err != nil {
-			return err
-		}
+	installed, err := now.fmris()
+	if err != nil {
+		return err
 	}
 	if r.opts.RunHook == nil {
 		r.notes.add("%s: its %s hook, left from an interrupted run, is not run", label(fmri), h.Event)

@@ -145,6 +145,17 @@ func TestOverlaysMediatorsVariantsAndFacets(t *testing.T) {
 	f.refuse("the root holds packages for i386", Install, "sun")
 }
 
+// pkg asks only that the file below has a preserve attribute, whatever its value.
+func TestOverlayNeedsAnyPreserve(t *testing.T) {
+	f := newFixture(t)
+	f.publish("base@1", "file base path=motd preserve=false overlay=allow", "file base path=issue overlay=allow")
+	f.publish("site@1", "file site path=motd overlay=true")
+	f.publish("other@1", "file other path=issue overlay=true")
+	f.do(Install, "base", "site")
+	f.holds("motd=site", "issue=base")
+	f.refuse("both deliver issue", Install, "other")
+}
+
 func TestRefusals(t *testing.T) {
 	for want, lines := range map[string][]string{
 		"both deliver f":                {"file b path=f"},

@@ -30,12 +30,8 @@ func arrange(objects []*object, links *locator) (l layout, lost map[*object]erro
 			}
 		}
 		if err == nil && o.Type == ips.Hardlink {
-			target := o.Get("target")
-			if !path.IsAbs(target) {
-				target = path.Dir(o.name) + "/" + target
-			}
 			o.linked = nil
-			o.linkTo, err = links.locate(clean(target))
+			o.linkTo, err = links.locate(clean(ips.LinkDestination(o.name, o.Get("target"))))
 		}
 		if err != nil {
 			lost[o] = fmt.Errorf("%s delivers %s, but %w", o.from, o.name, err)
@@ -44,9 +40,9 @@ func arrange(objects []*object, links *locator) (l layout, lost map[*object]erro
 		switch first := l[at]; {
 		case first == nil:
 			l[at] = o
-		case overlays(o, first) && !overlaid[at]:
+		case o.Overlays(first.Action) && !overlaid[at]:
 			l[at], overlaid[at] = o, true
-		case overlays(first, o) && !overlaid[at]:
+		case first.Overlays(o.Action) && !overlaid[at]:
 			overlaid[at] = true
 		default:
 			errs = append(errs, conflict(at, first, o))
@@ -55,10 +51,6 @@ func arrange(objects []*object, links *locator) (l layout, lost map[*object]erro
 	errs = append(errs, l.addParents(links.root.state)...)
 	l.connectHardlinks()
 	return l, lost, errors.Join(errs...)
-}
-
-func overlays(top, below *object) bool {
-	return top.Type == ips.File && top.Get("overlay") == "true" && below.Get("overlay") == "allow" && below.preserve() != ""
 }
 
 // conflict returns nil if two objects for one path are as good as one.

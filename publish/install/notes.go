@@ -53,7 +53,7 @@ func (r *run) noteUnapplied(p *pkg, actions []*ips.Action) {
 		case ips.Unknown:
 			items = append(items, "an unknown action")
 		case ips.Depend:
-			if d, _ := ips.ParseDependency(a); d.Type == ips.Parent {
+			if a.DependType() == ips.Parent {
 				items = append(items, "its parent dependency")
 			}
 		}

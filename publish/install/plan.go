@@ -101,7 +101,7 @@ func (p *plan) compare() {
 		switch {
 		case c.old.same(c.new):
 			continue
-		case c.old != nil && c.new != nil && overlays(c.old, c.new) && p.stays(c.new.from):
+		case c.old != nil && c.new != nil && c.old.Overlays(c.new.Action) && p.stays(c.new.from):
 			continue // as in pkg, the file outlasts the package that overlaid it
 		case c.old == nil && c.new.preserve() != "" && gone[identity(c.new)] != "":
 			c.movedFrom = gone[identity(c.new)]

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"path"
-	"slices"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
@@ -54,14 +52,11 @@ func (r *root) readRecord(file string) (*record, error) {
 		return &record{Format: recordFormat}, err
 	}
 	data, err := r.fs.ReadFile(name)
-	if err == nil {
-		var rec *record
-		rec, err = parseRecord(data)
-		if err == nil {
-			return rec, nil
-		}
+	if err != nil {
+		return nil, r.fault(name, err)
 	}
-	return nil, r.fault(name, err)
+	rec, err := parseRecord(data)
+	return rec, r.fault(name, err)
 }
 
 func parseRecord(data []byte) (*record, error) {
@@ -182,14 +177,13 @@ func (r *root) tidy(rec *record) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
-	used := make([]string, len(rec.Packages))
-	for i, p := range rec.Packages {
-		used[i] = p.Manifest
+	used := map[string]bool{}
+	for _, p := range rec.Packages {
+		used[p.Manifest] = true
 	}
-	slices.Sort(used)
 	for _, entry := range entries {
-		if _, found := slices.BinarySearch(used, entry.Name()); !found && payload.IsHash(entry.Name()) {
-			err = errors.Join(err, r.remove(path.Join(r.own(manifestFolder), entry.Name())))
+		if !used[entry.Name()] && payload.IsHash(entry.Name()) {
+			err = errors.Join(err, r.remove(r.own(manifestFolder, entry.Name())))
 		}
 	}
 	return err

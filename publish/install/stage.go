@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strconv"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 )
 
 const (
@@ -74,7 +74,7 @@ func (c *catalog) readText(ctx context.Context, p *pkg, a *ips.Action) ([]byte, 
 func (r *run) fetch(files []*object) error {
 	var total int64
 	for _, o := range files {
-		size, _ := strconv.ParseInt(o.Get("pkg.size"), 10, 64) // only for the progress shown
+		size, _ := manifest.Sizes(o.Action) // only for the progress shown
 		total += size
 		r.root.dirty[r.root.staged(o)] = true
 	}

@@ -67,7 +67,7 @@ func (f *filter) facet(name string) bool {
 func (f *filter) allows(a *ips.Action) bool {
 	hasAny, anyOn := false, false
 	for _, attr := range a.Attrs {
-		if name, ok := strings.CutPrefix(attr.Name, "variant."); ok && !slices.Contains(a.Values(attr.Name), f.variant(name)) {
+		if name, ok := strings.CutPrefix(attr.Name, "variant."); ok && !a.Suits(attr.Name, f.variant(name)) {
 			return false
 		}
 		switch name, ok := strings.CutPrefix(attr.Name, "facet."); {
@@ -102,9 +102,7 @@ func (f *filter) unsuited(p *pkg) string {
 
 // says reports whether a package sets a flag, such as pkg.obsolete, to true.
 func (f *filter) says(p *pkg, flag string) bool {
-	return slices.ContainsFunc(p.actions, func(a *ips.Action) bool {
-		return a.Type == ips.Set && a.Key() == flag && a.Get("value") == "true" && f.allows(a)
-	})
+	return slices.ContainsFunc(p.actions, func(a *ips.Action) bool { return a.SetsTrue(flag) && f.allows(a) })
 }
 
 // renamedTo returns the new names of a package that was renamed.
