@@ -1,11 +1,9 @@
 package depot
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"net/http"
 	"net/url"
@@ -13,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
@@ -23,9 +22,7 @@ type hook = audit.Hook
 
 func (d *Depot) auditHook() hook {
 	return audit.NewHook(audit.Probes{
-		CatalogFile: func(ctx context.Context, publisher, name string) ([]byte, error) {
-			return d.fetch(ctx, d.at(publisher, "catalog/1/"+name), maxText)
-		},
+		CatalogFile: d.catalogFile,
 		Signature: func(fmri ips.FMRI) string {
 			known, _ := d.signatures.Load(fmri)
 			signature, _ := known.(string)
@@ -65,7 +62,7 @@ func (d *Depot) allIntact(ctx context.Context, publisher string, list []audit.Pa
 		}
 		verdict, err := d.receive(ctx, request{
 			method: http.MethodPost, path: d.at(publisher, protocol.Audit+"/0/"), size: int64(len(lines)),
-			body: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(lines)), nil },
+			body: publish.Bytes(lines).Open,
 		}, maxDescription)
 		if r, ok := errors.AsType[*refusal](err); ok && r.code/100 == 4 {
 			return d.eachIntact(ctx, publisher, list) // a dry run need not have the right to publish

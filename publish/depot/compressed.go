@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
-	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
@@ -20,10 +19,7 @@ import (
 
 // sendCompressed uploads the payloads as they are stored, and then the manifest.
 func (t *Transaction) sendCompressed(ctx context.Context, items []item) error {
-	actions := make([]*ips.Action, len(items))
-	for i, it := range items {
-		actions[i] = it.action
-	}
+	actions := actionsOf(items)
 	loaded := uploadOrder(items)
 	err := t.depot.each(ctx, len(loaded), func(ctx context.Context, n int) (err error) {
 		i := loaded[n]
@@ -70,22 +66,13 @@ func (t *Transaction) compress(ctx context.Context, it item) (*ips.Action, error
 		return nil, err
 	}
 	defer content.Release()
-	entry, _ := t.uploaded.LoadOrStore(content.Hash(), new(delivery))
-	d := entry.(*delivery)
-	d.once.Do(func() { d.stored, d.err = t.deliver(ctx, content, it.content) })
-	if d.err != nil {
-		return nil, d.err
+	stored, err := t.uploaded.Get(content.Hash(), func() (payload.Sums, error) { return t.deliver(ctx, content, it.content) })
+	if err != nil {
+		return nil, err
 	}
 	plain, elf, err := content.Describe(ctx, it.content.Warn)
-	digest := payload.Digest{Plain: plain, Stored: d.stored}
+	digest := payload.Digest{Plain: plain, Stored: stored}
 	return digest.Apply(it.action, elf), err
-}
-
-// delivery is the outcome for one payload, which all the actions that have it share.
-type delivery struct {
-	once   sync.Once
-	stored payload.Sums
-	err    error
 }
 
 // deliver compresses and uploads a payload unless the depot has it, and describes the copy that counts.

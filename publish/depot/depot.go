@@ -84,20 +84,21 @@ func (d *Depot) String() string { return d.shown }
 
 // Refresh asks the depot to add to its catalog and search index the packages
 // that they lack. A pkg.depotd does so after it has answered.
-func (d *Depot) Refresh(ctx context.Context) error { return d.admin(ctx, "refresh") }
+func (d *Depot) Refresh(ctx context.Context) error { return d.admin(ctx, "", "refresh") }
 
 // RefreshIndex is Refresh for the search index alone.
-func (d *Depot) RefreshIndex(ctx context.Context) error { return d.admin(ctx, "refresh-indexes") }
+func (d *Depot) RefreshIndex(ctx context.Context) error { return d.admin(ctx, "", "refresh-indexes") }
 
 // Rebuild asks the depot to make its catalog and search index anew. A
 // pkg.depotd does so after it has answered.
-func (d *Depot) Rebuild(ctx context.Context) error { return d.admin(ctx, "rebuild") }
+func (d *Depot) Rebuild(ctx context.Context) error { return d.admin(ctx, "", "rebuild") }
 
-func (d *Depot) admin(ctx context.Context, command string) error {
+// admin gives a command for one publisher, or for all with "".
+func (d *Depot) admin(ctx context.Context, publisher, command string) error {
 	if err := d.writable(ctx, "admin"); err != nil {
 		return err
 	}
-	_, err := d.call(ctx, request{method: http.MethodGet, path: "admin/0?cmd=" + command, writes: true})
+	_, err := d.call(ctx, request{method: http.MethodGet, path: d.at(publisher, "admin/0?cmd="+command), writes: true})
 	return err
 }
 

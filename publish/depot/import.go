@@ -89,11 +89,7 @@ func (c *copier) copy(ctx context.Context) error {
 	case exact && c.depot.offers(protocol.Checked, 0):
 		return c.postManifest(ctx, c.text) // it keeps a whole manifest byte for byte
 	case c.depot.takesCompressed():
-		actions := make([]*ips.Action, len(items))
-		for i, it := range items {
-			actions[i] = it.action
-		}
-		return c.postManifest(ctx, ips.Text(actions))
+		return c.postManifest(ctx, ips.Text(actionsOf(items)))
 	}
 	return c.sendPlain(ctx, items)
 }
@@ -101,34 +97,29 @@ func (c *copier) copy(ctx context.Context) error {
 // place uploads the payloads that the depot lacks, if it takes them compressed.
 // It returns what is then known of the stored form of each.
 func (c *copier) place(ctx context.Context) (map[string]*payload.Digest, error) {
-	owners := make(map[string]*ips.Action)
-	var hashes []string
-	for _, a := range c.actions {
-		for _, hash := range manifest.Hashes(a) {
-			if !payload.IsHash(hash) {
-				return nil, about(a, fmt.Errorf("%.60q is not the hash of a payload", hash))
-			}
-			if owners[hash] == nil {
-				owners[hash], hashes = a, append(hashes, hash)
-			}
+	payloads := manifest.Payloads(c.actions)
+	for _, p := range payloads {
+		if !payload.IsHash(p.Hash) {
+			return nil, about(p.Action, fmt.Errorf("%.60q is not the hash of a payload", p.Hash))
 		}
 	}
-	found := make([]*payload.Digest, len(hashes))
-	err := c.depot.each(ctx, len(hashes), func(ctx context.Context, i int) error {
-		stored, err := c.depot.held(ctx, c.fmri.Publisher, hashes[i])
+	found := make([]*payload.Digest, len(payloads))
+	err := c.depot.each(ctx, len(payloads), func(ctx context.Context, i int) error {
+		p := payloads[i]
+		stored, err := c.depot.held(ctx, c.fmri.Publisher, p.Hash)
 		switch {
 		case err == nil:
 			found[i] = &payload.Digest{Stored: stored}
 		case errors.Is(err, fs.ErrNotExist) && c.depot.takesCompressed():
-			found[i], err = c.transfer(ctx, hashes[i], owners[hashes[i]])
+			found[i], err = c.transfer(ctx, p.Hash, p.Action)
 		case errors.Is(err, fs.ErrNotExist):
 			err = nil
 		}
-		return about(owners[hashes[i]], err)
+		return about(p.Action, err)
 	})
-	digests := make(map[string]*payload.Digest, len(hashes))
-	for i, hash := range hashes {
-		digests[hash] = found[i]
+	digests := make(map[string]*payload.Digest, len(payloads))
+	for i, p := range payloads {
+		digests[p.Hash] = found[i]
 	}
 	return digests, err
 }

@@ -23,6 +23,14 @@ type item struct {
 	content *publish.Payload
 }
 
+func actionsOf(items []item) []*ips.Action {
+	actions := make([]*ips.Action, len(items))
+	for i, it := range items {
+		actions[i] = it.action
+	}
+	return actions
+}
+
 // Include implements [publish.Transaction]. Nothing is sent unless all actions
 // are valid and all payloads are found. A failure after that abandons the
 // transaction, so that no later Close can publish half of it.

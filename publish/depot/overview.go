@@ -3,17 +3,14 @@ package depot
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"net/http"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
-	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/property"
 )
 
@@ -24,16 +21,15 @@ func (d *Depot) CatalogFile(ctx context.Context, publisher, name string) ([]byte
 	if err := errors.Join(ips.CheckPublisher(publisher), d.greet(ctx)); err != nil {
 		return nil, err
 	}
-	return d.fetch(ctx, d.at(publisher, "catalog/1/"+manifest.Quote(name)), maxText)
+	return d.catalogFile(ctx, publisher, name)
 }
 
 // Overview implements [publish.Cataloged]. An export has no properties of its own.
 func (d *Depot) Overview(ctx context.Context) (publish.Overview, error) {
-	var info property.P5I
 	var status property.Status
-	err := fetchJSON(ctx, d, "publisher/0/", &info)
+	entries, err := d.describePublishers(ctx)
 	if err == nil && d.offers("status", 0) {
-		err = fetchJSON(ctx, d, "status/0", &status)
+		status, err = fetchJSON[property.Status](ctx, d, "status/0")
 	}
 	if err != nil {
 		return publish.Overview{}, err
@@ -41,10 +37,7 @@ func (d *Depot) Overview(ctx context.Context) (publish.Overview, error) {
 	o := status.Overview()
 	counted := o.Publishers
 	o.Publishers = nil
-	for _, entry := range info.Publishers {
-		if err := ips.CheckPublisher(entry.Name); err != nil {
-			return o, fmt.Errorf("%s: %w", d, err)
-		}
+	for _, entry := range entries {
 		p := publish.Publisher{Name: entry.Name, Status: "online"}
 		if at := slices.IndexFunc(counted, func(c publish.Publisher) bool { return c.Name == p.Name }); at >= 0 {
 			p = counted[at]
@@ -73,20 +66,6 @@ func (d *Depot) count(ctx context.Context, p *publish.Publisher) error {
 	return nil
 }
 
-func fetchJSON[T property.P5I | property.Status](ctx context.Context, d *Depot, path string, into *T) error {
-	if err := d.greet(ctx); err != nil {
-		return err
-	}
-	text, err := d.fetch(ctx, path, maxDescription)
-	if err != nil {
-		return err
-	}
-	if err := json.Unmarshal(text, into); err != nil {
-		return fmt.Errorf("%s: its answer to %s: %w", d, path, err)
-	}
-	return nil
-}
-
 // Maintain asks the depot to refresh or rebuild. A pkg.depotd does so after it has answered.
 func (d *Depot) Maintain(ctx context.Context, u publish.Upkeep) error {
 	command := "refresh"
@@ -101,9 +80,8 @@ func (d *Depot) Maintain(ctx context.Context, u publish.Upkeep) error {
 	case u.NoIndex:
 		command += "-packages"
 	}
-	if err := errors.Join(ips.CheckPublisher(u.Publisher), d.writable(ctx, "admin")); err != nil {
+	if err := ips.CheckPublisher(u.Publisher); err != nil {
 		return err
 	}
-	_, err := d.call(ctx, request{method: http.MethodGet, path: d.at(u.Publisher, "admin/0?cmd="+command), writes: true})
-	return err
+	return d.admin(ctx, u.Publisher, command)
 }

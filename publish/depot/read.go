@@ -17,6 +17,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/property"
 )
 
 // Limits on what a depot answers, in bytes.
@@ -24,8 +25,6 @@ const (
 	maxDescription = 4 << 20 // versions, publishers, status
 	maxText        = source.MaxFile
 )
-
-const catalogPath = "catalog/1/"
 
 // fetch returns the body of a reply that may change, and so passes caches by.
 func (d *Depot) fetch(ctx context.Context, path string, limit int64) ([]byte, error) {
@@ -51,27 +50,41 @@ func (d *Depot) receive(ctx context.Context, r request, limit int64) ([]byte, er
 	})
 }
 
-// Publishers returns the prefixes of the depot's publishers.
-func (d *Depot) Publishers(ctx context.Context) ([]string, error) {
+func fetchJSON[T property.P5I | property.Status](ctx context.Context, d *Depot, path string) (answer T, _ error) {
 	if err := d.greet(ctx); err != nil {
-		return nil, err
+		return answer, err
 	}
-	text, err := d.fetch(ctx, "publisher/0/", maxDescription)
+	text, err := d.fetch(ctx, path, maxDescription)
+	if err != nil {
+		return answer, err
+	}
+	if err := json.Unmarshal(text, &answer); err != nil {
+		return answer, fmt.Errorf("%s: its answer to %s: %w", d, path, err)
+	}
+	return answer, nil
+}
+
+// describePublishers returns what the depot says of its publishers, whose names are all legal.
+func (d *Depot) describePublishers(ctx context.Context) ([]property.Entry, error) {
+	info, err := fetchJSON[property.P5I](ctx, d, "publisher/0/")
 	if err != nil {
 		return nil, err
 	}
-	var info struct{ Publishers []struct{ Name string } }
-	if err := json.Unmarshal(text, &info); err != nil {
-		return nil, fmt.Errorf("%s: its list of publishers: %w", d, err)
-	}
-	var names []string
-	for _, p := range info.Publishers {
-		if err := ips.CheckPublisher(p.Name); err != nil {
+	for _, entry := range info.Publishers {
+		if err := ips.CheckPublisher(entry.Name); err != nil {
 			return nil, fmt.Errorf("%s: %w", d, err)
 		}
-		names = append(names, p.Name)
 	}
-	return names, nil
+	return info.Publishers, nil
+}
+
+// Publishers returns the prefixes of the depot's publishers.
+func (d *Depot) Publishers(ctx context.Context) (names []string, _ error) {
+	entries, err := d.describePublishers(ctx)
+	for _, entry := range entries {
+		names = append(names, entry.Name)
+	}
+	return names, err
 }
 
 // DefaultPublisher implements [publish.Destination].
@@ -86,19 +99,11 @@ func (d *Depot) DefaultPublisher(ctx context.Context) (string, error) {
 		}
 		return names[0], nil
 	}
-	text, err := d.fetch(ctx, "status/0", maxDescription)
-	if err != nil {
-		return "", err
+	status, err := fetchJSON[property.Status](ctx, d, "status/0")
+	if prefix := property.Find(status.Overview().Properties, "publisher", "prefix"); err == nil && len(prefix) > 0 {
+		return prefix[0], nil
 	}
-	var status struct {
-		Repository struct {
-			Configuration struct{ Publisher struct{ Prefix string } }
-		}
-	}
-	if err := json.Unmarshal(text, &status); err != nil {
-		return "", fmt.Errorf("%s: its status: %w", d, err)
-	}
-	return status.Repository.Configuration.Publisher.Prefix, nil
+	return "", err
 }
 
 // Packages implements [publish.Source].
@@ -119,8 +124,12 @@ func (d *Depot) Packages(ctx context.Context) ([]ips.FMRI, error) {
 	return slices.Compact(all), nil
 }
 
+func (d *Depot) catalogFile(ctx context.Context, publisher, name string) ([]byte, error) {
+	return d.fetch(ctx, d.at(publisher, "catalog/1/"+manifest.Quote(name)), maxText)
+}
+
 func (d *Depot) catalog(ctx context.Context, publisher string) ([]ips.FMRI, error) {
-	text, err := d.fetch(ctx, d.at(publisher, catalogPath+catalog.Base), maxText)
+	text, err := d.catalogFile(ctx, publisher, catalog.Base)
 	if says(err, "Unknown publisher") && d.options.Notify != nil {
 		d.options.Notify(fmt.Sprintf("%s lists the publisher %s but does not serve it, so its packages are not seen; "+
 			"pkg.depotd needs a restart after its first package for a name with a dot", d, publisher))
@@ -147,7 +156,7 @@ func (d *Depot) missingBase(ctx context.Context, publisher string) ([]byte, erro
 	lost := func(name string) error {
 		return fmt.Errorf("%s: the catalog of %s has lost its %s; rebuild it, or upload the export again", d, publisher, name)
 	}
-	attrs, err := d.fetch(ctx, d.at(publisher, catalogPath+catalog.Attrs), maxText)
+	attrs, err := d.catalogFile(ctx, publisher, catalog.Attrs)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && d.isExport():
 		return nil, lost(catalog.Attrs)
@@ -164,7 +173,7 @@ func (d *Depot) missingBase(ctx context.Context, publisher string) ([]byte, erro
 		return nil, nil
 	}
 	// The first package may have come since the part was asked for.
-	text, err := d.fetch(ctx, d.at(publisher, catalogPath+catalog.Base), maxText)
+	text, err := d.catalogFile(ctx, publisher, catalog.Base)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, lost(catalog.Base)
 	}

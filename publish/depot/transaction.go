@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
@@ -14,6 +13,8 @@ import (
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/grace"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 	"github.com/ipsmk/ipsmk/publish/internal/protocol"
 )
 
@@ -46,7 +47,7 @@ type Transaction struct {
 	fmri  ips.FMRI
 	// steps are what has been included, to do again if the transaction starts over.
 	steps    []func(context.Context) error
-	uploaded sync.Map // a *delivery for the hash of each compressed payload in it
+	uploaded parallel.Once[payload.Hash, payload.Sums] // the stored form of each compressed payload in it
 	ended    bool
 	// inOrder is set by a fixed timestamp, which asks for fixed bytes.
 	inOrder bool
