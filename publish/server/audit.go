@@ -1,7 +1,6 @@
 package server
 
 import (
-	"io"
 	"net/http"
 	"strings"
 
@@ -35,11 +34,7 @@ func (s *Server) checkPayloads(w http.ResponseWriter, r request) error {
 	if err != nil {
 		return err
 	}
-	in, err := body(w, r.Request, maxBody)
-	if err != nil {
-		return err
-	}
-	text, err := io.ReadAll(in)
+	text, err := readBody(w, r.Request, maxBody)
 	if err != nil {
 		return badRequest(err)
 	}

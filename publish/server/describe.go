@@ -7,12 +7,12 @@ import (
 	"io"
 	"net/http"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/property"
 )
 
@@ -114,21 +114,14 @@ func (s *Server) info(w http.ResponseWriter, r request) error {
 	if err != nil {
 		return err
 	}
-	total := func(name string) (sum int64) {
-		for _, a := range actions {
-			n, _ := strconv.ParseInt(a.Get(name), 10, 64)
-			sum += n
-		}
-		return sum
-	}
+	size, stored := manifest.Sizes(actions...)
 	setting := func(name string) string { return strings.Join(ips.Setting(actions, name), " ") }
-	at, _ := time.Parse(ips.TimeLayout, fmri.Version.Timestamp) // ParseVersion has checked it
 	var text []byte
 	for _, field := range [][2]string{
 		{"Name", fmri.Name}, {"Summary", cmp.Or(setting("pkg.summary"), setting("description"))}, {"Publisher", fmri.Publisher},
 		{"Version", fmri.Version.Release}, {"Build Release", fmri.Version.Build}, {"Branch", cmp.Or(fmri.Version.Branch, "None")},
-		{"Packaging Date", at.Format(time.ANSIC)}, {"Size", fmt.Sprint(total("pkg.size"), " B")},
-		{"Compressed Size", fmt.Sprint(total("pkg.csize"), " B")}, {"FMRI", fmri.String()},
+		{"Packaging Date", manifest.Time(fmri.Version).Format(time.ANSIC)}, {"Size", fmt.Sprint(size, " B")},
+		{"Compressed Size", fmt.Sprint(stored, " B")}, {"FMRI", fmri.String()},
 	} {
 		text = fmt.Appendf(text, "%15s: %s\n", field[0], field[1])
 	}

@@ -99,6 +99,15 @@ func body(w http.ResponseWriter, r *http.Request, limit int64) (io.Reader, error
 	return watchedBody{http.MaxBytesReader(w, r.Body, limit), http.NewResponseController(w)}, nil
 }
 
+// readBody returns the whole of that body.
+func readBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
+	in, err := body(w, r, limit)
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(in)
+}
+
 type watchedBody struct {
 	io.Reader
 	control *http.ResponseController

@@ -82,7 +82,7 @@ func (s *Server) catalog(w http.ResponseWriter, r request) error {
 func (s *Server) locate(r request) (ips.FMRI, string, error) {
 	fmri, err := ips.ParseFMRI(r.argument)
 	if err != nil {
-		return fmri, "", refusal{http.StatusBadRequest, err}
+		return fmri, "", badRequest(err)
 	}
 	fmri.Version = fmri.Version.Canonical()
 	r.publisher = cmp.Or(fmri.Publisher, r.publisher)

@@ -113,7 +113,7 @@ func (s *Server) route(w http.ResponseWriter, r *http.Request) error {
 	var err error
 	req.argument, err = url.PathUnescape(argument)
 	if err != nil {
-		return refusal{http.StatusBadRequest, err}
+		return badRequest(err)
 	}
 	if !ok {
 		op.get = (*Server).page

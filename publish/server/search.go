@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"math"
 	"net/http"
@@ -74,11 +73,7 @@ func (q *query) wants() bool {
 func queriesOf(w http.ResponseWriter, r request) ([]*query, error) {
 	texts := []string{r.argument}
 	if r.argument == "" {
-		in, err := body(w, r.Request, maxSearchBytes)
-		if err != nil {
-			return nil, err
-		}
-		posted, err := io.ReadAll(in)
+		posted, err := readBody(w, r.Request, maxSearchBytes)
 		if err != nil {
 			return nil, err
 		}
@@ -104,7 +99,7 @@ func queriesOf(w http.ResponseWriter, r request) ([]*query, error) {
 func (s *Server) search(w http.ResponseWriter, r request) error {
 	queries, err := queriesOf(w, r)
 	if err != nil {
-		return refusal{http.StatusBadRequest, err}
+		return badRequest(err)
 	}
 	if _, err := s.scope(r); err != nil {
 		return err
@@ -117,17 +112,12 @@ func (s *Server) search(w http.ResponseWriter, r request) error {
 	for n, q := range queries {
 		for i := 0; i < len(entries) && q.left > 0; i++ {
 			fmri := entries[i].FMRI
-			text, err := s.store.Manifest(fmri)
-			if errors.Is(err, fs.ErrNotExist) {
-				continue // it has just been removed
-			}
-			err = errors.Join(err, r.Context().Err())
+			hits, ok, err := s.match(r.Context(), q.Query, fmri)
 			if err != nil {
 				return err
 			}
 			before := len(lines)
 			fmri.Publisher = "" // as pkg.depotd answers: the client knows whom it has asked
-			hits, ok := q.Match(fmri.Name, string(text))
 			if ok && q.Packages() && q.wants() {
 				lines = fmt.Appendf(lines, "%d %d %s\n", n, packageResult, fmri)
 			}
@@ -150,6 +140,16 @@ func (s *Server) search(w http.ResponseWriter, r request) error {
 	return nil
 }
 
+// match is [search.Query.Match] for a listed package.
+func (s *Server) match(ctx context.Context, q *search.Query, fmri ips.FMRI) (hits []search.Hit, ok bool, _ error) {
+	text, err := s.store.Manifest(fmri)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, false, nil // it has just been removed
+	}
+	hits, ok = q.Match(fmri.Name, string(text))
+	return hits, ok, errors.Join(err, ctx.Err())
+}
+
 // searchForPage answers a query that was typed into a page, as pkg search would.
 func (s *Server) searchForPage(ctx context.Context, text string, packages []*site.Entry, limit int) ([]site.Content, error) {
 	q, err := search.Parse(text, false)
@@ -158,15 +158,10 @@ func (s *Server) searchForPage(ctx context.Context, text string, packages []*sit
 	}
 	var found []site.Content
 	for _, e := range packages {
-		text, err := s.store.Manifest(e.FMRI)
-		if errors.Is(err, fs.ErrNotExist) {
-			continue // it has just been removed
-		}
-		err = errors.Join(err, ctx.Err())
+		hits, _, err := s.match(ctx, q, e.FMRI)
 		if err != nil {
 			return nil, err
 		}
-		hits, _ := q.Match(e.FMRI.Name, string(text))
 		for _, hit := range hits {
 			c := site.Content{FMRI: &e.FMRI, Type: hit.Action.Type, Key: hit.Action.Key()}
 			if c.Type != ips.Set && !slices.Contains(found, c) {

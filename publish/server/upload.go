@@ -152,8 +152,7 @@ func (s *Server) addManifest(w http.ResponseWriter, r request) error {
 // firstFaults keeps a refusal short, whatever was sent.
 func firstFaults(err error) error {
 	const most = 20
-	var faults source.ErrorList
-	faults.Add(err)
+	faults := source.Faults(err)
 	if len(faults) <= most {
 		return faults
 	}

@@ -64,14 +64,14 @@ func (s *Site) index(publisher string) (*index, error) {
 }
 
 func (s *Site) listing(publisher string) (*listing, error) {
-	attrs, err := s.CatalogFile(publisher, catalog.Attrs)
+	attrs, err := s.catalogFile(publisher, catalog.Attrs)
 	if known := s.listings[publisher]; err != nil || known != nil && bytes.Equal(attrs, known.attrs) {
 		return known, err
 	}
 	l, position := &listing{attrs: attrs}, make(map[ips.FMRI]int)
 	for _, part := range []string{catalog.Base, catalog.Summary, catalog.Dependency} {
 		var records []catalog.Record
-		text, err := s.CatalogFile(publisher, part)
+		text, err := s.catalogFile(publisher, part)
 		if text != nil {
 			records, err = catalog.Records(text)
 		}
@@ -91,8 +91,8 @@ func (s *Site) listing(publisher string) (*listing, error) {
 	return l, nil
 }
 
-// CatalogFile returns a file of a publisher's catalog, or nil if there is none.
-func (s *Site) CatalogFile(publisher, name string) (text []byte, err error) {
+// catalogFile returns a file of a publisher's catalog, or nil if there is none.
+func (s *Site) catalogFile(publisher, name string) (text []byte, err error) {
 	text, err = s.store.CatalogFile(publisher, name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil

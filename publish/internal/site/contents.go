@@ -41,15 +41,12 @@ func (c *contentIndex) load(ctx context.Context, from publish.Source, newest []*
 	if c.names != nil {
 		return nil
 	}
-	before, lists := c.read.Load(), make([][]Content, len(newest))
-	err := parallel.Each(ctx, len(newest), func(ctx context.Context, i int) (err error) {
-		if before != nil {
-			lists[i] = (*before)[newest[i].FMRI]
+	before := c.read.Load()
+	lists, err := parallel.Map(ctx, newest, func(ctx context.Context, e *Entry) ([]Content, error) {
+		if before != nil && (*before)[e.FMRI] != nil {
+			return (*before)[e.FMRI], nil
 		}
-		if lists[i] == nil {
-			lists[i], err = readContents(ctx, from, newest[i].FMRI)
-		}
-		return err
+		return readContents(ctx, from, e.FMRI)
 	})
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 )
 
 // feedLength is how many of the last publications the feed has.
@@ -65,8 +66,8 @@ func (x *index) feed(f frame) ([]byte, error) {
 }
 
 func atomTime(v ips.Version) string {
-	at, err := time.Parse(ips.TimeLayout, v.Timestamp)
-	if err != nil {
+	at := manifest.Time(v)
+	if v.Timestamp == "" {
 		at = time.Unix(0, 0).UTC()
 	}
 	return at.Format(time.RFC3339)

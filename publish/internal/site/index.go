@@ -26,7 +26,7 @@ type index struct {
 // dependent is the newest version of a package that depends on another.
 type dependent struct {
 	*Entry
-	Type string
+	Type ips.DependType
 }
 
 // newIndex indexes listings. It takes over what the index before, if any, has read from manifests.
@@ -92,7 +92,7 @@ func (x *index) findDependents() map[string][]dependent {
 		for _, a := range parseLines(e.depends) {
 			parsed, _ := ips.ParseDependency(a) // an FMRI that is not legal names no page
 			for _, target := range parsed.FMRIs {
-				list, d := dependents[target.Name], dependent{e, string(parsed.Type)}
+				list, d := dependents[target.Name], dependent{e, parsed.Type}
 				if len(list) == 0 || list[len(list)-1] != d {
 					dependents[target.Name] = append(list, d)
 				}

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/sign"
 )
 
@@ -45,8 +45,9 @@ type packagePage struct {
 }
 
 type dependency struct {
-	Type, When string
-	Choices    []reference
+	Type    ips.DependType
+	When    string
+	Choices []reference
 }
 
 // reference is the name of a package, with a link if it is here.
@@ -98,8 +99,7 @@ func (p *packagePage) withFiles(page int) *packagePage {
 func (p *packagePage) addActions(ctx context.Context, repo publish.Source, x *index, actions []*ips.Action) {
 	room := int64(maxLicences)
 	for _, a := range actions {
-		size, _ := strconv.ParseInt(a.Get("pkg.size"), 10, 64)
-		stored, _ := strconv.ParseInt(a.Get("pkg.csize"), 10, 64)
+		size, stored := manifest.Sizes(a)
 		p.Size, p.Download = p.Size+size, p.Download+stored
 		switch a.Type {
 		case ips.Set:
@@ -126,7 +126,7 @@ func (p *packagePage) addActions(ctx context.Context, repo publish.Source, x *in
 }
 
 func (p *packagePage) dependencyOf(a *ips.Action, x *index) dependency {
-	d := dependency{Type: a.Get("type"), When: variants(a)}
+	d := dependency{Type: a.DependType(), When: variants(a)}
 	if a.Has("predicate") {
 		d.When = strings.TrimSpace("if " + a.Get("predicate") + " " + d.When)
 	}
@@ -147,10 +147,8 @@ func (p *packagePage) dependencyOf(a *ips.Action, x *index) dependency {
 
 func variants(a *ips.Action) string {
 	var tags []string
-	for _, attr := range a.Attrs {
-		if name, ok := strings.CutPrefix(attr.Name, "variant."); ok {
-			tags = append(tags, name+"="+attr.Value)
-		}
+	for _, tag := range a.Variants() {
+		tags = append(tags, strings.TrimPrefix(tag.Name, "variant.")+"="+tag.Value)
 	}
 	return strings.Join(tags, " ")
 }

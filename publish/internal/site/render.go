@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 )
 
 //go:embed pages.html package.html style.css
@@ -53,11 +54,10 @@ func shortVersion(v ips.Version) string {
 }
 
 func date(v ips.Version) string {
-	at, err := time.Parse(ips.TimeLayout, v.Timestamp)
-	if err != nil {
+	if v.Timestamp == "" {
 		return ""
 	}
-	return at.Format(time.DateTime)
+	return manifest.Time(v).Format(time.DateTime)
 }
 
 func size(n int64) string {
