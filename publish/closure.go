@@ -29,11 +29,8 @@ func Closure(ctx context.Context, from Source, fmris []ips.FMRI) (closure []ips.
 		c.chosen[f] = true
 	}
 	for wave := fmris; len(wave) > 0; {
-		depends := make([][]ips.Dependency, len(wave))
-		err := parallel.Each(ctx, len(wave), func(ctx context.Context, i int) error {
-			var err error
-			depends[i], err = readDependencies(ctx, from, wave[i])
-			return err
+		depends, err := parallel.Map(ctx, wave, func(ctx context.Context, f ips.FMRI) ([]ips.Dependency, error) {
+			return readDependencies(ctx, from, f)
 		})
 		if err != nil {
 			return nil, nil, err

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
-	"strconv"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/audit"
@@ -22,31 +21,13 @@ func Copy(ctx context.Context, to Destination, from Source, fmris []ips.FMRI, op
 	if err != nil {
 		return nil, err
 	}
-	results := make([]Result, len(fmris))
-	meter := &meter{opts: opts, totalWork: int64(len(fmris)), totals: Tally{AllPackages: len(fmris)}}
 	c := &copier{to: dest, from: from, source: audit.New(from), opts: opts}
 	if opts.Recompress {
 		c.recompressor = &recompressor{source: foreignFinder{in: from}, destination: foreignFinder{in: to}}
 	}
-	one := func(i int) {
-		r := &results[i]
-		r.FMRI, r.Status = fmris[i], Unchanged
-		if err := c.copy(ctx, r); err != nil {
-			r.fail(err)
-		}
-		meter.add(1, 1, r.Bytes)
-	}
 	// The first package gives a new destination its default publisher, which must not be left to chance.
-	first := 0
-	if len(dest.listed) == 0 && len(fmris) > 0 && fmris[0].Publisher != fmris[len(fmris)-1].Publisher {
-		one(first)
-		first++
-	}
-	sideBySide(len(fmris)-first, func(i int) { one(first + i) })
-	if err := commit(ctx, to, results); err != nil {
-		return nil, err
-	}
-	return results, nil
+	firstAlone := len(dest.listed) == 0 && len(fmris) > 0 && fmris[0].Publisher != fmris[len(fmris)-1].Publisher
+	return dest.changeEach(ctx, fmris, firstAlone, opts, c.copy)
 }
 
 type copier struct {
@@ -96,7 +77,7 @@ func (c *copier) copy(ctx context.Context, r *Result) (err error) {
 	}
 	for _, a := range actions {
 		if len(manifest.Hashes(a)) > 0 {
-			size, _ := strconv.ParseInt(a.Get("pkg.size"), 10, 64) // old manifests may have none
+			size, _ := manifest.Sizes(a)
 			r.Files, r.Bytes = r.Files+1, r.Bytes+size
 		}
 	}

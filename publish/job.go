@@ -92,11 +92,7 @@ func (j *job) send(ctx context.Context, to *target, share *share, opts Options) 
 	if err != nil {
 		return err
 	}
-	if err := signWith(tx, opts.Signer); err != nil {
-		abandon(ctx, tx)
-		return err
-	}
-	err = tx.Include(ctx, j.actions, func(a *ips.Action) (Payload, error) {
+	find := func(a *ips.Action) (Payload, error) {
 		if p := j.payloads[a]; p != nil {
 			counted := share.count(*p)
 			counted.Compression = cmp.Or(opts.Compression, p.Compression)
@@ -104,12 +100,8 @@ func (j *job) send(ctx context.Context, to *target, share *share, opts Options) 
 			return counted, nil
 		}
 		return Payload{}, fmt.Errorf("%s %s has no payload", a.Type, a.Key())
-	})
-	if err == nil {
-		err = tx.Close(ctx)
 	}
-	if err != nil {
-		abandon(ctx, tx)
+	if err := complete(ctx, tx, opts.Signer, func() error { return tx.Include(ctx, j.actions, find) }); err != nil {
 		return err
 	}
 	j.tx, j.Status, j.Warning = tx, Published, j.warningsInOrder()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 )
 
@@ -77,8 +78,7 @@ func Describe(ctx context.Context, from Source) (Overview, error) {
 			p.Packages++
 		}
 		p.Versions++
-		published, _ := time.Parse(ips.TimeLayout, f.Version.Timestamp) // zero without a timestamp
-		if published.After(p.Updated) {
+		if published := manifest.Time(f.Version); published.After(p.Updated) {
 			p.Updated = published
 		}
 	}
@@ -102,28 +102,27 @@ func ReadCatalog(ctx context.Context, from Source, fmris []ips.FMRI, summaries b
 			return nil, err
 		}
 	}
-	actions := make([][]*ips.Action, len(fmris))
-	return actions, parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
-		lines := listed[fmris[i]]
+	return parallel.Map(ctx, fmris, func(ctx context.Context, fmri ips.FMRI) (actions []*ips.Action, _ error) {
+		lines := listed[fmri]
 		if !cataloged {
-			all, err := ReadActions(ctx, from, fmris[i])
+			all, err := ReadActions(ctx, from, fmri)
 			if err != nil {
-				return err
+				return nil, err
 			}
-			listing := catalog.List(fmris[i], "", all)
+			listing := catalog.List(fmri, "", all)
 			for _, part := range parts {
 				lines = append(lines, listing.Actions[part]...)
 			}
 		}
-		name := fmris[i].String()
+		name := fmri.String()
 		for _, line := range lines {
 			parsed, err := ips.ParseActions(name, line)
 			if err != nil {
-				return err
+				return nil, err
 			}
-			actions[i] = append(actions[i], parsed...)
+			actions = append(actions, parsed...)
 		}
-		return nil
+		return actions, nil
 	})
 }
 

@@ -7,8 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
@@ -21,61 +19,40 @@ import (
 // pkg5's tools can break a package that shares one. It compresses every payload
 // to find out, and leaves damage to [Verify], whose arguments it has.
 func VerifyCompression(ctx context.Context, from Source, fmris []ips.FMRI, progress func(done, total int64)) ([]Fault, error) {
+	const kind = "payload-not-pkg5"
 	finder := &foreignFinder{in: from}
-	faults := make([][]Fault, len(fmris))
-	var done atomic.Int64
-	err := parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
-		if progress != nil {
-			defer func() { progress(done.Add(1), int64(len(fmris))) }()
-		}
-		text, err := from.Manifest(ctx, fmris[i])
-		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, manifest.ErrChanged) || isUnreadable(err) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		actions, err := manifest.ParseStored(fmris[i], text)
-		if err != nil {
-			return nil // Verify names it
-		}
-		foreign, err := finder.find(ctx, fmris[i].Publisher, actions)
+	faults, err := checkPackages(ctx, from, fmris, progress, func(ctx context.Context, fmri ips.FMRI, actions []*ips.Action) (faults []Fault, _ error) {
+		foreign, err := finder.find(ctx, fmri.Publisher, actions)
 		for _, name := range foreign {
-			faults[i] = append(faults[i], Fault{
-				Kind: "payload-not-pkg5", Subject: fmris[i].String(),
-				Message: name + " is not compressed as pkg5 compresses; `ipsmk repo copy --recompress` makes a repository without such payloads",
-			})
+			message := name + " is not compressed as pkg5 compresses; `ipsmk repo copy --recompress` makes a repository without such payloads"
+			faults = append(faults, Fault{Kind: kind, Subject: fmri.String(), Message: message})
 		}
-		return err
+		return faults, err
 	})
-	return slices.Concat(faults...), err
+	return slices.DeleteFunc(faults, func(f Fault) bool { return f.Kind != kind }), err
 }
 
 // foreignFinder finds a source's foreign payloads: those that are undamaged, but compressed to
 // other bytes than pkg5 gives. It looks at each payload once.
 type foreignFinder struct {
 	in       Source
-	verdicts sync.Map // a func() (bool, error) for each publisher and hash
+	verdicts parallel.Once[string, bool] // by publisher and hash
 }
 
 // find names each foreign payload with its action.
 func (f *foreignFinder) find(ctx context.Context, publisher string, actions []*ips.Action) ([]string, error) {
-	names := make([][]string, len(actions))
 	// Other packages share the verdicts, so a fault of this one must not cancel them.
-	err := parallel.Each(ctx, len(actions), func(_ context.Context, i int) error {
-		a := actions[i]
+	names, err := parallel.Map(ctx, actions, func(_ context.Context, a *ips.Action) (names []string, _ error) {
 		for _, hash := range manifest.Hashes(a) {
-			verdict, _ := f.verdicts.LoadOrStore(publisher+"/"+hash, sync.OnceValues(func() (bool, error) {
-				return f.isForeign(ctx, publisher, hash)
-			}))
-			foreign, err := verdict.(func() (bool, error))()
+			foreign, err := f.verdicts.Get(publisher+"/"+hash, func() (bool, error) { return f.isForeign(ctx, publisher, hash) })
 			if err != nil {
-				return err
+				return names, err
 			}
 			if foreign {
-				names[i] = append(names[i], namePayload(a, hash))
+				names = append(names, namePayload(a, hash))
 			}
 		}
-		return nil
+		return names, nil
 	})
 	return slices.Concat(names...), err
 }

@@ -87,7 +87,7 @@ func Send(ctx context.Context, to Destination, packages []Package, opts Options)
 		}
 	}
 	results, jobs := make([]Result, len(packages)), make([]job, len(packages))
-	sideBySide(len(jobs), func(i int) {
+	parallel.All(len(jobs), func(i int) {
 		results[i].FMRI, jobs[i].Result = packages[i].FMRI, &results[i]
 		if results[i].FMRI.Publisher == "" {
 			results[i].FMRI.Publisher = publisher
@@ -97,7 +97,7 @@ func Send(ctx context.Context, to Destination, packages []Package, opts Options)
 		}
 	})
 	meter := newMeter(opts, results)
-	sideBySide(len(jobs), func(i int) {
+	parallel.All(len(jobs), func(i int) {
 		j := &jobs[i]
 		if j.Status == Failed {
 			return
@@ -119,14 +119,6 @@ func Send(ctx context.Context, to Destination, packages []Package, opts Options)
 		}
 	}
 	return results, nil
-}
-
-// sideBySide calls do for all of 0 to n-1.
-func sideBySide(n int, do func(i int)) {
-	_ = parallel.Each(context.Background(), n, func(_ context.Context, i int) error {
-		do(i)
-		return nil
-	})
 }
 
 func commit(ctx context.Context, to Destination, results []Result) error {

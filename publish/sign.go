@@ -29,6 +29,24 @@ type Signable interface {
 
 var errCannotSign = errors.New("this kind of destination cannot sign")
 
+// complete has fill include a transaction's actions, and closes it, signed if there is a
+// signer. After a fault it abandons the transaction, even if that fault is an interrupt.
+func complete(ctx context.Context, tx Transaction, signer *Signer, fill func() error) error {
+	err := signWith(tx, signer)
+	if err == nil {
+		err = fill()
+	}
+	if err == nil {
+		err = tx.Close(ctx)
+	}
+	if err != nil {
+		ctx, done := grace.Extend(ctx)
+		defer done()
+		_ = tx.Abandon(ctx) // report the first fault; a transaction that stays open publishes nothing
+	}
+	return err
+}
+
 // signWith has a transaction sign its package when it closes. It comes before any Include.
 func signWith(tx Transaction, signer *Signer) error {
 	if signer == nil {
@@ -47,32 +65,26 @@ func Sign(ctx context.Context, at Destination, fmris []ips.FMRI, opts Options) (
 	if opts.Signer == nil {
 		return nil, errors.New("there is nothing to sign with")
 	}
-	if _, err := openTarget(ctx, at, opts); err != nil {
+	dest, err := openTarget(ctx, at, opts)
+	if err != nil {
 		return nil, err
 	}
-	results := make([]Result, len(fmris))
-	meter := &meter{opts: opts, totalWork: int64(len(fmris)), totals: Tally{AllPackages: len(fmris)}}
-	sideBySide(len(fmris), func(i int) {
-		r := &results[i]
-		r.FMRI = fmris[i]
+	return dest.changeEach(ctx, fmris, false, opts, func(ctx context.Context, r *Result) error {
 		actions, err := ReadActions(ctx, at, r.FMRI)
-		if err == nil {
-			err = addSignature(ctx, at, r, actions, opts)
-		}
 		if err != nil {
-			r.fail(err)
+			return err
 		}
-		meter.add(1, 1, 0)
+		return addSignature(ctx, at, r, actions, opts)
 	})
-	if err := commit(ctx, at, results); err != nil {
-		return nil, err
-	}
-	return results, nil
 }
 
 // addSignature signs the published package that has these actions, and sets the status.
 func addSignature(ctx context.Context, at Destination, r *Result, actions []*ips.Action, opts Options) error {
-	signed, err := isSignedBy(ctx, at, r.FMRI.Publisher, actions, opts.Signer)
+	found, err := signature.Find(opts.Signer, actions)
+	if err != nil {
+		return err
+	}
+	signed, err := isCheckable(ctx, at, r.FMRI.Publisher, found)
 	signable, ok := at.(Signable)
 	switch {
 	case err != nil:
@@ -90,44 +102,15 @@ func addSignature(ctx context.Context, at Destination, r *Result, actions []*ips
 	if err != nil {
 		return err
 	}
-	err = signWith(tx, opts.Signer)
-	if err == nil {
-		err = tx.Close(ctx)
-	}
-	if err != nil {
-		abandon(ctx, tx)
-	}
 	r.Status = Published
-	return err
+	return complete(ctx, tx, opts.Signer, func() error { return nil })
 }
 
-// abandon drops a transaction after a fault, even if that is an interrupt.
-func abandon(ctx context.Context, tx Transaction) {
-	ctx, done := grace.Extend(ctx)
-	defer done()
-	_ = tx.Abandon(ctx) // report the first fault; a transaction that stays open publishes nothing
-}
-
-// hasSignature reads a published package's actions and calls isSignedBy. A signature that is
-// wrong, or has another chain, counts as none and is no error: Send then publishes the package
-// again.
-func hasSignature(ctx context.Context, from Source, fmri ips.FMRI, signer *Signer) (bool, error) {
-	actions, err := ReadActions(ctx, from, fmri)
-	if err != nil {
-		return false, err
-	}
-	if found, _ := signature.Find(signer, actions); found == nil {
-		return false, nil
-	}
-	return isSignedBy(ctx, from, fmri.Publisher, actions, signer)
-}
-
-// isSignedBy reports whether a published package has a valid signature by
-// signer, and the source has the certificates that a client needs to check it.
-func isSignedBy(ctx context.Context, from Source, publisher string, actions []*ips.Action, signer *Signer) (bool, error) {
-	found, err := signature.Find(signer, actions)
+// isCheckable reports whether a signature was found, and the source has the
+// certificates that a client needs to check it.
+func isCheckable(ctx context.Context, from Source, publisher string, found *ips.Action) (bool, error) {
 	if found == nil {
-		return false, err
+		return false, nil
 	}
 	for _, hash := range manifest.Hashes(found) {
 		stored, err := from.Stored(ctx, publisher, hash)

@@ -9,10 +9,11 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// target is the destination of one Send or Copy.
+// target is the destination of one Send, Copy or Sign.
 type target struct {
 	Destination
 	listed []ips.FMRI // at the start of the run, sorted
@@ -28,6 +29,31 @@ func openTarget(ctx context.Context, to Destination, opts Options) (*target, err
 	}
 	listed, err := to.Packages(ctx)
 	return &target{to, listed, audit.New(to)}, err
+}
+
+// changeEach has change fill in the result of each package, side by side, and commits once.
+// With firstAlone, the others wait for the first package.
+func (t *target) changeEach(ctx context.Context, fmris []ips.FMRI, firstAlone bool, opts Options, change func(context.Context, *Result) error) ([]Result, error) {
+	results := make([]Result, len(fmris))
+	meter := &meter{opts: opts, totalWork: int64(len(fmris)), totals: Tally{AllPackages: len(fmris)}}
+	one := func(i int) {
+		r := &results[i]
+		r.FMRI, r.Status = fmris[i], Unchanged
+		if err := change(ctx, r); err != nil {
+			r.fail(err)
+		}
+		meter.add(1, 1, r.Bytes)
+	}
+	first := 0
+	if firstAlone {
+		one(first)
+		first++
+	}
+	parallel.All(len(fmris)-first, func(i int) { one(first + i) })
+	if err := commit(ctx, t, results); err != nil {
+		return nil, err
+	}
+	return results, nil
 }
 
 // versions returns the versions of a package that the destination has, in order.

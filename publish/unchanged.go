@@ -13,6 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/parallel"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/signature"
 )
 
 // lastOfVersion returns the newest publication of fmri's version.
@@ -42,7 +43,9 @@ func (j *job) reuse(ctx context.Context, to *target, last ips.FMRI, share *share
 		same, err = to.isWhole(ctx, last, theirs)
 	}
 	if same && opts.Signer != nil {
-		same, err = hasSignature(ctx, to.Destination, last, opts.Signer)
+		// A signature that is wrong, or has another chain, counts as none: the package is published again.
+		found, _ := signature.Find(opts.Signer, theirs)
+		same, err = isCheckable(ctx, to, last.Publisher, found)
 	}
 	switch {
 	case !same:

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -35,48 +34,29 @@ type Fault struct {
 // counts packages. The error is for what stopped the reading itself.
 func Verify(ctx context.Context, from Source, fmris []ips.FMRI, progress func(done, total int64)) ([]Fault, error) {
 	v := &verifier{from: from}
-	faults := make([][]Fault, len(fmris))
+	return checkPackages(ctx, from, fmris, progress, v.verifyPayloads)
+}
+
+// payloadCheck returns the faults of the payloads of a package whose manifest is sound.
+type payloadCheck func(ctx context.Context, fmri ips.FMRI, actions []*ips.Action) ([]Fault, error)
+
+// checkPackages returns for each package the fault of its manifest, or else those that check finds.
+func checkPackages(ctx context.Context, from Source, fmris []ips.FMRI, progress func(done, total int64), check payloadCheck) ([]Fault, error) {
 	var done atomic.Int64
-	err := parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) (err error) {
-		faults[i], err = v.verify(ctx, fmris[i])
+	faults, err := parallel.Map(ctx, fmris, func(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
 		if progress != nil {
-			progress(done.Add(1), int64(len(fmris)))
+			defer func() { progress(done.Add(1), int64(len(fmris))) }()
 		}
-		return err
+		return checkPackage(ctx, from, fmri, check)
 	})
 	return slices.Concat(faults...), err
 }
 
-type verifier struct {
-	from     Source
-	measured sync.Map // of *measurement, by publisher and hash
-}
-
-type measurement struct {
-	once   sync.Once
-	digest payload.Digest
-	err    error
-}
-
-func (v *verifier) measure(ctx context.Context, publisher, hash string) (*payload.Digest, error) {
-	entry, _ := v.measured.LoadOrStore(publisher+"/"+hash, new(measurement))
-	m := entry.(*measurement)
-	m.once.Do(func() {
-		stored, err := v.from.Stored(ctx, publisher, hash)
-		m.err = err
-		if err == nil {
-			defer stored.Close()
-			m.digest, m.err = payload.Measure(ctx, stored)
-		}
-	})
-	return &m.digest, m.err
-}
-
-func (v *verifier) verify(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
+func checkPackage(ctx context.Context, from Source, fmri ips.FMRI, check payloadCheck) ([]Fault, error) {
 	only := func(kind, message string) ([]Fault, error) {
 		return []Fault{{Kind: kind, Subject: fmri.String(), Message: message}}, nil
 	}
-	text, err := v.from.Manifest(ctx, fmri)
+	text, err := from.Manifest(ctx, fmri)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return only("manifest-missing", "it is listed, but has no manifest; send it again, or rebuild the catalog")
@@ -91,20 +71,26 @@ func (v *verifier) verify(ctx context.Context, fmri ips.FMRI) ([]Fault, error) {
 	if err != nil {
 		return only("manifest-invalid", err.Error())
 	}
-	faults := make([][]Fault, len(actions))
-	err = parallel.Each(ctx, len(actions), func(ctx context.Context, i int) error {
-		a := actions[i]
+	return check(ctx, fmri, actions)
+}
+
+type verifier struct {
+	from     Source
+	measured parallel.Once[string, payload.Digest] // by publisher and hash
+}
+
+func (v *verifier) verifyPayloads(ctx context.Context, fmri ips.FMRI, actions []*ips.Action) ([]Fault, error) {
+	faults, err := parallel.Map(ctx, actions, func(ctx context.Context, a *ips.Action) (faults []Fault, _ error) {
 		for _, hash := range manifest.Hashes(a) {
 			kind, message, err := v.verifyPayload(ctx, fmri.Publisher, hash, a)
 			if err != nil {
-				return err
+				return faults, err
 			}
 			if kind != "" {
-				message = namePayload(a, hash) + " " + message
-				faults[i] = append(faults[i], Fault{Kind: kind, Subject: fmri.String(), Message: message, Payload: hash})
+				faults = append(faults, Fault{Kind: kind, Subject: fmri.String(), Message: namePayload(a, hash) + " " + message, Payload: hash})
 			}
 		}
-		return nil
+		return faults, nil
 	})
 	return slices.Concat(faults...), err
 }
@@ -127,7 +113,14 @@ func (v *verifier) verifyPayload(ctx context.Context, publisher, hash string, a 
 	if !payload.IsHash(hash) {
 		return "manifest-invalid", "is not a SHA-1", nil
 	}
-	d, err := v.measure(ctx, publisher, hash)
+	d, err := v.measured.Get(publisher+"/"+hash, func() (payload.Digest, error) {
+		stored, err := v.from.Stored(ctx, publisher, hash)
+		if err != nil {
+			return payload.Digest{}, err
+		}
+		defer stored.Close()
+		return payload.Measure(ctx, stored)
+	})
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return "payload-missing", "is missing; send the package again", nil

@@ -63,15 +63,12 @@ func readable(fmris []ips.FMRI, found []publish.Fault) []ips.FMRI {
 func checkSignatures(ctx context.Context, from publish.Source, fmris []ips.FMRI, properties []publish.Property) ([]publish.Fault, error) {
 	properties = property.Complete(4, properties) // for an archive, and for version 3
 	dir := slices.Concat(property.Find(properties, "repository", "trust-anchor-directory"), []string{""})[0]
-	policy := sign.Policy{Names: property.Find(properties, "repository", "signature-required-names")}
 	anchors, err := sign.ReadAnchors(dir)
 	noAnchors := errors.Is(err, fs.ErrNotExist)
-	if noAnchors {
-		anchors = &sign.Anchors{}
-	} else if err != nil {
+	if err != nil && !noAnchors {
 		return nil, err
 	}
-	policy.Anchors = anchors
+	policy := sign.Policy{Anchors: anchors, Names: property.Find(properties, "repository", "signature-required-names")}
 	faults, err := sign.Verify(ctx, from, fmris, policy)
 	faults = slices.DeleteFunc(faults, func(f publish.Fault) bool { return f.Kind == "signature-missing" && len(policy.Names) == 0 })
 	for i := range faults {

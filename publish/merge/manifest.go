@@ -114,7 +114,7 @@ func (b *build) narrow(variant string) error {
 			continue
 		}
 		a.Delete(variant)
-		if a.Type != ips.Set || a.Key() != variant {
+		if !a.Sets(variant) {
 			kept = append(kept, a)
 		} else if supported := a.Values("value"); !slices.Contains(supported, value) {
 			return fmt.Errorf("its source is given as %s=%s, but the package there is only for %s", variant, value, strings.Join(supported, " and "))
@@ -149,19 +149,17 @@ func withoutRepeats(actions []*ips.Action) ([]*ips.Action, error) {
 func placeOf(a *ips.Action) string {
 	parts := a.Values(a.Type.KeyAttr())
 	switch {
-	case a.Type == ips.Depend && a.Get("type") == "conditional":
+	case a.DependType() == ips.Conditional:
 		parts = append(parts, "predicate="+a.Get("predicate"))
 	case a.Type == ips.Depend:
-		parts = append(parts, "type="+a.Get("type"))
+		parts = append(parts, "type="+string(a.DependType()))
 	case a.Has("mediator") && (a.Type == ips.Link || a.Type == ips.Hardlink):
 		parts = append(parts, "version="+a.Get("mediator-version"), "implementation="+a.Get("mediator-implementation"))
 	case a.Type.KeyAttr() == "":
 		parts = append(parts, identity(a))
 	}
-	for _, attr := range a.Attrs {
-		if strings.HasPrefix(attr.Name, "variant.") {
-			parts = append(parts, attr.Name+"="+attr.Value)
-		}
+	for _, tag := range a.Variants() {
+		parts = append(parts, tag.Name+"="+tag.Value)
 	}
 	slices.Sort(parts)
 	return string(a.Type) + "\x00" + strings.Join(parts, "\x00")

@@ -12,17 +12,14 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 )
 
 // NewestTimestamps returns the last publication of each version of a sorted list.
 func NewestTimestamps(fmris []ips.FMRI) []ips.FMRI {
-	unstamped := func(f ips.FMRI) ips.FMRI {
-		f.Version.Timestamp = ""
-		return f
-	}
 	var newest []ips.FMRI
 	for i, f := range fmris {
-		if i+1 == len(fmris) || unstamped(fmris[i+1]).Compare(unstamped(f)) != 0 {
+		if i+1 == len(fmris) || fmris[i+1].Publisher != f.Publisher || fmris[i+1].Name != f.Name || !manifest.SameVersion(fmris[i+1].Version, f.Version) {
 			newest = append(newest, f)
 		}
 	}

@@ -1,12 +1,12 @@
 package receive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"slices"
-	"strconv"
 	"sync/atomic"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -39,7 +39,6 @@ type Plan struct {
 
 	from publish.Source
 	opts Options
-	kept atomic.Int64 // the bytes of the manifests that are held in memory
 	// batchBytes is the stored size of the payloads after which a run commits.
 	batchBytes int64
 }
@@ -74,18 +73,17 @@ func NewPlan(ctx context.Context, from publish.Source, fmris, present []ips.FMRI
 	for _, f := range present {
 		has[f] = true
 	}
-	all := make([]Package, len(fmris))
-	err := parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
-		pkg := &all[i]
-		pkg.FMRI, pkg.origin = fmris[i], fmris[i]
-		if has[pkg.FMRI] && opts.Rewrite == nil {
-			return nil
+	var kept atomic.Int64 // the bytes of the manifests that are held in memory
+	all, err := parallel.Map(ctx, fmris, func(ctx context.Context, fmri ips.FMRI) (Package, error) {
+		pkg := Package{FMRI: fmri, origin: fmri}
+		if has[fmri] && opts.Rewrite == nil {
+			return pkg, nil
 		}
-		text, err := p.read(ctx, pkg)
-		if !has[pkg.FMRI] && p.kept.Add(int64(len(text))) <= keptBytes {
+		text, err := p.read(ctx, &pkg)
+		if !has[pkg.FMRI] && kept.Add(int64(len(text))) <= keptBytes {
 			pkg.text = text
 		}
-		return err
+		return pkg, err
 	})
 	if err != nil {
 		return nil, err
@@ -134,18 +132,11 @@ func (p *Plan) read(ctx context.Context, pkg *Package) ([]byte, error) {
 		}
 		text = ips.Text(actions)
 	}
-	seen := map[string]bool{}
-	for _, a := range actions {
-		for _, hash := range manifest.Hashes(a) {
-			if seen[hash] {
-				continue
-			}
-			seen[hash] = true
-			pkg.Files++
-			if hash == a.Payload {
-				size, _ := strconv.ParseInt(a.Get("pkg.csize"), 10, 64) // old manifests may have none
-				pkg.Bytes += size
-			}
+	for _, each := range manifest.Payloads(actions) {
+		pkg.Files++
+		if each.Hash == each.Action.Payload {
+			_, stored := manifest.Sizes(each.Action)
+			pkg.Bytes += stored
 		}
 	}
 	pkg.signature = catalog.Signature(text)
@@ -181,16 +172,9 @@ func (p *Plan) rewrite(ctx context.Context, pkg *Package, text []byte, before []
 		return nil, err
 	}
 	// What the new FMRI leaves out stays as it was, so that a second run finds the package there.
-	if fmri.Publisher == "" {
-		fmri.Publisher = pkg.origin.Publisher
-	}
-	if fmri.Version.IsZero() {
-		fmri.Version = pkg.origin.Version
-	}
-	if fmri.Version.Timestamp == "" {
-		fmri.Version.Timestamp = pkg.origin.Version.Timestamp
-	}
-	fmri.Version = fmri.Version.Canonical()
+	fmri.Publisher = cmp.Or(fmri.Publisher, pkg.origin.Publisher)
+	fmri.Version = cmp.Or(fmri.Version, pkg.origin.Version).Canonical()
+	fmri.Version.Timestamp = cmp.Or(fmri.Version.Timestamp, pkg.origin.Version.Timestamp)
 	pkg.FMRI = fmri
 	return slices.Insert(slices.DeleteFunc(actions, (*ips.Action).SetsFMRI), 0, fmri.Action()), nil
 }

@@ -2,8 +2,6 @@ package receive
 
 import (
 	"context"
-	"crypto/sha1"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -22,10 +20,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-const (
-	scratchPrefix = ".ipsmk-"
-	manifestName  = "manifest"
-)
+const manifestName = "manifest"
 
 // Unpack writes each package to dir/NAME/VERSION: its payloads under their
 // hashes, gzipped if compressed is set, its actions of each type in
@@ -41,11 +36,11 @@ func (p *Plan) unpack(ctx context.Context, d *disk.Disk, dir string, compressed 
 	for _, pkg := range slices.Backward(p.Packages) {
 		u.owners[u.folder(pkg.FMRI)] = pkg.FMRI
 	}
-	if err := errors.Join(d.MkdirDurably(dir), d.Sweep(dir, scratchPrefix)); err != nil {
+	if err := errors.Join(d.MkdirDurably(dir), d.Sweep(dir, disk.OwnPrefix)); err != nil {
 		return nil, err
 	}
 	return p.inBatches(ctx, p.batches(), progress, func(batch *planned, progress func(done, total int64)) ([]publish.Result, error) {
-		scratch, err := d.NewScratch(dir, scratchPrefix)
+		scratch, err := d.NewScratch(dir, disk.OwnPrefix)
 		if err != nil {
 			return nil, err
 		}
@@ -69,7 +64,7 @@ func (u *unpacker) folder(fmri ips.FMRI) string {
 func (u *unpacker) run(ctx context.Context, from *planned, scratch string, progress func(done, total int64)) ([]publish.Result, error) {
 	results, staged := make([]publish.Result, len(from.fmris)), make([][]string, len(from.fmris))
 	var done atomic.Int64
-	_ = parallel.Each(context.WithoutCancel(ctx), len(results), func(_ context.Context, i int) error {
+	parallel.All(len(results), func(i int) {
 		r := &results[i]
 		r.FMRI, r.Status = from.fmris[i], publish.Published
 		staged[i], r.Err = u.stage(ctx, from, r.FMRI, filepath.Join(scratch, strconv.Itoa(i)))
@@ -77,7 +72,6 @@ func (u *unpacker) run(ctx context.Context, from *planned, scratch string, progr
 			staged[i], r.Status = nil, publish.Failed
 		}
 		progress(done.Add(1), int64(len(results)))
-		return nil
 	})
 	barrier := slices.Concat(staged...)
 	for _, last := range []bool{false, true} {
@@ -140,53 +134,45 @@ func (u *unpacker) stage(ctx context.Context, from *planned, fmri ips.FMRI, dir 
 	}
 	paths, texts := []string{filepath.Join(dir, manifestName)}, map[string][]byte{}
 	texts[paths[0]] = text
-	var hashes []string
-	owners := map[string]*ips.Action{}
 	for _, a := range actions {
 		path := paths[0] + "." + string(a.Type)
 		if texts[path] == nil {
 			paths = append(paths, path)
 		}
 		texts[path] = append(a.Append(texts[path]), '\n')
-		for _, hash := range manifest.Hashes(a) {
-			if owners[hash] == nil && !u.holds(fmri, a, hash) {
-				owners[hash], hashes = a, append(hashes, hash)
-			}
-		}
 	}
 	for _, path := range paths {
 		if err := u.disk.WriteFile(path, texts[path]); err != nil {
 			return nil, err
 		}
 	}
-	for _, hash := range hashes {
-		paths = append(paths, filepath.Join(dir, hash))
-	}
-	return paths, parallel.Each(ctx, len(hashes), func(ctx context.Context, i int) error {
-		a := owners[hashes[i]]
-		if err := u.fetch(ctx, from, fmri.Publisher, a, hashes[i], filepath.Join(dir, hashes[i])); err != nil {
-			return fmt.Errorf("%s %s: %w", a.Type, a.Key(), err)
+	missing := slices.DeleteFunc(manifest.Payloads(actions), func(p manifest.Payload) bool { return u.holds(ctx, fmri, p) })
+	fetched, err := parallel.Map(ctx, missing, func(ctx context.Context, p manifest.Payload) (string, error) {
+		path := filepath.Join(dir, p.Hash)
+		if err := u.fetch(ctx, from, fmri.Publisher, p.Action, p.Hash, path); err != nil {
+			return "", fmt.Errorf("%s %s: %w", p.Action.Type, p.Action.Key(), err)
 		}
-		return nil
+		return path, nil
 	})
+	return append(paths, fetched...), err
 }
 
 // holds reports whether a package's folder has a payload from an earlier run, unchanged.
-func (u *unpacker) holds(fmri ips.FMRI, a *ips.Action, hash string) bool {
-	if !payload.IsHash(hash) {
+func (u *unpacker) holds(ctx context.Context, fmri ips.FMRI, p manifest.Payload) bool {
+	if !payload.IsHash(p.Hash) {
 		return false
 	}
-	f, err := disk.Open(filepath.Join(u.folder(fmri), hash))
+	f, err := disk.Open(filepath.Join(u.folder(fmri), p.Hash))
 	if err != nil {
 		return false
 	}
 	defer f.Close()
-	want, sum := hash, sha1.New()
+	want := p.Hash
 	if u.compressed {
-		want = a.Get("chash")
+		want = p.Action.Get("chash")
 	}
-	_, err = io.Copy(sum, f)
-	return err == nil && hex.EncodeToString(sum.Sum(nil)) == want && (hash == a.Payload || !u.compressed)
+	sum, err := payload.Sum(ctx, f)
+	return err == nil && sum.String() == want && (p.Hash == p.Action.Payload || !u.compressed)
 }
 
 // fetch writes one payload of an action to path, and checks it.

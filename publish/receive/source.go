@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
@@ -71,8 +72,12 @@ func (s *planned) fetch(ctx context.Context, publisher, hash string) (io.ReadClo
 	}
 	path := filepath.Join(p.opts.Cache, publisher, hash[:2], hash)
 	s.cached.Store(path, nil)
-	if f := openSound(ctx, path, hash); f != nil {
-		return f, nil
+	// The cache is never synced, so any file of it may be damaged.
+	open := func(string) (io.ReadCloser, error) { return disk.Open(path) }
+	if intact, _ := (audit.Payload{Hash: hash}).IsIntact(ctx, open); intact {
+		if f, err := open(hash); err == nil {
+			return f, nil
+		}
 	}
 	stored, err := p.from.Stored(ctx, publisher, hash)
 	if err != nil {
@@ -95,21 +100,6 @@ func (s *planned) fetch(ctx context.Context, publisher, hash string) (io.ReadClo
 	}
 	_ = os.Rename(f.Name(), path) // if another run has emptied the cache, the open file still serves this one
 	return f, nil
-}
-
-// openSound opens a cached payload, or returns nil. The cache is never synced, so any file of it may be damaged.
-func openSound(ctx context.Context, path, hash string) *os.File {
-	f, err := disk.Open(path)
-	if err != nil {
-		return nil
-	}
-	if d, err := payload.Measure(ctx, f); err == nil && d.Plain.SHA1.String() == hash {
-		if _, err := f.Seek(0, io.SeekStart); err == nil {
-			return f
-		}
-	}
-	f.Close()
-	return nil
 }
 
 // uncache deletes from the cache the payloads of packages that have safely arrived.

@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -43,22 +42,20 @@ const (
 // check payloads. The error is for what stopped the reading itself.
 func Verify(ctx context.Context, from publish.Source, fmris []ips.FMRI, policy Policy) ([]publish.Fault, error) {
 	r := &reader{from: from}
-	faults := make([][]publish.Fault, len(fmris))
-	err := parallel.Each(ctx, len(fmris), func(ctx context.Context, i int) error {
-		actions, err := publish.ReadActions(ctx, from, fmris[i])
-		if err != nil {
-			faults[i] = []publish.Fault{{Kind: kindInvalid, Subject: fmris[i].String(), Message: "its signatures cannot be checked: " + err.Error()}}
-		} else {
-			faults[i] = r.verify(ctx, fmris[i], actions, policy)
-		}
-		return ctx.Err()
+	faults, err := parallel.Map(ctx, fmris, func(ctx context.Context, fmri ips.FMRI) ([]publish.Fault, error) {
+		return r.verify(ctx, fmri, policy), ctx.Err()
 	})
 	return slices.Concat(faults...), err
 }
 
-func (r *reader) verify(ctx context.Context, fmri ips.FMRI, actions []*ips.Action, policy Policy) (faults []publish.Fault) {
+func (r *reader) verify(ctx context.Context, fmri ips.FMRI, policy Policy) (faults []publish.Fault) {
 	add := func(kind string, warning bool, format string, args ...any) {
 		faults = append(faults, publish.Fault{Kind: kind, Subject: fmri.String(), Message: fmt.Sprintf(format, args...), Warning: warning})
+	}
+	actions, err := publish.ReadActions(ctx, r.from, fmri)
+	if err != nil {
+		add(kindInvalid, false, "its signatures cannot be checked: %v", err)
+		return faults
 	}
 	signatures, missingNames := r.signatures(ctx, fmri.Publisher, actions), slices.Clone(policy.Names)
 	keyed := false
@@ -123,18 +120,12 @@ func Signatures(ctx context.Context, from publish.Source, publisher string, acti
 // reader reads each certificate of a source, and follows each chain, once.
 type reader struct {
 	from         publish.Source
-	certificates sync.Map // of func() (*certificate, error), by publisher and hash
-	paths        sync.Map // of func() ([]*certificate, error), by the hashes of a signature's certificates
-}
-
-// once returns the result of the first compute that was given for a key.
-func once[T any](results *sync.Map, key string, compute func() (T, error)) (T, error) {
-	result, _ := results.LoadOrStore(key, sync.OnceValues(compute))
-	return result.(func() (T, error))()
+	certificates parallel.Once[string, *certificate]   // by publisher and hash
+	paths        parallel.Once[string, []*certificate] // by the hashes of a signature's certificates
 }
 
 func (r *reader) trust(s Signature, anchors *Anchors) ([]*certificate, error) {
-	return once(&r.paths, strings.Join(manifest.Hashes(s.action), " "), func() ([]*certificate, error) {
+	return r.paths.Get(strings.Join(manifest.Hashes(s.action), " "), func() ([]*certificate, error) {
 		return anchors.trust(s.own, s.chain, time.Now())
 	})
 }
@@ -159,7 +150,7 @@ func (r *reader) check(ctx context.Context, publisher string, actions []*ips.Act
 		return signature.Check(actions, s.action, nil)
 	}
 	for i, hash := range manifest.Hashes(s.action) {
-		c, err := once(&r.certificates, publisher+"/"+hash, func() (*certificate, error) { return r.read(ctx, publisher, hash) })
+		c, err := r.certificates.Get(publisher+"/"+hash, func() (*certificate, error) { return r.read(ctx, publisher, hash) })
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			return fmt.Errorf("its certificate %.64s is missing", hash)
