@@ -2,11 +2,11 @@ package install
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha1"
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -17,6 +17,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 // stateFolder holds all that we keep in a root.
@@ -129,9 +130,8 @@ func (r *root) hash(name string) (string, error) {
 		return "", r.fault(name, err)
 	}
 	defer f.Close()
-	sum := sha1.New()
-	_, err = io.Copy(sum, f)
-	return hex.EncodeToString(sum.Sum(nil)), r.fault(name, err)
+	sum, err := payload.Sum(context.Background(), f)
+	return sum.String(), r.fault(name, err)
 }
 
 func hashOf(data []byte) string {

@@ -51,10 +51,7 @@ func (s *staticSite) write(ctx context.Context) error {
 		err = s.put(feedFile, feed)
 	}
 	if err == nil {
-		err = putPages(s, "list", listFile, func(f frame, n int) (*listPage, pager) {
-			p := s.x.list(f, n)
-			return p, p.Pager
-		})
+		err = putPages(s, "list", listFile, s.x.list)
 	}
 	if err != nil {
 		return err
@@ -72,10 +69,7 @@ func (s *staticSite) writePackage(ctx context.Context, newest *Entry) error {
 		file := func(n int) string { return packageFile(e.FMRI, n) }
 		p, err := s.readPackage(ctx, s.x, s.frame(file(1)), versions, i)
 		if err == nil {
-			err = putPages(s, "package", file, func(_ frame, n int) (*packagePage, pager) {
-				page := p.withFiles(n)
-				return page, page.Pager
-			})
+			err = putPages(s, "package", file, func(_ frame, n int) *packagePage { return p.withFiles(n) })
 		}
 		if err != nil {
 			return err
@@ -85,21 +79,18 @@ func (s *staticSite) writePackage(ctx context.Context, newest *Entry) error {
 		return nil
 	}
 	file := func(n int) string { return dependentsFile(newest.FMRI, n) }
-	return putPages(s, "dependents", file, func(f frame, n int) (*dependentsPage, pager) {
-		p := s.x.dependentsOf(f, newest, n)
-		return p, p.Pager
-	})
+	return putPages(s, "dependents", file, func(f frame, n int) *dependentsPage { return s.x.dependentsOf(f, newest, n) })
 }
 
 // putPages writes each page of a table.
-func putPages[Page any](s *staticSite, template string, file func(n int) string, page func(f frame, n int) (Page, pager)) error {
+func putPages[Page interface{ isLast() bool }](s *staticSite, template string, file func(n int) string, page func(f frame, n int) Page) error {
 	for n := 1; ; n++ {
-		p, pager := page(s.frame(file(n)), n)
+		p := page(s.frame(file(n)), n)
 		text, err := render(template, p)
 		if err == nil {
 			err = s.put(file(n), text)
 		}
-		if err != nil || pager.Next == "" {
+		if err != nil || p.isLast() {
 			return err
 		}
 	}

@@ -10,7 +10,6 @@ type listPage struct {
 	Publishers         []string
 	Packages, Versions int
 	Rows               []*Entry
-	Pager              pager
 	Contents           []Content
 	More               bool // whether Contents is cut short
 }
@@ -60,9 +59,8 @@ func isPlain(query string) bool {
 
 type dependentsPage struct {
 	frame
-	Of    *Entry
-	Rows  []dependent
-	Pager pager
+	Of   *Entry
+	Rows []dependent
 }
 
 // dependentsOf shows all the packages that depend on one.

@@ -39,7 +39,6 @@ type packagePage struct {
 	AllChanges     int
 	BeforeIsLost   bool // whether the manifest of Before cannot be read
 	Files          []file
-	Pager          pager
 	Others         []*ips.Action
 	Licences       []licence
 }

@@ -41,7 +41,10 @@ type frame struct {
 	Origin       string // the repository's URL as the visitor knows it, or "" if it is not known
 	Searchable   bool
 	Links        links
+	Pager        pager // of the page's long table, if it has one
 }
+
+func (f frame) isLast() bool { return f.Pager.Next == "" }
 
 func render[Page any](name string, page Page) ([]byte, error) {
 	var b bytes.Buffer
