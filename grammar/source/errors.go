@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -50,16 +51,23 @@ func Errorf(pos Pos, format string, args ...any) *Error {
 	return &Error{Pos: pos, Msg: err.Error(), cause: err}
 }
 
-// FileError returns the failure of an operation on a file as a fault at name,
-// without the operation and the path that err may have. It is nil if err is.
-func FileError(name string, err error) error {
+// Cause returns the failure of an operation on a file, without the operation and the paths that err may have.
+func Cause(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
+		return pathErr.Err
 	}
+	if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
+		return linkErr.Err
+	}
+	return err
+}
+
+// FileError returns the [Cause] of err as a fault at name. It is nil if err is.
+func FileError(name string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return Errorf(Pos{File: name}, "%w", err)
+	return Errorf(Pos{File: name}, "%w", Cause(err))
 }
 
 func (e *Error) Error() string {

@@ -42,7 +42,7 @@ func openRoot(dir string, mayBeMissing bool, step func(string, ...string) error)
 	var err error
 	r.fs, err = os.OpenRoot(dir)
 	if err != nil && !(mayBeMissing && errors.Is(err, fs.ErrNotExist) && source.CheckLinks(dir) == nil) {
-		return nil, cmp.Or(source.CheckLinks(dir), fmt.Errorf("%s cannot be the root: %w", dir, cause(err)))
+		return nil, cmp.Or(source.CheckLinks(dir), fmt.Errorf("%s cannot be the root: %w", dir, source.Cause(err)))
 	}
 	links := r.newLocator(nil)
 	for _, mark := range []string{"var/pkg/pkg5.image", "var/pkg/cfg_cache", ".org.opensolaris,pkg/pkg5.image", ".org.opensolaris,pkg/cfg_cache"} {
@@ -86,16 +86,6 @@ func (r *root) own(elem ...string) string { return path.Join(r.state, path.Join(
 // outside returns a path as the rest of the machine knows it.
 func (r *root) outside(name string) string { return filepath.Join(r.dir, filepath.FromSlash(name)) }
 
-func cause(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
-		return linkErr.Err
-	}
-	return err
-}
-
 // lstat returns nil for what is not there.
 func (r *root) lstat(name string) (fs.FileInfo, error) {
 	if r.fs == nil {
@@ -118,7 +108,7 @@ func (r *root) fault(name string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("%s: %w", r.outside(name), cause(err))
+	return fmt.Errorf("%s: %w", r.outside(name), source.Cause(err))
 }
 
 func isLink(info fs.FileInfo) bool { return info != nil && info.Mode()&fs.ModeSymlink != 0 }

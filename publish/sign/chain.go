@@ -4,7 +4,6 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -97,10 +96,8 @@ func ReadAnchors(dir string) (*Anchors, error) {
 	if errors.Is(err, syscall.ENOTDIR) {
 		return nil, fmt.Errorf("%s is not a folder; put the trusted certificates in a folder of their own, and name that", dir)
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("the folder of trust anchors, %s: %w", dir, pathErr.Err)
-	} else if err != nil {
-		return nil, err
+	if err != nil {
+		return nil, fmt.Errorf("the folder of trust anchors, %s: %w", dir, source.Cause(err))
 	}
 	anchors := &Anchors{}
 	for _, entry := range entries {
