@@ -12,7 +12,7 @@ import (
 func Newest(fmris []ips.FMRI) []ips.FMRI {
 	var newest []ips.FMRI
 	for i, f := range fmris {
-		if i+1 == len(fmris) || fmris[i+1].Name != f.Name || fmris[i+1].Publisher != f.Publisher {
+		if i+1 == len(fmris) || !fmris[i+1].SamePackage(f) {
 			newest = append(newest, f)
 		}
 	}

@@ -115,7 +115,7 @@ func versionsOf(published []ips.FMRI, fmri ips.FMRI) []ips.Version {
 	fmri.Version = ips.Version{}
 	at, _ := slices.BinarySearchFunc(published, fmri, ips.FMRI.Compare)
 	var versions []ips.Version
-	for ; at < len(published) && published[at].Name == fmri.Name && published[at].Publisher == fmri.Publisher; at++ {
+	for ; at < len(published) && published[at].SamePackage(fmri); at++ {
 		versions = append(versions, published[at].Version)
 	}
 	return versions

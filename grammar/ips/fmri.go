@@ -89,6 +89,9 @@ func (f FMRI) String() string {
 // MarshalText makes an FMRI a string in JSON.
 func (f FMRI) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
 
+// SamePackage reports whether f and g have one publisher and one name, whatever their versions.
+func (f FMRI) SamePackage(g FMRI) bool { return f.Name == g.Name && f.Publisher == g.Publisher }
+
 // Compare orders FMRIs by publisher, name and version.
 func (f FMRI) Compare(g FMRI) int {
 	if c := cmp.Or(cmp.Compare(f.Publisher, g.Publisher), cmp.Compare(f.Name, g.Name)); c != 0 {

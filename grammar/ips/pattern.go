@@ -137,7 +137,7 @@ func (x *Finder) Find(p Pattern) []FMRI {
 	}
 	var found []FMRI
 	for i, f := range among {
-		superseded := i+1 < len(among) && among[i+1].Name == f.Name && among[i+1].Publisher == f.Publisher
+		superseded := i+1 < len(among) && among[i+1].SamePackage(f)
 		if !(p.Latest && superseded) && p.matches(f) {
 			found = append(found, f)
 		}

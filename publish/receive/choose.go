@@ -19,7 +19,7 @@ import (
 func NewestTimestamps(fmris []ips.FMRI) []ips.FMRI {
 	var newest []ips.FMRI
 	for i, f := range fmris {
-		if i+1 == len(fmris) || fmris[i+1].Publisher != f.Publisher || fmris[i+1].Name != f.Name || !manifest.SameVersion(fmris[i+1].Version, f.Version) {
+		if i+1 == len(fmris) || !fmris[i+1].SamePackage(f) || !manifest.SameVersion(fmris[i+1].Version, f.Version) {
 			newest = append(newest, f)
 		}
 	}

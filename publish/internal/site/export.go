@@ -64,7 +64,7 @@ func (s *staticSite) write(ctx context.Context) error {
 // writePackage writes the pages of every version of a package, and of its dependents.
 func (s *staticSite) writePackage(ctx context.Context, newest *Entry) error {
 	lists := s.x.versions[newest.FMRI.Name]
-	versions := lists[slices.IndexFunc(lists, func(list []Entry) bool { return samePackage(list[0].FMRI, newest.FMRI) })]
+	versions := lists[slices.IndexFunc(lists, func(list []Entry) bool { return list[0].FMRI.SamePackage(newest.FMRI) })]
 	for i, e := range versions {
 		file := func(n int) string { return packageFile(e.FMRI, n) }
 		p, err := s.readPackage(ctx, s.x, s.frame(file(1)), versions, i)

@@ -38,7 +38,7 @@ func newIndex(listings []*listing, before *index) *index {
 	first := 0
 	for i := range x.entries {
 		e := &x.entries[i]
-		if i+1 < len(x.entries) && samePackage(e.FMRI, x.entries[i+1].FMRI) {
+		if i+1 < len(x.entries) && e.FMRI.SamePackage(x.entries[i+1].FMRI) {
 			continue
 		}
 		x.newest, x.publishers = append(x.newest, e), append(x.publishers, e.FMRI.Publisher)
@@ -59,8 +59,6 @@ func newIndex(listings []*listing, before *index) *index {
 	}
 	return x
 }
-
-func samePackage(a, b ips.FMRI) bool { return a.Publisher == b.Publisher && a.Name == b.Name }
 
 // find returns the versions of the package that text names, and the position
 // among them of the newest that it allows, or -1.
