@@ -44,18 +44,13 @@ func (a *Archive) gather(ctx context.Context, publishers []string, sets map[stri
 
 // locked runs do as the only writer, with the newest view and no leftovers.
 func (a *Archive) locked(ctx context.Context, do func() error) error {
-	// The lock file takes after its folder, so that one left by a crash shuts no other user out.
-	shared := &disk.Disk{Shared: filepath.Dir(a.path)}
-	lock, err := shared.Acquire(ctx, a.lockPath(), func() { a.notify("waiting for another publisher to free " + a.lockPath()) })
-	if err != nil {
-		return err
-	}
-	defer lock.Unlock()
-	err = errors.Join(a.disk.Sweep(filepath.Dir(a.path), a.scratchPrefix()), a.reread())
-	if err == nil {
-		err = do()
-	}
-	return errors.Join(err, a.disk.Remove(a.lockPath()))
+	waiting := func() { a.notify("waiting for another publisher to free " + a.lockPath()) }
+	return a.disk.Exclusively(ctx, a.lockPath(), a.scratchPrefix(), waiting, func() error {
+		if err := a.reread(); err != nil {
+			return err
+		}
+		return do()
+	})
 }
 
 func (a *Archive) notify(text string) {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"net/url"
 	"os"
 	"path"
 	"slices"
@@ -33,7 +32,7 @@ const (
 )
 
 func manifestName(fmri ips.FMRI) string {
-	return "publisher/" + fmri.Publisher + "/pkg/" + manifest.Quote(fmri.Name) + "/" + manifest.Quote(fmri.Version.String())
+	return "publisher/" + fmri.Publisher + "/pkg/" + manifest.Path(fmri)
 }
 
 func payloadName(publisher, hash string) string {
@@ -133,8 +132,7 @@ func (v *view) add(name string, m member) {
 	if repeated || m.folder || len(parts) != 5 || parts[0] != "publisher" || parts[2] != "pkg" {
 		return
 	}
-	text, _ := url.PathUnescape(parts[3] + "@" + parts[4])
-	if fmri, err := ips.ParseFMRI("pkg://" + parts[1] + "/" + text); err == nil && manifestName(fmri) == name {
+	if fmri, ok := manifest.FMRIAt(parts[1], parts[3]+"/"+parts[4]); ok {
 		k := [2]string{fmri.Publisher, fmri.Name}
 		v.packages, v.versions[k] = append(v.packages, fmri), append(v.versions[k], fmri.Version)
 	}

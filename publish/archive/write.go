@@ -54,16 +54,10 @@ func (a *Archive) rewrite(ctx context.Context, sets map[string]*stage.Set) error
 			a.notify(fmt.Sprintf("%s now belongs to you; check that its former owner can still read it", a.path))
 		}
 	}
-	if err == nil {
-		err = a.disk.Sync(temp)
-	}
-	if err == nil {
-		err = a.disk.Rename(temp, a.path)
-	}
 	if err != nil {
 		return err
 	}
-	return errors.Join(a.disk.Sync(filepath.Dir(a.path)), a.reread())
+	return errors.Join(a.disk.Place(temp, a.path, a.disk.Rename), a.reread())
 }
 
 func (a *Archive) plan(ctx context.Context, old *view, sets map[string]*stage.Set) (entries, error) {

@@ -2,7 +2,6 @@ package repo
 
 import (
 	"context"
-	"os"
 
 	"github.com/ipsmk/ipsmk/publish"
 )
@@ -14,11 +13,7 @@ func (r *Repository) Overview(context.Context) (publish.Overview, error) { retur
 
 // CatalogFile implements [publish.Cataloged].
 func (r *Repository) CatalogFile(_ context.Context, publisher, name string) ([]byte, error) {
-	path, err := r.store.CatalogPath(publisher, name)
-	if err != nil {
-		return nil, err
-	}
-	return os.ReadFile(path)
+	return r.store.CatalogFile(publisher, name)
 }
 
 // Configure sets properties of the repository or, if publishers are named, of

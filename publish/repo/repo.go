@@ -42,7 +42,7 @@ type Repository struct {
 	batch *store.Batch
 	list  bool
 	// signatures are those of the manifests, as Packages last saw them.
-	signatures atomic.Pointer[map[ips.FMRI]string]
+	signatures atomic.Pointer[catalog.Signatures]
 }
 
 type hook = audit.Hook
@@ -59,9 +59,9 @@ func open(dir string, opts Options, d disk.Disk) (*Repository, error) {
 	}
 	r := &Repository{store: s, batch: s.NewBatch(), list: !opts.NoCatalog}
 	r.hook = audit.NewHook(audit.Probes{
-		CatalogFile: func(_ context.Context, publisher, name string) ([]byte, error) { return s.CatalogFile(publisher, name) },
+		CatalogFile: r.CatalogFile,
 		Versions:    func(_ context.Context, name ips.FMRI) ([]ips.Version, error) { return s.Versions(name) },
-		Signature:   r.signature,
+		Signature:   func(fmri ips.FMRI) string { return r.listed()[fmri] },
 		Payloads:    s.AllIntact,
 	})
 	return r, nil
@@ -78,37 +78,28 @@ func Create(ctx context.Context, dir string, properties map[string]string, opts 
 // Packages implements [publish.Source].
 func (r *Repository) Packages(context.Context) ([]ips.FMRI, error) {
 	records, err := r.store.Records()
-	signatures := make(map[ips.FMRI]string, len(records))
-	for _, record := range records {
-		signatures[record.FMRI] = record.Signature
-	}
-	r.signatures.Store(&signatures)
+	r.signatures.Store(new(catalog.SignaturesOf(records)))
 	return catalog.FMRIs(records), err
 }
 
 // Manifest implements [publish.Source]. As pkg does, it refuses a manifest that is not the one listed.
 func (r *Repository) Manifest(ctx context.Context, fmri ips.FMRI) ([]byte, error) {
 	text, err := r.store.Manifest(fmri)
-	if err != nil || r.isListed(fmri, text) {
+	if err != nil || !r.listed().Contradicts(fmri, text) {
 		return text, err
 	}
 	// It may have been signed since the list was read.
-	if _, err := r.Packages(ctx); err != nil || r.isListed(fmri, text) {
+	if _, err := r.Packages(ctx); err != nil || !r.listed().Contradicts(fmri, text) {
 		return text, err
 	}
 	return nil, fmt.Errorf("%s: %w; see `ipsmk repo verify`", fmri, manifest.ErrChanged)
 }
 
-func (r *Repository) isListed(fmri ips.FMRI, text []byte) bool {
-	signature := r.signature(fmri)
-	return signature == "" || signature == catalog.Signature(text)
-}
-
-func (r *Repository) signature(fmri ips.FMRI) string {
+func (r *Repository) listed() catalog.Signatures {
 	if signatures := r.signatures.Load(); signatures != nil {
-		return (*signatures)[fmri]
+		return *signatures
 	}
-	return ""
+	return nil
 }
 
 // Stored implements [publish.Source].

@@ -39,6 +39,10 @@ type Opener func(hash string) (io.ReadCloser, error)
 // IsIntact reads the stored payload, and reports whether it is there and has the
 // bytes that the manifest describes. It is unpacked only if there is no CHash.
 func (p Payload) IsIntact(ctx context.Context, open Opener) (bool, error) {
+	if p.CHash == "" {
+		_, sound, err := payload.Sound(ctx, p.Hash, func() (io.ReadCloser, error) { return open(p.Hash) })
+		return sound, err
+	}
 	stored, err := open(p.Hash)
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
@@ -46,15 +50,8 @@ func (p Payload) IsIntact(ctx context.Context, open Opener) (bool, error) {
 		return false, err
 	}
 	defer stored.Close()
-	if p.CHash != "" {
-		sum, err := payload.Sum(ctx, stored)
-		return err == nil && sum.String() == p.CHash, err
-	}
-	digest, err := payload.Measure(ctx, stored)
-	if errors.Is(err, payload.ErrDamaged) {
-		return false, nil
-	}
-	return err == nil && digest.Plain.SHA1.String() == p.Hash, err
+	sum, err := payload.Sum(ctx, stored)
+	return err == nil && sum.String() == p.CHash, err
 }
 
 // AllIntact is [Payload.IsIntact] for a list, on all cores.

@@ -3,6 +3,7 @@
 package catalog
 
 import (
+	"cmp"
 	"encoding/json"
 	"hash/crc32"
 	"maps"
@@ -124,20 +125,22 @@ func IsFile(name string) bool {
 // Write writes the files that have changed into a new folder, and returns their paths.
 func (c *Catalog) Write(d *disk.Disk, dir string) ([]string, error) {
 	files, err := c.encode()
-	if err == nil {
-		err = d.Mkdir(dir)
-	}
 	if err != nil {
 		return nil, err
 	}
-	var paths []string
+	return c.attrs.write(d, dir, files)
+}
+
+// write writes files that the attributes describe into a new folder, and returns their paths.
+func (a *attributes) write(d *disk.Disk, dir string, files map[string][]byte) (paths []string, err error) {
+	if err := d.Mkdir(dir); err != nil {
+		return nil, err
+	}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		path := filepath.Join(dir, name)
-		if err := d.WriteFile(path, files[name]); err != nil {
-			return nil, err
-		}
+		modified, _ := time.Parse(ips.TimeLayout, cmp.Or(a.info(name).Modified, a.Modified)) // the zero time leaves that of the file
 		// pkg refuses a catalog with any other mode, and takes a part's time from its file.
-		if err := d.SetMode(path, 0o644, c.now); err != nil {
+		if err := d.WritePublic(path, files[name], modified); err != nil {
 			return nil, err
 		}
 		paths = append(paths, path)

@@ -123,7 +123,7 @@ func (c *Catalog) openLog(name string) (*file[logEntry], error) {
 	f, path := newFile[logEntry](c.attrs.Features), filepath.Join(c.dir, name)
 	if _, listed := c.attrs.Updates[name]; listed || disk.Exists(path) {
 		var err error
-		f, err = loadFile[logEntry](path)
+		f, err = loadFile[logEntry](onDisk(c.dir), name)
 		if err != nil {
 			return nil, err
 		}

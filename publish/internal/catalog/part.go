@@ -156,3 +156,26 @@ func FMRIs(all []Record) []ips.FMRI {
 	}
 	return fmris
 }
+
+// Signatures has the signature that a catalog gives for the manifest of each package, or "" if it gives none.
+type Signatures map[ips.FMRI]string
+
+// SignaturesOf returns the signatures of records.
+func SignaturesOf(all []Record) Signatures {
+	signatures := make(Signatures, len(all))
+	for _, r := range all {
+		signatures[r.FMRI] = r.Signature
+	}
+	return signatures
+}
+
+// Lists reports whether the catalog has a package.
+func (s Signatures) Lists(fmri ips.FMRI) bool {
+	_, listed := s[fmri]
+	return listed
+}
+
+// Contradicts reports whether the catalog lists a package with another manifest than this, so that pkg would refuse it.
+func (s Signatures) Contradicts(fmri ips.FMRI, text []byte) bool {
+	return s[fmri] != "" && s[fmri] != Signature(text)
+}

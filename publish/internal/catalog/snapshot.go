@@ -2,16 +2,14 @@ package catalog
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
 )
 
 // Snapshot is all the files of one state of a catalog.
@@ -22,23 +20,54 @@ type Snapshot struct {
 	// Records are the packages of the Base part.
 	Records []Record
 
+	attrs   attributes
 	actions map[ips.FMRI]map[string][]string
 }
 
 // ReadSnapshot reads and checks the catalog in dir. It needs no lock: if a
 // writer changes the catalog meanwhile, it reads again.
-func ReadSnapshot(dir string) (*Snapshot, error) {
+func ReadSnapshot(dir string) (*Snapshot, error) { return onDisk(dir).snapshot() }
+
+// Fetch is ReadSnapshot for a catalog elsewhere, which must be sound. If there is none,
+// the error matches fs.ErrNotExist.
+func Fetch(read Reader) (*Snapshot, error) {
+	if _, err := read(Attrs); err != nil {
+		return nil, err
+	}
+	s, err := folder{read: read}.snapshot()
+	if err == nil && len(s.Faults) > 0 {
+		return nil, fmt.Errorf("%s: %w", s.Faults[0].Path, s.Faults[0].Err)
+	}
+	return s, err
+}
+
+func (f folder) snapshot() (s *Snapshot, err error) {
+	f.untilSteady(func(state folder) bool {
+		s = &Snapshot{Files: map[string][]byte{}, actions: map[ips.FMRI]map[string][]string{}}
+		err = s.read(state)
+		return err == nil && len(s.Faults) == 0
+	})
+	return s, err
+}
+
+// untilSteady calls check with the catalog, whose Attrs is read only once for each call. It calls
+// it again while check finds fault and Attrs has changed meanwhile, since a writer was at work.
+func (f folder) untilSteady(check func(state folder) (sound bool)) {
 	const attempts = 20
-	for attempt := 1; ; attempt++ {
-		s := &Snapshot{Files: map[string][]byte{}, actions: map[ips.FMRI]map[string][]string{}}
-		before, _, _ := readSigned(filepath.Join(dir, Attrs))
-		err := s.read(dir)
-		after, _, _ := readSigned(filepath.Join(dir, Attrs))
-		if string(before) == string(after) || attempt == attempts {
-			s.Files[Attrs] = after
-			return s, err
-		}
+	var last []byte
+	for attempt := range attempts {
 		time.Sleep(time.Duration(attempt) * time.Millisecond)
+		text, err := f.read(Attrs)
+		state := folder{f.dir, func(name string) ([]byte, error) {
+			if name == Attrs {
+				return text, err
+			}
+			return f.read(name)
+		}}
+		if attempt > 0 && bytes.Equal(text, last) || check(state) {
+			return
+		}
+		last = text
 	}
 }
 
@@ -51,23 +80,17 @@ func (s *Snapshot) note(err error) error {
 	return err
 }
 
-func (s *Snapshot) read(dir string) error {
-	attrs, err := loadAttrs(dir)
+func (s *Snapshot) read(from folder) error {
+	attrs, err := from.attributes()
 	if err != nil {
 		return s.note(err)
 	}
+	s.attrs = attrs
+	s.Files[Attrs], _ = from.read(Attrs) // it has just been read
 	for _, name := range attrs.names() {
-		info, isPart := attrs.Parts[name]
-		if !isPart {
-			info = attrs.Updates[name]
-		}
-		path := filepath.Join(dir, name)
-		data, sum, err := readSigned(path)
-		if err == nil && info.Signature != "" && sum != info.Signature {
-			err = &DamageError{path, errors.New("it is not the file that " + Attrs + " describes")}
-		}
-		if err == nil && isPart {
-			err = s.readPart(path, data)
+		data, err := from.readDescribed(name, attrs.info(name))
+		if _, isPart := attrs.Parts[name]; err == nil && isPart {
+			err = s.readPart(from, name, data)
 		}
 		if err == nil {
 			s.Files[name] = data
@@ -80,18 +103,17 @@ func (s *Snapshot) read(dir string) error {
 		names[key{r.FMRI.Publisher, r.FMRI.Name}] = true
 	}
 	if len(s.Faults) == 0 && (attrs.Packages != len(names) || attrs.Versions != len(s.Records)) {
-		return s.note(&DamageError{filepath.Join(dir, Attrs), fmt.Errorf("it counts %d packages in %d versions, and there are %d in %d",
-			attrs.Packages, attrs.Versions, len(names), len(s.Records))})
+		return s.note(from.damage(Attrs, fmt.Errorf("it counts %d packages in %d versions, and there are %d in %d",
+			attrs.Packages, attrs.Versions, len(names), len(s.Records))))
 	}
 	return nil
 }
 
-func (s *Snapshot) readPart(path string, data []byte) error {
+func (s *Snapshot) readPart(from folder, name string, data []byte) error {
 	all, err := Records(data)
 	if err != nil {
-		return &DamageError{path, err}
+		return from.damage(name, err)
 	}
-	name := filepath.Base(path)
 	if name == Base {
 		s.Records = all
 		return nil
@@ -122,48 +144,35 @@ func (s *Snapshot) SameDependencies(l Listing) bool {
 	return slices.Equal(listed, want) || slices.Equal(normal(listed), normal(want))
 }
 
+// Write writes the files of a sound snapshot into a new folder, and returns their paths.
+func (s *Snapshot) Write(d *disk.Disk, dir string) ([]string, error) {
+	return s.attrs.write(d, dir, s.Files)
+}
+
 // IsSound reports whether a client would take the catalog whose files read
 // returns: each part is there, and is the one that the attributes describe.
 // Unlike ReadSnapshot it parses no part, and so is quick.
-func IsSound(read func(name string) ([]byte, error)) (bool, error) {
-	const attempts = 20
-	var last []byte
-	for range attempts {
-		text, err := read(Attrs)
-		if err != nil || bytes.Equal(text, last) {
-			return false, ignoreMissing(err)
-		}
-		if sound, err := describesParts(text, read); sound || err != nil {
-			return sound, ignoreMissing(err)
-		}
-		last = text // if it has changed since, a writer was at work
-	}
-	return false, nil
-}
-
-func describesParts(attrsText []byte, read func(name string) ([]byte, error)) (bool, error) {
-	var attrs attributes
-	if _, err := checkSignature(attrsText); err != nil || json.Unmarshal(attrsText, &attrs) != nil || attrs.Parts[Base].Modified == "" {
+func IsSound(read Reader) (bool, error) {
+	var err error
+	folder{read: read}.untilSteady(func(state folder) bool {
+		err = state.checkParts()
+		return err == nil
+	})
+	if _, damaged := errors.AsType[*DamageError](err); damaged {
 		return false, nil
 	}
-	for name, info := range attrs.Parts {
-		if !IsFile(name) {
-			continue // no client asks for it
-		}
-		part, err := read(name)
-		if err != nil {
-			return false, err
-		}
-		if sum, err := checkSignature(part); err != nil || info.Signature != "" && sum != info.Signature {
-			return false, nil
-		}
-	}
-	return true, nil
+	return err == nil, err
 }
 
-func ignoreMissing(err error) error {
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
+func (f folder) checkParts() error {
+	attrs, err := f.attributes()
+	if err == nil && attrs.Parts[Base].Modified == "" {
+		return f.damage(Attrs, errors.New("it lists no "+Base))
+	}
+	for name, info := range attrs.Parts {
+		if err == nil && IsFile(name) { // no client asks for any other
+			_, err = f.readDescribed(name, info)
+		}
 	}
 	return err
 }

@@ -103,10 +103,7 @@ func (d *Disk) Create(path string, fill func(io.Writer) error) error {
 	}
 	d.inherit(f)
 	err = fill(writer{d, f})
-	if closeErr := f.Close(); err == nil {
-		err = closeErr
-	}
-	return err
+	return cmp.Or(err, f.Close())
 }
 
 // WriteFile is Create for bytes at hand.
@@ -117,8 +114,16 @@ func (d *Disk) WriteFile(path string, data []byte) error {
 	})
 }
 
-// SetMode sets a file's mode, whatever the umask, and its time unless that is zero.
-func (d *Disk) SetMode(path string, mode fs.FileMode, modified time.Time) error {
+// WritePublic is WriteFile for a file that all may read and only its owner write,
+// whatever the umask. It gets the time modified, unless that is zero.
+func (d *Disk) WritePublic(path string, data []byte, modified time.Time) error {
+	if err := d.WriteFile(path, data); err != nil {
+		return err
+	}
+	return d.setMode(path, 0o644, modified)
+}
+
+func (d *Disk) setMode(path string, mode fs.FileMode, modified time.Time) error {
 	if err := d.step("chmod", path); err != nil {
 		return err
 	}

@@ -22,19 +22,29 @@ type Lock struct {
 // exclude its own process, and is lost when that closes the file anywhere.
 var held sync.Map
 
-// tryLock returns nil, with no error, if someone else has the lock.
-func (d *Disk) tryLock(path string) (*Lock, error) {
+// reserve enters a file in held, and returns its key there, or "" if it is there already.
+func reserve(path string) (string, error) {
 	dir, err := filepath.Abs(filepath.Dir(path))
 	if err == nil {
 		dir, err = filepath.EvalSymlinks(dir)
 	}
 	if err != nil {
+		return "", err
+	}
+	key := filepath.Join(dir, filepath.Base(path))
+	if _, taken := held.LoadOrStore(key, struct{}{}); taken {
+		return "", nil
+	}
+	return key, nil
+}
+
+// tryLock returns nil, with no error, if someone else has the lock.
+func (d *Disk) tryLock(path string) (*Lock, error) {
+	key, err := reserve(path)
+	if key == "" {
 		return nil, err
 	}
-	l := &Lock{key: filepath.Join(dir, filepath.Base(path))}
-	if _, taken := held.LoadOrStore(l.key, struct{}{}); taken {
-		return nil, nil
-	}
+	l := &Lock{key: key}
 	l.file, err = d.openLock(path)
 	if l.file == nil {
 		held.Delete(l.key)
@@ -94,6 +104,40 @@ func (d *Disk) Acquire(ctx context.Context, path string, waiting func()) (*Lock,
 			return nil, err
 		}
 	}
+}
+
+// Exclusively runs do under the lock on a file that is there only meanwhile. It first
+// sweeps the scratch folders beside that file whose names open with prefix.
+func (d *Disk) Exclusively(ctx context.Context, path, prefix string, waiting func(), do func() error) error {
+	// The file takes after its folder, so that one left by a crash shuts no other user out.
+	shared := &Disk{Shared: filepath.Dir(path)}
+	lock, err := shared.Acquire(ctx, path, waiting)
+	if err != nil {
+		return err
+	}
+	defer lock.Unlock()
+	err = d.Sweep(filepath.Dir(path), prefix)
+	if err == nil {
+		err = do()
+	}
+	return errors.Join(err, d.Remove(path))
+}
+
+// IsLocked reports whether anyone holds the [Lock] on a file. It needs no right to write.
+func IsLocked(path string) bool {
+	// Closing the file would free a lock of this process, so none may be taken meanwhile.
+	key, err := reserve(path)
+	if key == "" {
+		return err == nil
+	}
+	defer held.Delete(key)
+	f, err := open(path, os.O_RDONLY|syscall.O_NONBLOCK)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	probe := syscall.Flock_t{Type: syscall.F_WRLCK}
+	return syscall.FcntlFlock(f.Fd(), syscall.F_GETLK, &probe) == nil && probe.Type != syscall.F_UNLCK
 }
 
 // Pause sleeps, but no longer than ctx lasts.

@@ -35,6 +35,18 @@ func (d *Disk) RenameNew(from, to string) error {
 	})
 }
 
+// Place moves a file that was just written into place with rename, which is Rename
+// or RenameNew. Its content is durable before the move, and the move on return.
+func (d *Disk) Place(from, to string, rename func(from, to string) error) error {
+	if err := d.Sync(from); err != nil {
+		return err
+	}
+	if err := rename(from, to); err != nil {
+		return err
+	}
+	return d.Sync(filepath.Dir(to))
+}
+
 // moving is the name of a copy on its way to a folder on another file system.
 const moving = OwnPrefix + "moving"
 
@@ -97,7 +109,7 @@ func (d *Disk) duplicate(from, to string) error {
 	if err != nil {
 		return err
 	}
-	return d.SetMode(to, info.Mode().Perm(), info.ModTime())
+	return d.setMode(to, info.Mode().Perm(), info.ModTime())
 }
 
 // Copy is Create with the content of another file.

@@ -53,6 +53,15 @@ func (d *Disk) NewScratch(parent, prefix string) (*Scratch, error) {
 	}
 }
 
+// InScratch calls do with a new scratch folder in parent, and removes that afterwards.
+func (d *Disk) InScratch(parent, prefix string, do func(dir string) error) error {
+	s, err := d.NewScratch(parent, prefix)
+	if err != nil {
+		return err
+	}
+	return errors.Join(do(s.Dir), s.Remove())
+}
+
 // Leftovers takes over the scratch folders in parent whose owners are gone.
 // The caller must Remove or Leave each.
 func (d *Disk) Leftovers(parent, prefix string) ([]*Scratch, error) {

@@ -4,6 +4,7 @@ package manifest
 import (
 	"errors"
 	"fmt"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -156,4 +157,14 @@ func Quote(s string) string {
 		}
 	}
 	return string(b)
+}
+
+// Path returns the place of a manifest below a publisher's folder pkg: NAME/VERSION, each quoted.
+func Path(fmri ips.FMRI) string { return Quote(fmri.Name) + "/" + Quote(fmri.Version.String()) }
+
+// FMRIAt is the reverse of Path. It reports false for a path that Path gives for no package.
+func FMRIAt(publisher, path string) (ips.FMRI, bool) {
+	text, _ := url.PathUnescape(strings.Replace(path, "/", "@", 1))
+	fmri, err := ips.ParseFMRI("pkg://" + publisher + "/" + text)
+	return fmri, err == nil && fmri.Publisher == publisher && Path(fmri) == path
 }

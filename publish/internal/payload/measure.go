@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"sync"
 
 	"github.com/klauspost/compress/gzip"
@@ -50,6 +51,26 @@ func (w *watched) Read(p []byte) (n int, err error) {
 // Measure reads a stored payload to its end, and unpacks it to find its digest.
 func Measure(ctx context.Context, stored io.Reader) (Digest, error) {
 	return MeasureUpTo(ctx, stored, -1)
+}
+
+// MeasureStored is Measure for the payload that open gives.
+func MeasureStored(ctx context.Context, open func() (io.ReadCloser, error)) (Digest, error) {
+	stored, err := open()
+	if err != nil {
+		return Digest{}, err
+	}
+	defer stored.Close()
+	return Measure(ctx, stored)
+}
+
+// Sound reports whether the payload that open gives is there and unpacks to
+// its name, and returns its digest if so.
+func Sound(ctx context.Context, name string, open func() (io.ReadCloser, error)) (Digest, bool, error) {
+	d, err := MeasureStored(ctx, open)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, ErrDamaged) {
+		return d, false, nil
+	}
+	return d, err == nil && d.Plain.SHA1.String() == name, err
 }
 
 // MeasureUpTo is Measure that stops once the plain bytes pass a limit, unless that is negative.

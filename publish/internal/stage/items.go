@@ -3,7 +3,7 @@ package stage
 import (
 	"context"
 	"errors"
-	"io/fs"
+	"io"
 	"path/filepath"
 	"sync"
 
@@ -111,16 +111,5 @@ func (s *Stage) makeFolder(hash payload.Hash, path string) error {
 
 // measureExisting reports whether the destination's copy of a payload is sound, and its digest if so.
 func (s *Stage) measureExisting(ctx context.Context, hash payload.Hash) (payload.Digest, bool, error) {
-	stored, err := s.existing.Open(hash)
-	if errors.Is(err, fs.ErrNotExist) {
-		return payload.Digest{}, false, nil
-	} else if err != nil {
-		return payload.Digest{}, false, err
-	}
-	defer stored.Close()
-	d, err := payload.Measure(ctx, stored)
-	if errors.Is(err, payload.ErrDamaged) {
-		return d, false, nil
-	}
-	return d, err == nil && d.Plain.SHA1 == hash, err
+	return payload.Sound(ctx, hash.String(), func() (io.ReadCloser, error) { return s.existing.Open(hash) })
 }

@@ -80,7 +80,7 @@ func (s *Store) Adopt(ctx context.Context, name string, theirs *catalog.Snapshot
 	if err != nil {
 		return err
 	}
-	return p.unlistAndReindex(ctx, func(ctx context.Context) error {
+	return p.unlistAndReindex(ctx, func() error {
 		ours, err := catalog.ReadSnapshot(p.at("catalog"))
 		if err != nil {
 			return err
@@ -92,11 +92,7 @@ func (s *Store) Adopt(ctx context.Context, name string, theirs *catalog.Snapshot
 		if err != nil {
 			return err
 		}
-		wanted := signaturesOf(theirs.Records)
-		extra = slices.DeleteFunc(extra, func(fmri ips.FMRI) bool {
-			_, listed := wanted[fmri]
-			return listed
-		})
+		extra = slices.DeleteFunc(extra, catalog.SignaturesOf(theirs.Records).Lists)
 		if len(extra) > 0 {
 			err = p.dropIndex(ctx)
 		}
@@ -110,17 +106,9 @@ func (s *Store) Adopt(ctx context.Context, name string, theirs *catalog.Snapshot
 	})
 }
 
-func signaturesOf(records []catalog.Record) map[ips.FMRI]string {
-	signatures := make(map[ips.FMRI]string, len(records))
-	for _, r := range records {
-		signatures[r.FMRI] = r.Signature
-	}
-	return signatures
-}
-
 // checkWhole returns an error unless each wanted package is listed already, or has its manifest and payloads.
 func (p publisher) checkWhole(ctx context.Context, wanted, listed []catalog.Record) error {
-	known := signaturesOf(listed)
+	known, theirs := catalog.SignaturesOf(listed), catalog.SignaturesOf(wanted)
 	var found hashSet
 	return parallel.Each(ctx, len(wanted), func(_ context.Context, i int) error {
 		r := wanted[i]
@@ -131,7 +119,7 @@ func (p publisher) checkWhole(ctx context.Context, wanted, listed []catalog.Reco
 			return fmt.Errorf("the source's catalog of %s lists %s; rebuild it", p.name, r.FMRI)
 		}
 		text, err := p.Manifest(r.FMRI)
-		if err == nil && r.Signature != "" && r.Signature != catalog.Signature(text) {
+		if err == nil && theirs.Contradicts(r.FMRI, text) {
 			err = errors.New("its manifest is not the one that the source's catalog lists; verify the source, " +
 				"and clone to a new repository if this one holds its payloads compressed otherwise")
 		}

@@ -85,19 +85,19 @@ func (p publisher) addNamedPayloads(ctx context.Context, named *hashSet) error {
 			return err
 		}
 	}
-	signatures := signaturesOf(records)
+	signatures := catalog.SignaturesOf(records)
 	fmris = append(fmris, catalog.FMRIs(records)...)
 	slices.SortFunc(fmris, ips.FMRI.Compare)
 	fmris = slices.Compact(fmris)
 	return parallel.Each(ctx, len(fmris), func(_ context.Context, i int) error {
 		text, err := p.Manifest(fmris[i])
 		named.addAllIn(text)
-		switch signature := signatures[fmris[i]]; {
+		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			err = errors.New("its manifest is missing")
-		case err == nil && signature == "":
+		case err == nil && signatures[fmris[i]] == "":
 			_, err = manifest.ParseStored(fmris[i], text)
-		case err == nil && signature != catalog.Signature(text):
+		case err == nil && signatures.Contradicts(fmris[i], text):
 			err = manifest.ErrChanged
 		}
 		if err != nil {

@@ -27,16 +27,9 @@ func (w *publisherBatch) commit(ctx context.Context, set *stage.Set, list bool) 
 	if err := w.disk.Sync(content...); err != nil {
 		return err
 	}
-	if err := w.waitForPkgsend(ctx); err != nil {
-		return err
-	}
-	err := w.locked(ctx, func(ctx context.Context) error {
-		if err := w.recover(ctx); err != nil {
-			return err
-		}
+	err := w.change(ctx, func() (err error) {
 		var c *catalog.Catalog
 		if list {
-			var err error
 			c, err = w.loadCatalog()
 			if err != nil {
 				return err
@@ -45,7 +38,7 @@ func (w *publisherBatch) commit(ctx context.Context, set *stage.Set, list bool) 
 		if err := w.placePayloads(ctx, set); err != nil {
 			return err
 		}
-		c, err := w.allowReplacing(set, c)
+		c, err = w.allowReplacing(set, c)
 		if err != nil {
 			return err
 		}

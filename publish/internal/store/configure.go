@@ -89,14 +89,5 @@ func (s *Store) withConfigLock(ctx context.Context, do func() error) error {
 		return err
 	}
 	path := filepath.Join(s.dir, scratchPrefix+"config-lock")
-	lock, err := s.disk.Acquire(ctx, path, func() { s.notify("waiting for another process to free %s", path) })
-	if err != nil {
-		return err
-	}
-	defer lock.Unlock()
-	err = s.disk.Sweep(s.dir, scratchPrefix)
-	if err == nil {
-		err = do()
-	}
-	return errors.Join(err, s.disk.Remove(path))
+	return s.disk.Exclusively(ctx, path, scratchPrefix, func() { s.notify("waiting for another process to free %s", path) }, do)
 }

@@ -28,7 +28,7 @@ const (
 
 // Export makes dir a tree that any web server can serve to pkg, or brings one
 // up to date, in the order of a commit. It returns the packages. pages may be nil.
-func (s *Store) Export(ctx context.Context, dir string, pages PageWriter) ([]ips.FMRI, error) {
+func (s *Store) Export(ctx context.Context, dir string, pages PageWriter) (fmris []ips.FMRI, err error) {
 	if err := checkExport(dir); err != nil {
 		return nil, err
 	}
@@ -41,24 +41,18 @@ func (s *Store) Export(ctx context.Context, dir string, pages PageWriter) ([]ips
 	d := *s.disk
 	d.Shared = filepath.Clean(dir)
 	lockPath := filepath.Join(dir, scratchPrefix+"lock")
-	lock, err := d.Acquire(ctx, lockPath, func() { s.notify("waiting for another export to free %s", lockPath) })
-	if err != nil {
-		return nil, err
-	}
-	defer lock.Unlock()
-	if err := d.Sweep(dir, scratchPrefix); err != nil {
-		return nil, err
-	}
-	scratch, err := d.NewScratch(dir, scratchPrefix)
-	if err != nil {
-		return nil, err
-	}
-	x := &export{Store: s, disk: &d, root: d.Shared, scratch: scratch.Dir}
-	fmris, err := x.run(ctx)
-	if err == nil && pages != nil {
-		err = x.putPages(ctx, pages)
-	}
-	return fmris, errors.Join(err, scratch.Remove(), d.Remove(lockPath))
+	waiting := func() { s.notify("waiting for another export to free %s", lockPath) }
+	err = d.Exclusively(ctx, lockPath, scratchPrefix, waiting, func() error {
+		return d.InScratch(dir, scratchPrefix, func(scratch string) (err error) {
+			x := &export{Store: s, disk: &d, root: d.Shared, scratch: scratch}
+			fmris, err = x.run(ctx)
+			if err != nil || pages == nil {
+				return err
+			}
+			return x.putPages(ctx, pages)
+		})
+	})
+	return fmris, err
 }
 
 func checkExport(dir string) error {
@@ -125,7 +119,7 @@ func (x *export) putFolder(dir string, files map[string][]byte) error {
 			return err
 		}
 		// A web server reads as another user.
-		if err := errors.Join(x.disk.WriteFile(path, data), x.disk.SetMode(path, 0o644, time.Time{})); err != nil {
+		if err := x.disk.WritePublic(path, data, time.Time{}); err != nil {
 			return err
 		}
 		written = append(written, path, filepath.Dir(path))

@@ -111,17 +111,17 @@ func (x *export) place(ctx context.Context, files exportedFiles) error {
 	if err != nil {
 		return err
 	}
-	return x.moveIn(slices.Sorted(maps.Keys(staged)), staged)
+	return x.moveIn(staged)
 }
 
-// moveIn renames each staged file to its place in the export, durably.
-func (x *export) moveIn(targets []string, staged map[string]string) error {
+// moveIn renames each staged file to its key, which is its place in the export, durably.
+func (x *export) moveIn(staged map[string]string) error {
 	if err := x.disk.Sync(slices.Sorted(maps.Values(staged))...); err != nil {
 		return err
 	}
 	changed := map[string]bool{}
 	var barrier []string
-	for _, target := range targets {
+	for _, target := range slices.Sorted(maps.Keys(staged)) {
 		if dir := filepath.Dir(target); !changed[dir] {
 			if err := x.disk.Mkdir(dir); err != nil {
 				return err

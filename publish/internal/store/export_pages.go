@@ -3,12 +3,9 @@ package store
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -48,7 +45,8 @@ func checkPages(dir string) error {
 // putPages replaces the pages that differ, the front page last, and removes those that are no longer wanted.
 func (x *export) putPages(ctx context.Context, write PageWriter) error {
 	var mu sync.Mutex
-	wanted, changed := map[string]string{}, map[string]string{} // from the export's path to the staged file
+	wanted := map[string]bool{}
+	changed, front := map[string]string{}, map[string]string{} // from the export's path to the staged file
 	err := write(ctx, func(file string, text []byte) error {
 		target := filepath.Join(x.root, filepath.FromSlash(file))
 		if file != FrontPage && !strings.HasPrefix(target, filepath.Join(x.root, PagesFolder)+"/") {
@@ -59,24 +57,24 @@ func (x *export) putPages(ctx context.Context, write PageWriter) error {
 		mu.Lock()
 		defer mu.Unlock()
 		staged := filepath.Join(x.scratch, "page"+strconv.Itoa(len(wanted)))
-		wanted[target] = staged
-		if same {
+		wanted[target] = true
+		switch {
+		case same:
 			return nil
+		case file == FrontPage:
+			front[target] = staged
+		default:
+			changed[target] = staged
 		}
-		changed[target] = staged
-		return errors.Join(x.disk.WriteFile(staged, text), x.disk.SetMode(staged, 0o644, time.Time{}))
+		return x.disk.WritePublic(staged, text, time.Time{})
 	})
 	if err != nil {
 		return err
 	}
-	front := filepath.Join(x.root, FrontPage)
-	last := maps.Clone(changed)
-	maps.DeleteFunc(last, func(target, _ string) bool { return target != front })
-	delete(changed, front)
-	for _, files := range []map[string]string{changed, last} {
-		if err := x.moveIn(slices.Sorted(maps.Keys(files)), files); err != nil {
+	for _, files := range []map[string]string{changed, front} {
+		if err := x.moveIn(files); err != nil {
 			return err
 		}
 	}
-	return x.prune(filepath.Join(x.root, PagesFolder), func(path string) bool { return wanted[path] == "" })
+	return x.prune(filepath.Join(x.root, PagesFolder), func(path string) bool { return !wanted[path] })
 }

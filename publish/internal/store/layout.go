@@ -61,7 +61,7 @@ func (s *Store) ManifestPath(fmri ips.FMRI) (string, error) {
 }
 
 func (s *Store) manifestPath(fmri ips.FMRI) string {
-	return s.path(fmri.Publisher, "pkg", manifest.Quote(fmri.Name), manifest.Quote(fmri.Version.String()))
+	return s.path(fmri.Publisher, "pkg", manifest.Path(fmri))
 }
 
 // PayloadPath returns the place of a stored payload.

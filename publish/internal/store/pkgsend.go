@@ -91,7 +91,7 @@ func (p publisher) relistAfterPkgsend(ctx context.Context, packages []*stage.Pac
 		if err != nil {
 			return err
 		}
-		err = p.locked(ctx, func(context.Context) error {
+		err = p.locked(ctx, func() error {
 			c, err := p.loadCatalog()
 			if err != nil {
 				return err

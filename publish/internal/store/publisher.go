@@ -73,12 +73,10 @@ func (p publisher) manifests() (fmris []ips.FMRI, strays []string, err error) {
 			return nil, nil, err
 		}
 		for _, file := range slices.DeleteFunc(files, isBookkeeping) {
-			text, _ := url.PathUnescape(folder + "@" + file)
-			fmri, err := ips.ParseFMRI("pkg://" + p.name + "/" + text)
-			if path := dir + "/" + file; err != nil || p.manifestPath(fmri) != path {
-				strays = append(strays, path)
-			} else {
+			if fmri, ok := manifest.FMRIAt(p.name, folder+"/"+file); ok {
 				fmris = append(fmris, fmri)
+			} else {
+				strays = append(strays, dir+"/"+file)
 			}
 		}
 	}
@@ -104,7 +102,7 @@ func (s *Store) ensurePublisher(ctx context.Context, name string) (publisher, er
 	if err := s.create(config); err != nil && !errors.Is(err, fs.ErrExist) {
 		return p, err
 	}
-	return p, p.locked(ctx, p.recover)
+	return p, p.recovered(ctx, func() error { return nil })
 }
 
 // checkRoomFor returns an error if the repository has version 3, and so cannot take another publisher.
@@ -143,7 +141,7 @@ func (s *Store) ensureDefault(ctx context.Context) error {
 }
 
 // locked runs do under the lock that pkg5's writers take.
-func (p publisher) locked(ctx context.Context, do func(context.Context) error) error {
+func (p publisher) locked(ctx context.Context, do func() error) error {
 	if err := cmp.Or(source.CheckLinks(p.at("pkg")), source.CheckLinks(p.at("file")), p.disk.MkdirDurably(p.at("tmp"))); err != nil {
 		return err
 	}
@@ -165,7 +163,25 @@ func (p publisher) locked(ctx context.Context, do func(context.Context) error) e
 	if err := p.disk.Mend(p.at("catalog")); err != nil {
 		return err
 	}
-	return do(ctx)
+	return do()
+}
+
+// recovered is locked, once the work of writers that died is finished.
+func (p publisher) recovered(ctx context.Context, do func() error) error {
+	return p.locked(ctx, func() error {
+		if err := p.recover(ctx); err != nil {
+			return err
+		}
+		return do()
+	})
+}
+
+// change is recovered, at a moment when pkgsend is quiet. It is for a change to the packages.
+func (p publisher) change(ctx context.Context, do func() error) error {
+	if err := p.waitForPkgsend(ctx); err != nil {
+		return err
+	}
+	return p.recovered(ctx, do)
 }
 
 func (p publisher) loadCatalog() (*catalog.Catalog, error) {

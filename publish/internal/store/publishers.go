@@ -120,11 +120,8 @@ func (p publisher) discard(ctx context.Context) error {
 	if !disk.Exists(p.Folder(p.name)) {
 		return nil
 	}
-	if err := p.waitForPkgsend(ctx); err != nil {
-		return err
-	}
 	if p.Version() == 3 {
-		return p.locked(ctx, func(ctx context.Context) error {
+		return p.change(ctx, func() error {
 			fmris, _, err := p.manifests()
 			if err == nil {
 				_, err = p.removeWithJournal(ctx, fmris)
@@ -132,11 +129,14 @@ func (p publisher) discard(ctx context.Context) error {
 			return err
 		})
 	}
+	if err := p.waitForPkgsend(ctx); err != nil {
+		return err
+	}
 	scratch, err := p.disk.NewScratch(p.dir, scratchPrefix)
 	if err != nil {
 		return err
 	}
-	err = p.locked(ctx, func(context.Context) error {
+	err = p.locked(ctx, func() error {
 		return p.disk.Rename(p.Folder(p.name), filepath.Join(scratch.Dir, p.name))
 	})
 	if err != nil {

@@ -36,7 +36,7 @@ func (s *Store) Quarantine(ctx context.Context, name string, fmris []ips.FMRI, h
 		}
 		manifests = append(manifests, path)
 	}
-	err = p.unlistAndReindex(ctx, func(ctx context.Context) error {
+	err = p.unlistAndReindex(ctx, func() error {
 		payloads, err := p.stillDamaged(ctx, hashes)
 		if err == nil {
 			err = p.unlist(ctx, fmris)
@@ -51,25 +51,6 @@ func (s *Store) Quarantine(ctx context.Context, name string, fmris []ips.FMRI, h
 		return p.moveAside(dir, manifests, moved)
 	})
 	return moved, err
-}
-
-// unlistAndReindex runs do, which takes packages out of the catalog, under the lock. If there
-// was a search index, it then makes a new one.
-func (p publisher) unlistAndReindex(ctx context.Context, do func(context.Context) error) error {
-	if err := p.waitForPkgsend(ctx); err != nil {
-		return err
-	}
-	indexed := disk.Exists(p.at("index"))
-	err := p.locked(ctx, func(ctx context.Context) error {
-		if err := p.recover(ctx); err != nil {
-			return err
-		}
-		return do(ctx)
-	})
-	if err != nil || !indexed {
-		return err
-	}
-	return p.index(ctx)
 }
 
 // stillDamaged returns the paths of the payloads that are still damaged. Another run may have

@@ -69,7 +69,7 @@ func (s *Store) Recover(ctx context.Context) error {
 			scratch.Leave()
 		}
 		if err == nil && (len(found) > 0 || !disk.Exists(p.at("catalog", catalog.Attrs))) {
-			err = p.locked(ctx, p.recover)
+			err = p.recovered(ctx, func() error { return nil })
 		}
 		if err != nil {
 			return err

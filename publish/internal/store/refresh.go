@@ -65,7 +65,7 @@ func (s *Store) relist(ctx context.Context, names []string, do func(context.Cont
 		if err := p.waitForPkgsend(ctx); err != nil {
 			return all, err
 		}
-		err := p.locked(ctx, func(ctx context.Context) error {
+		err := p.locked(ctx, func() error {
 			listed, err := do(ctx, p)
 			all.Added, all.Skipped = append(all.Added, listed.Added...), append(all.Skipped, listed.Skipped...)
 			return err
@@ -106,15 +106,11 @@ func (p publisher) listAll(ctx context.Context, c *catalog.Catalog) (Listed, err
 	if err != nil {
 		return Listed{}, err
 	}
-	known := make(map[ips.FMRI]bool, len(records))
-	for _, r := range records {
-		known[r.FMRI] = true
-	}
-	active := p.activeTransactions()
+	known, active := catalog.SignaturesOf(records), p.activeTransactions()
 	fmris = slices.DeleteFunc(fmris, func(fmri ips.FMRI) bool {
 		// A pkgsend that is closing this package fails if it finds it listed.
 		closing := func(id string) bool { return strings.HasSuffix(id, "_"+manifest.Quote(fmri.String())) }
-		return known[fmri] || len(active) > 0 && slices.ContainsFunc(active, closing)
+		return known.Lists(fmri) || len(active) > 0 && slices.ContainsFunc(active, closing)
 	})
 	slices.SortFunc(fmris, ips.FMRI.Compare)
 	listed, err := p.list(ctx, c, fmris)

@@ -35,18 +35,11 @@ func (s *Store) Remove(ctx context.Context, fmris []ips.FMRI) (all Freed, err er
 	}
 	for _, p := range chosen {
 		own := slices.DeleteFunc(slices.Clone(fmris), func(fmri ips.FMRI) bool { return fmri.Publisher != p.name })
-		if err := p.waitForPkgsend(ctx); err != nil {
-			return all, err
-		}
-		indexed := disk.Exists(p.at("index"))
-		err := p.locked(ctx, func(ctx context.Context) error {
+		err := p.unlistAndReindex(ctx, func() error {
 			freed, err := p.removeWithJournal(ctx, own)
 			all.Payloads, all.Bytes = all.Payloads+freed.Payloads, all.Bytes+freed.Bytes
 			return err
 		})
-		if err == nil && indexed {
-			err = p.index(ctx)
-		}
 		if err != nil {
 			return all, err
 		}
@@ -54,10 +47,18 @@ func (s *Store) Remove(ctx context.Context, fmris []ips.FMRI) (all Freed, err er
 	return all, nil
 }
 
-func (p publisher) removeWithJournal(ctx context.Context, fmris []ips.FMRI) (Freed, error) {
-	if err := p.recover(ctx); err != nil {
-		return Freed{}, err
+// unlistAndReindex is change for a do that takes packages out of the catalog. If there
+// was a search index, it then makes a new one.
+func (p publisher) unlistAndReindex(ctx context.Context, do func() error) error {
+	indexed := disk.Exists(p.at("index"))
+	if err := p.change(ctx, do); err != nil || !indexed {
+		return err
 	}
+	return p.index(ctx)
+}
+
+// removeWithJournal is remove that the next writer finishes after a crash. It is called within change.
+func (p publisher) removeWithJournal(ctx context.Context, fmris []ips.FMRI) (Freed, error) {
 	// With a damaged catalog the removal could never be finished, and its journal would stop every later writer.
 	if _, err := p.loadCatalog(); err != nil {
 		return Freed{}, err

@@ -46,7 +46,7 @@ func (p publisher) index(ctx context.Context) error {
 		err = p.disk.Sync(append(written, staged)...)
 	}
 	if err == nil {
-		err = p.locked(ctx, func(ctx context.Context) error {
+		err = p.locked(ctx, func() error {
 			if slices.ContainsFunc(fmris, gone) {
 				return fs.ErrNotExist
 			}
@@ -68,16 +68,14 @@ func (p publisher) dropIndex(ctx context.Context) error {
 	if !disk.Exists(dir) {
 		return nil
 	}
-	scratch, err := p.disk.NewScratch(p.at("tmp"), scratchPrefix)
-	if err != nil {
-		return err
-	}
-	lock, err := p.disk.Acquire(ctx, p.at("index", "lock"), func() { p.notify("waiting for pkg5 to finish %s", dir) })
-	if err == nil {
-		err = p.emptyIndex(filepath.Join(scratch.Dir, "index"))
-		lock.Unlock() // NFS cannot remove a folder in which a file is open
-	}
-	return errors.Join(err, scratch.Remove())
+	return p.disk.InScratch(p.at("tmp"), scratchPrefix, func(scratch string) error {
+		lock, err := p.disk.Acquire(ctx, p.at("index", "lock"), func() { p.notify("waiting for pkg5 to finish %s", dir) })
+		if err != nil {
+			return err
+		}
+		defer lock.Unlock() // before the scratch folder goes: NFS cannot remove a folder in which a file is open
+		return p.emptyIndex(filepath.Join(scratch, "index"))
+	})
 }
 
 // emptyIndex moves the index to spare. A folder that is linked elsewhere stays, and only loses the index's files.

@@ -137,25 +137,17 @@ func (s *Store) writeFile(path string, data []byte, rename func(from, to string)
 	if parent != s.dir {
 		parent = filepath.Join(parent, "tmp")
 	}
-	scratch, err := s.disk.NewScratch(parent, scratchPrefix)
-	if err != nil {
-		return err
-	}
-	temp := filepath.Join(scratch.Dir, "file")
-	err = s.disk.WriteFile(temp, data)
-	if old, _ := os.Stat(path); old != nil && err == nil {
-		_, err = s.disk.KeepAccess(temp, old)
-	}
-	if err == nil {
-		err = s.disk.Sync(temp)
-	}
-	if err == nil {
-		err = rename(temp, path)
-	}
-	if err == nil {
-		err = s.disk.Sync(filepath.Dir(path))
-	}
-	return errors.Join(err, scratch.Remove())
+	return s.disk.InScratch(parent, scratchPrefix, func(scratch string) error {
+		temp := filepath.Join(scratch, "file")
+		err := s.disk.WriteFile(temp, data)
+		if old, _ := os.Stat(path); old != nil && err == nil {
+			_, err = s.disk.KeepAccess(temp, old)
+		}
+		if err != nil {
+			return err
+		}
+		return s.disk.Place(temp, path, rename)
+	})
 }
 
 // Dir returns the repository's folder.

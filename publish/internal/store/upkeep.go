@@ -16,10 +16,7 @@ func (s *Store) Maintain(ctx context.Context, u publish.Upkeep) (listed Listed, 
 	switch {
 	case u.NoCatalog && u.NoIndex:
 	case u.NoCatalog:
-		err = p.locked(ctx, func(ctx context.Context) error {
-			if err := p.recover(ctx); err != nil {
-				return err
-			}
+		err = p.recovered(ctx, func() error {
 			// The index is made from the catalog, which must be sound.
 			if _, err := p.loadCatalog(); err != nil || !u.Rebuild {
 				return err

@@ -101,10 +101,7 @@ func (in *inspection) run(ctx context.Context) ([]ips.FMRI, error) {
 }
 
 func (in *inspection) checkManifests(ctx context.Context, snapshot *catalog.Snapshot, present []ips.FMRI) error {
-	signatures := make(map[ips.FMRI]string, len(snapshot.Records))
-	for _, r := range snapshot.Records {
-		signatures[r.FMRI] = r.Signature
-	}
+	signatures := catalog.SignaturesOf(snapshot.Records)
 	sound := len(snapshot.Faults) == 0
 	found := make([]inspection, len(present))
 	err := parallel.Each(ctx, len(present), func(_ context.Context, i int) error {
@@ -114,10 +111,10 @@ func (in *inspection) checkManifests(ctx context.Context, snapshot *catalog.Snap
 			return nil // publish.Verify names it
 		}
 		in.named.addAllIn(text)
-		switch signature, listed := signatures[fmri]; {
-		case !listed && sound:
+		switch {
+		case !signatures.Lists(fmri) && sound:
 			found[i].warn("package-unlisted", fmri.String(), "it has a manifest, but is not in the catalog; `ipsmk repo refresh` lists it")
-		case signature != "" && signature != catalog.Signature(text):
+		case signatures.Contradicts(fmri, text):
 			found[i].fault("manifest-changed", fmri.String(), manifest.ErrChanged.Error()+"; restore it or, if the change is meant, rebuild the catalog")
 		case sound:
 			if actions, err := manifest.Parse(fmri, text); err == nil && !snapshot.SameDependencies(catalog.List(fmri, "", actions)) {
