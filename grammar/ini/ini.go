@@ -13,6 +13,7 @@ import (
 type Setting struct {
 	Pos                  source.Pos
 	Section, Name, Value string
+	LastLine             int // the line on which the value ends
 }
 
 // Parse returns the settings of a file in their order, and all its faults.
@@ -29,7 +30,7 @@ func Parse(file, text string) ([]Setting, error) {
 		case plain == "" || plain[0] == '#' || plain[0] == ';':
 		case open >= 0 && indent > open:
 			last := &settings[len(settings)-1]
-			last.Value = strings.TrimSpace(last.Value + "\n" + plain)
+			last.Value, last.LastLine = strings.TrimSpace(last.Value+"\n"+plain), pos.Line
 		case plain[0] == '[' && strings.LastIndexByte(plain, ']') > 1:
 			section, open = plain[1:strings.LastIndexByte(plain, ']')], -1
 		case cut < 1:
@@ -37,7 +38,7 @@ func Parse(file, text string) ([]Setting, error) {
 		case section == "":
 			faults.Addf(pos, "%.60q comes before any [SECTION]; add one above it", plain)
 		default:
-			settings, open = append(settings, Setting{pos, section, strings.TrimSpace(plain[:cut]), strings.TrimSpace(plain[cut+1:])}), indent
+			settings, open = append(settings, Setting{pos, section, strings.TrimSpace(plain[:cut]), strings.TrimSpace(plain[cut+1:]), pos.Line}), indent
 		}
 	}
 	return settings, faults.Err()

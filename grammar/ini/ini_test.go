@@ -11,7 +11,7 @@ import (
 func TestParse(t *testing.T) {
 	got, err := Parse("f", "# note\n[a]\n  one = 1\n  list:\n    x\n    ; note\n    y\n[b]\nurl = http://h/?a=b\n")
 	at := func(line int) source.Pos { return source.Pos{File: "f", Line: line} }
-	want := []Setting{{at(3), "a", "one", "1"}, {at(4), "a", "list", "x\ny"}, {at(9), "b", "url", "http://h/?a=b"}}
+	want := []Setting{{at(3), "a", "one", "1", 3}, {at(4), "a", "list", "x\ny", 7}, {at(9), "b", "url", "http://h/?a=b", 9}}
 	if diff := cmp.Diff(want, got); diff != "" || err != nil {
 		t.Error(diff, err)
 	}

@@ -6,7 +6,6 @@ package archive
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -36,9 +35,10 @@ type Options struct {
 	Notify func(string)
 }
 
-// Archive is a .p5p file, and a [publish.Local] destination.
+// Archive is a .p5p file, and a [publish.Local] and [publish.Signable] destination.
 type Archive struct {
 	hook
+	intake
 	path string
 	opts Options
 	disk *disk.Disk
@@ -50,9 +50,15 @@ type Archive struct {
 	stages  map[string]*stage.Stage
 }
 
-type hook = audit.Hook
+type (
+	hook   = audit.Hook
+	intake = stage.Intake
+)
 
-var _ publish.Local = (*Archive)(nil)
+var (
+	_ publish.Local    = (*Archive)(nil)
+	_ publish.Signable = (*Archive)(nil)
+)
 
 // Open opens the archive at path. It writes nothing yet.
 func Open(path string, opts Options) (*Archive, error) { return open(path, opts, disk.Disk{}) }
@@ -68,6 +74,7 @@ func open(path string, opts Options, d disk.Disk) (*Archive, error) {
 		return nil, disk.Errorf(fs.ErrNotExist, "there is no archive at %s", path)
 	}
 	a := &Archive{path: path, opts: opts, disk: &d, stages: map[string]*stage.Stage{}}
+	a.intake = stage.NewIntake(path, a.DefaultPublisher, a.stage)
 	a.hook = audit.NewHook(audit.Probes{Payloads: func(ctx context.Context, publisher string, list []audit.Payload) (bool, error) {
 		return audit.AllIntact(ctx, list, func(hash string) (io.ReadCloser, error) { return a.Stored(ctx, publisher, hash) })
 	}})
@@ -117,20 +124,6 @@ func (a *Archive) DefaultPublisher(context.Context) (string, error) {
 	return a.view.Load().defaultPublisher()
 }
 
-// Open implements [publish.Destination].
-func (a *Archive) Open(_ context.Context, fmri ips.FMRI) (publish.Transaction, error) {
-	s, fmri, err := a.stage(fmri)
-	if err != nil {
-		return nil, err
-	}
-	return s.Open(fmri)
-}
-
-// Import implements [publish.Destination].
-func (a *Archive) Import(ctx context.Context, fmri ips.FMRI, manifest []byte, from publish.Source) error {
-	return a.ImportSigned(ctx, fmri, manifest, from, nil)
-}
-
 // beside returns the name of a hidden file next to the archive.
 func (a *Archive) beside(suffix string) string { return "." + filepath.Base(a.path) + suffix }
 
@@ -138,39 +131,29 @@ func (a *Archive) scratchPrefix() string { return a.beside(".ipsmk-") }
 
 func (a *Archive) lockPath() string { return filepath.Join(filepath.Dir(a.path), a.beside(".lock")) }
 
-func (a *Archive) stage(fmri ips.FMRI) (_ *stage.Stage, _ ips.FMRI, err error) {
-	if fmri.Publisher == "" {
-		fmri.Publisher, err = a.view.Load().defaultPublisher()
-		if err == nil && fmri.Publisher == "" {
-			err = fmt.Errorf("%s names no publisher, and %s has no default one; write pkg://PUBLISHER/%s", fmri, a.path, fmri.Name)
-		}
-	}
-	err = errors.Join(err, stage.CheckFMRI(fmri))
-	if err != nil {
-		return nil, fmri, err
-	}
+func (a *Archive) stage(_ context.Context, publisher string) (_ *stage.Stage, err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if s := a.stages[fmri.Publisher]; s != nil {
-		return s, fmri, nil
+	if s := a.stages[publisher]; s != nil {
+		return s, nil
 	}
 	if a.scratch == nil {
 		if err := a.disk.MkdirDurably(filepath.Dir(a.path)); err != nil {
-			return nil, fmri, err
+			return nil, err
 		}
 		a.scratch, err = a.disk.NewScratch(filepath.Dir(a.path), a.scratchPrefix())
 		if err != nil {
-			return nil, fmri, err
+			return nil, err
 		}
 	}
-	dir := filepath.Join(a.scratch.Dir, "publisher", fmri.Publisher)
+	dir := filepath.Join(a.scratch.Dir, "publisher", publisher)
 	if err := a.disk.Mkdir(dir); err != nil {
-		return nil, fmri, err
+		return nil, err
 	}
 	// Staged files are only copied into the archive, so they need no sync.
 	unflushed := &disk.Disk{Step: a.disk.Step, Volatile: true}
-	a.stages[fmri.Publisher] = stage.New(unflushed, dir, existing{a, fmri.Publisher}, a.now)
-	return a.stages[fmri.Publisher], fmri, nil
+	a.stages[publisher] = stage.New(unflushed, dir, existing{a, publisher}, a.now)
+	return a.stages[publisher], nil
 }
 
 func (a *Archive) now() time.Time {

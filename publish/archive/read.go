@@ -19,14 +19,14 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
-	"github.com/ipsmk/ipsmk/publish/internal/store"
+	"github.com/ipsmk/ipsmk/publish/internal/property"
 )
 
 // An archive is a pax file laid out as a repository with no catalogs. Its
 // first member is an index of the others, and carries the format's version.
 const (
 	indexName     = "pkg5.index.0.gz"
-	configName    = "pkg5.repository"
+	configName    = property.ConfigName
 	versionPrefix = "pkg5.archive.version."
 	blockSize     = 512
 )
@@ -201,7 +201,7 @@ func (v *view) defaultPublisher() (string, error) {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return "", err
 	}
-	name := store.ParseConfig(string(text)).Get("publisher", "prefix")
+	name := property.ParseConfig(string(text)).Publisher()
 	if name == "" && len(v.packages) > 0 {
 		name = v.packages[0].Publisher
 	}

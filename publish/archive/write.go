@@ -17,8 +17,8 @@ import (
 
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/property"
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
-	"github.com/ipsmk/ipsmk/publish/internal/store"
 )
 
 // entry is a member to write. Its content is a staged file, or bytes, or else in the old archive.
@@ -26,6 +26,10 @@ type entry struct {
 	member
 	staged string
 	bytes  []byte
+}
+
+func inMemory(data []byte, modified int64) entry {
+	return entry{member: member{size: int64(len(data)), modified: modified}, bytes: data}
 }
 
 type entries map[string]entry
@@ -83,11 +87,7 @@ func (a *Archive) plan(ctx context.Context, old *view, sets map[string]*stage.Se
 			all.add(manifestName(p.FMRI), entry{member: member{size: info.Size(), modified: now}, staged: p.Path})
 		}
 		if _, ok := all[configName]; !ok {
-			config := store.NewConfig()
-			if err := config.Set("publisher.prefix", publisher); err != nil {
-				return nil, err
-			}
-			all.add(configName, entry{member: member{size: int64(len(config.Text())), modified: now}, bytes: config.Text()})
+			all.add(configName, inMemory(property.NewConfig(4, publisher).Text(), now))
 		}
 	}
 	return all, nil
@@ -149,7 +149,7 @@ func (all entries) write(ctx context.Context, w io.Writer, old *view, now int64)
 		_, err := io.CopyBuffer(out, content, buf)
 		return err
 	}
-	first := entry{member: member{size: int64(len(index)), modified: now}, bytes: index}
+	first := inMemory(index, now)
 	h := first.tarHeader(indexName)
 	h.PAXRecords = map[string]string{"comment": versionPrefix + "0"}
 	if err := put(h, first); err != nil {

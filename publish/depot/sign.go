@@ -85,7 +85,7 @@ func (t *Transaction) actionsToSign(ctx context.Context) ([]*ips.Action, error) 
 
 // placeCertificate uploads a certificate unless the depot has it, and returns the stored form of the copy that counts.
 func (t *Transaction) placeCertificate(ctx context.Context, certificate []byte) ([]byte, error) {
-	hash := signature.PayloadName(certificate)
+	hash := payload.HashOf(certificate)
 	key := t.fmri.Publisher + "/" + hash
 	if known, ok := t.depot.certificates.Load(key); ok {
 		return known.([]byte), nil

@@ -54,8 +54,7 @@ func (r *Repository) Verify(ctx context.Context, progress func(done, total int64
 	if err != nil {
 		return nil, nil, err
 	}
-	// One that has listed nothing gives each manifest as it is; Inspect has checked their signatures.
-	more, err := publish.Verify(ctx, &Repository{store: r.store}, fmris, progress)
+	more, err := publish.Verify(ctx, r.unchecked(), fmris, progress)
 	return fmris, append(faults, more...), err
 }
 

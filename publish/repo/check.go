@@ -1,9 +1,7 @@
 package repo
 
 import (
-	"cmp"
 	"context"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -36,17 +34,19 @@ func (r *Repository) Check(
 		}
 	}
 	slices.SortFunc(fmris, ips.FMRI.Compare)
-	// One that has listed nothing gives each manifest as it is; Inspect has checked their signatures.
-	unchecked := &Repository{store: r.store}
-	found, err := publish.Verify(ctx, unchecked, fmris, progress)
+	found, err := publish.Verify(ctx, r.unchecked(), fmris, progress)
 	faults = append(append(faults, found...), closedParent(r.store.Dir())...)
 	if err == nil && more != nil {
-		found, err = more(unchecked, fmris, faults)
+		found, err = more(r.unchecked(), fmris, faults)
 		faults = append(faults, found...)
 	}
 	r.locate(faults)
 	return fmris, faults, err
 }
+
+// unchecked returns a source that has listed nothing, and so gives each manifest
+// as it is. It is for use after Inspect, which checks their signatures.
+func (r *Repository) unchecked() publish.Source { return &Repository{store: r.store} }
 
 // locate gives each fault of a package the path of the damaged file.
 func (r *Repository) locate(faults []publish.Fault) {
@@ -80,84 +80,4 @@ func closedParent(dir string) []publish.Fault {
 		}
 	}
 	return nil
-}
-
-// Repair is what [Repository.Fix] did.
-type Repair struct {
-	// Rebuilt are the publishers whose catalogs were made anew.
-	Rebuilt []string
-	// Withdrawn are the packages that have to be published again.
-	Withdrawn []ips.FMRI
-	// Moved has the place of each file in quarantine, by its old path.
-	Moved map[string]string
-	// Left are the faults that it cannot mend, without the warnings.
-	Left []publish.Fault
-}
-
-// Fix mends the faults that [Repository.Check] found, so that whatever is listed
-// can be installed. It rebuilds a damaged catalog. It withdraws each broken
-// package, and moves its manifest and its damaged payloads into the publisher's
-// folder pkg5-quarantine. It deletes nothing.
-func (r *Repository) Fix(ctx context.Context, faults []publish.Fault) (Repair, error) {
-	repair := Repair{Moved: map[string]string{}}
-	publishers, err := r.store.Publishers()
-	if err != nil {
-		return repair, err
-	}
-	damagedPayloads := map[string][]string{}
-	for _, fault := range faults {
-		fmri, isPackage := packageOf(fault)
-		switch {
-		case fault.Warning:
-		case strings.HasPrefix(fault.Kind, "catalog-"):
-			repair.Rebuilt = append(repair.Rebuilt, cmp.Or(r.ownerOf(fault.Subject, publishers), fmri.Publisher))
-		case isPackage && stopsInstall(fault.Kind):
-			repair.Withdrawn = append(repair.Withdrawn, fmri)
-			if fault.Kind == "payload-corrupt" || fault.Kind == "payload-content" {
-				damagedPayloads[fmri.Publisher] = append(damagedPayloads[fmri.Publisher], fault.Payload)
-			}
-		default:
-			repair.Left = append(repair.Left, fault)
-		}
-	}
-	repair.Rebuilt = slices.Compact(slices.Sorted(slices.Values(repair.Rebuilt)))
-	repair.Withdrawn = slices.Compact(slices.SortedFunc(slices.Values(repair.Withdrawn), ips.FMRI.Compare))
-	for _, name := range repair.Rebuilt {
-		if _, err := r.store.Maintain(ctx, publish.Upkeep{Publisher: name, Rebuild: true, NoIndex: true}); err != nil {
-			return repair, err
-		}
-	}
-	for _, name := range publishers {
-		own := slices.DeleteFunc(slices.Clone(repair.Withdrawn), func(f ips.FMRI) bool { return f.Publisher != name })
-		if len(own) > 0 {
-			var moved map[string]string
-			moved, err = r.store.Quarantine(ctx, name, own, slices.Compact(slices.Sorted(slices.Values(damagedPayloads[name]))))
-			maps.Copy(repair.Moved, moved)
-		}
-		if err == nil && slices.Contains(repair.Rebuilt, name) {
-			_, err = r.store.Maintain(ctx, publish.Upkeep{Publisher: name, NoCatalog: true})
-		}
-		if err != nil {
-			return repair, err
-		}
-	}
-	return repair, nil
-}
-
-// ownerOf returns the publisher whose catalog has the file at path.
-func (r *Repository) ownerOf(path string, publishers []string) string {
-	for _, name := range publishers {
-		if filepath.Dir(path) == filepath.Join(r.store.Folder(name), "catalog") {
-			return name
-		}
-	}
-	return ""
-}
-
-// stopsInstall reports whether a kind of fault shows a package to be broken. A
-// file that this user cannot read, for one, may be sound.
-func stopsInstall(kind string) bool {
-	return strings.HasPrefix(kind, "manifest-") || slices.Contains([]string{
-		"payload-missing", "payload-corrupt", "payload-content", "payload-compression", "signature-invalid", "signature-untrusted",
-	}, kind)
 }

@@ -199,7 +199,37 @@ func TestFixKeepsAPayloadThatWasMendedMeanwhile(t *testing.T) {
 	later := desttest.Publish(t, r, desttest.Package(t, "c@1", desttest.Files{"own": ownContent}))
 	_, err = r.Fix(t.Context(), faults)
 	must(t, err)
-	desttest.Whole(t, r, later...)
+	desttest.Whole(t, r, append(later, f.fmris...)...)
+}
+
+// A check that runs beside a signer may read the catalog before it, and the manifest after it.
+func TestFixKeepsAPackageThatWasSignedMeanwhile(t *testing.T) {
+	t.Parallel()
+	f := newFilled(t)
+	r := openAt(t, f.dir)
+	write(t, f.at(manifestOfA), append(read(t, f.at(manifestOfA)), "set name=edited value=true\n"...))
+	_, faults, err := r.Check(t.Context(), nil, nil, nil)
+	must(t, err)
+	faults = append(faults, publish.Fault{Kind: "manifest-changed", Subject: f.fmris[1].String()})
+	repair, err := r.Fix(t.Context(), faults)
+	if err != nil || !slices.Equal(repair.Withdrawn, f.fmris[:1]) {
+		t.Errorf("Fix withdraws %v (%v), want only the edited package", repair.Withdrawn, err)
+	}
+	desttest.Whole(t, r, f.fmris[1])
+}
+
+func TestFixWithdrawsAnEditedPackageFromARebuiltCatalog(t *testing.T) {
+	t.Parallel()
+	f := newFilled(t)
+	r := openAt(t, f.dir)
+	write(t, f.at(manifestOfA), append(read(t, f.at(manifestOfA)), "set name=edited value=true\n"...))
+	write(t, f.at("catalog/"+catalog.Summary), nil)
+	_, faults, err := r.Check(t.Context(), nil, nil, nil)
+	must(t, err)
+	repair, err := r.Fix(t.Context(), faults)
+	if err != nil || len(repair.Rebuilt) != 1 || !slices.Equal(repair.Withdrawn, f.fmris[:1]) {
+		t.Errorf("the repair is %+v (%v)", repair, err)
+	}
 }
 
 func TestFixLeavesWhatItCannotRead(t *testing.T) {

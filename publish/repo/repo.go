@@ -35,9 +35,11 @@ type Options struct {
 	Notify func(string)
 }
 
-// Repository is a file repository, and a [publish.Local] destination.
+// Repository is a file repository, and a [publish.Local] and [publish.Signable] destination.
+// It adds the publisher of a package, if that is new.
 type Repository struct {
 	hook
+	intake
 	store *store.Store
 	batch *store.Batch
 	list  bool
@@ -45,9 +47,15 @@ type Repository struct {
 	signatures atomic.Pointer[catalog.Signatures]
 }
 
-type hook = audit.Hook
+type (
+	hook   = audit.Hook
+	intake = stage.Intake
+)
 
-var _ publish.Local = (*Repository)(nil)
+var (
+	_ publish.Local    = (*Repository)(nil)
+	_ publish.Signable = (*Repository)(nil)
+)
 
 // Open opens the repository in dir. It writes nothing yet.
 func Open(dir string, opts Options) (*Repository, error) { return open(dir, opts, disk.Disk{}) }
@@ -58,6 +66,7 @@ func open(dir string, opts Options, d disk.Disk) (*Repository, error) {
 		return nil, err
 	}
 	r := &Repository{store: s, batch: s.NewBatch(), list: !opts.NoCatalog}
+	r.intake = stage.NewIntake(s.Dir(), r.DefaultPublisher, r.batch.Stage)
 	r.hook = audit.NewHook(audit.Probes{
 		CatalogFile: r.CatalogFile,
 		Versions:    func(_ context.Context, name ips.FMRI) ([]ips.Version, error) { return s.Versions(name) },
@@ -113,29 +122,6 @@ func (r *Repository) Close() error { return r.batch.Close() }
 // DefaultPublisher returns the configured publisher, or else the only one, or "".
 func (r *Repository) DefaultPublisher(context.Context) (string, error) {
 	return r.store.DefaultPublisher()
-}
-
-// Open implements [publish.Destination]. A publisher that is new is added.
-func (r *Repository) Open(ctx context.Context, fmri ips.FMRI) (publish.Transaction, error) {
-	s, fmri, err := r.stage(ctx, fmri)
-	if err != nil {
-		return nil, err
-	}
-	return s.Open(fmri)
-}
-
-// Import implements [publish.Destination].
-func (r *Repository) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
-	return r.ImportSigned(ctx, fmri, text, from, nil)
-}
-
-func (r *Repository) stage(ctx context.Context, fmri ips.FMRI) (*stage.Stage, ips.FMRI, error) {
-	fmri, err := r.store.Qualify(fmri)
-	if err != nil {
-		return nil, fmri, err
-	}
-	s, err := r.batch.Stage(ctx, fmri.Publisher)
-	return s, fmri, err
 }
 
 // Commit implements [publish.Destination].

@@ -34,7 +34,7 @@ func (p onePackage) Manifest(context.Context, ips.FMRI) ([]byte, error) {
 
 func (p onePackage) Stored(ctx context.Context, _, hash string) (io.ReadCloser, error) {
 	for _, c := range p.certificates {
-		if signature.PayloadName(c) == hash {
+		if payload.HashOf(c) == hash {
 			var stored bytes.Buffer
 			return io.NopCloser(&stored), payload.Pkg5.Gzip(ctx, &stored, bytes.NewReader(c))
 		}

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 const (
@@ -75,10 +77,7 @@ func sign[T any](value T, plain bool) (file []byte, sum string, err error) {
 }
 
 // Signature returns the signature of a manifest's text.
-func Signature(text []byte) string {
-	sum := sha1.Sum(text)
-	return hex.EncodeToString(sum[:])
-}
+func Signature(text []byte) string { return payload.HashOf(text) }
 
 // checkSignature returns the signature of a catalog file, if the file has
 // that of its content. pkg writes it last.

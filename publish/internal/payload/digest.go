@@ -20,6 +20,9 @@ type Hash [sha1.Size]byte
 
 func (h Hash) String() string { return hex.EncodeToString(h[:]) }
 
+// HashOf returns the SHA-1 of data as pkg writes it.
+func HashOf(data []byte) string { return Hash(sha1.Sum(data)).String() }
+
 // IsHash reports whether s is a SHA-1 as pkg writes it, and so is safe in a path.
 func IsHash(s string) bool {
 	if len(s) != 2*sha1.Size {
@@ -140,13 +143,17 @@ func (d *Digest) Apply(a *ips.Action, elf *ELF) *ips.Action {
 	return b
 }
 
+// DescribesStored reports whether an attribute depends on how the payload is compressed.
+func DescribesStored(attr ips.Attr) bool {
+	return attr.Name == "chash" || attr.Name == "pkg.csize" || strings.HasPrefix(attr.Name, "pkg.chash.") ||
+		attr.Name == "pkg.content-hash" && strings.HasPrefix(attr.Value, "gzip:")
+}
+
 // Restate returns a published action with its chash, pkg.csize and gzip content
 // hash set to those of this stored payload, and all else kept.
 func (d *Digest) Restate(a *ips.Action) *ips.Action {
 	b := a.Clone()
-	b.Attrs = slices.DeleteFunc(b.Attrs, func(attr ips.Attr) bool {
-		return attr.Name == "pkg.content-hash" && strings.HasPrefix(attr.Value, "gzip:") || strings.HasPrefix(attr.Name, "pkg.chash.")
-	})
+	b.Attrs = slices.DeleteFunc(b.Attrs, DescribesStored)
 	b.Set("chash", d.Stored.SHA1.String())
 	b.Set("pkg.csize", strconv.FormatInt(d.Stored.Size, 10))
 	if a.Has("pkg.content-hash") {

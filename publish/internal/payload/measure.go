@@ -19,15 +19,47 @@ var ErrDamaged = errors.New("not a whole gzip stream")
 
 const bufferSize = 128 << 10
 
-type meter struct {
-	in   *bufio.Reader
-	gzip gzip.Reader
-	buf  []byte
+// unpacker reads the plain bytes of a stored payload. It keeps the faults of
+// reading apart from those of the gzip stream.
+type unpacker struct {
+	source      watched
+	in          *bufio.Reader
+	gzip        gzip.Reader
+	err         error // the first of the stream, or io.EOF after its end
+	otherHeader bool
 }
 
-var meters = sync.Pool{New: func() any {
-	return &meter{in: bufio.NewReaderSize(nil, bufferSize), buf: make([]byte, bufferSize)}
-}}
+var unpackers = sync.Pool{New: func() any { return &unpacker{in: bufio.NewReaderSize(nil, bufferSize)} }}
+
+// unpack returns an unpacker, which the caller puts back in unpackers.
+func unpack(ctx context.Context, stored io.Reader) *unpacker {
+	u := unpackers.Get().(*unpacker)
+	u.source = watched{ctx: ctx, r: stored}
+	u.in.Reset(&u.source)
+	start, _ := u.in.Peek(len(header)) // a short one fails below
+	u.otherHeader = string(start) != header
+	u.err = u.gzip.Reset(u.in)
+	if errors.Is(u.err, io.EOF) {
+		u.err = io.ErrUnexpectedEOF
+	}
+	u.gzip.Multistream(false) // pkg reads one member only
+	return u
+}
+
+func (u *unpacker) Read(p []byte) (n int, _ error) {
+	if u.err == nil {
+		n, u.err = u.gzip.Read(p)
+	}
+	return n, u.err
+}
+
+// fault returns the first fault of reading, or else of the stream, which matches ErrDamaged.
+func (u *unpacker) fault() error {
+	if u.source.err == nil && u.err != nil && !errors.Is(u.err, io.EOF) {
+		return fmt.Errorf("%w (%v)", ErrDamaged, u.err) //nolint:errorlint // one cause is enough
+	}
+	return u.source.err
+}
 
 // watched is a Reader that ends with its context, and keeps its first fault
 // apart from those of whoever parses it.
@@ -75,42 +107,28 @@ func Sound(ctx context.Context, name string, open func() (io.ReadCloser, error))
 
 // MeasureUpTo is Measure that stops once the plain bytes pass a limit, unless that is negative.
 func MeasureUpTo(ctx context.Context, stored io.Reader, limit int64) (Digest, error) {
-	m := meters.Get().(*meter)
-	defer meters.Put(m)
 	plainSums, storedSums := newSummer(), newSummer()
-	in := &watched{ctx: ctx, r: io.TeeReader(stored, storedSums)}
-	m.in.Reset(in)
-	start, _ := m.in.Peek(len(header)) // a short one fails below
-	d := Digest{OtherHeader: string(start) != header}
-	err := m.gzip.Reset(m.in)
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
-	m.gzip.Multistream(false) // pkg reads one member only
+	u, buf := unpack(ctx, io.TeeReader(stored, storedSums)), copyBuffers.Get().(*[bufferSize]byte)
+	defer unpackers.Put(u)
+	defer copyBuffers.Put(buf)
 	var head []byte
-	for err == nil {
-		var n int
-		n, err = m.gzip.Read(m.buf)
-		head = append(head, m.buf[:min(n, len(elf.ELFMAG)-len(head))]...)
-		_, _ = plainSums.Write(m.buf[:n])
+	for u.err == nil {
+		n, _ := u.Read(buf[:])
+		head = append(head, buf[:min(n, len(elf.ELFMAG)-len(head))]...)
+		_, _ = plainSums.Write(buf[:n])
 		if limit >= 0 && plainSums.size > limit {
 			return Digest{}, fmt.Errorf("it unpacks to more than %d bytes", limit)
 		}
 	}
-	if errors.Is(err, io.EOF) {
-		_, err = m.in.ReadByte()
-		if err == nil {
-			err = errors.New("bytes follow its end")
+	if errors.Is(u.err, io.EOF) {
+		if _, err := u.in.ReadByte(); err == nil {
+			u.err = errors.New("bytes follow its end")
 		}
 	}
-	if in.err != nil {
-		return Digest{}, in.err
+	if err := u.fault(); err != nil {
+		return Digest{}, err
 	}
-	if !errors.Is(err, io.EOF) {
-		return Digest{}, fmt.Errorf("%w (%v)", ErrDamaged, err) //nolint:errorlint // one cause is enough
-	}
-	d.Plain, d.Stored, d.IsELF = plainSums.sums(), storedSums.sums(), hasELFMagic(head)
-	return d, nil
+	return Digest{Plain: plainSums.sums(), Stored: storedSums.sums(), OtherHeader: u.otherHeader, IsELF: hasELFMagic(head)}, nil
 }
 
 // Sum reads a plain payload to its end, and returns its name.

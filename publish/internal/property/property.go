@@ -14,6 +14,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/pylist"
 )
 
 // kind is the type of a property's value.
@@ -130,6 +131,47 @@ func (k kind) check(value string) (string, error) {
 		}
 	}
 	return value, nil
+}
+
+// encode checks a property, and returns its value as a configuration file holds it.
+func (d definition) encode(p publish.Property) (string, error) {
+	values, err := d.check(p)
+	switch {
+	case err != nil:
+		return "", err
+	case d.kind == locations && slices.ContainsFunc(values, func(v string) bool { return strings.Contains(v, ",") }):
+		return "", fmt.Errorf("%s/%s: write a comma in a URL as %%2C", p.Section, p.Name)
+	case d.kind == names:
+		return pylist.Format(values), nil
+	}
+	return strings.Join(values, ","), nil
+}
+
+// decode returns the property that a value in a configuration file stands for.
+func decode(version int, section, name, value string) publish.Property {
+	d, _ := define(definitions(version), section, name)
+	p := publish.Property{Section: section, Name: name, List: d.isList()}
+	switch values, isList := pylist.Parse(value); {
+	case d.kind == locations:
+		p.Values = strings.FieldsFunc(value, func(r rune) bool { return r == ',' })
+	case d.kind == names && isList:
+		p.Values = values
+	case !p.List || value != "":
+		p.Values = []string{value}
+	}
+	return p
+}
+
+// Complete returns the properties of a configuration file in order, with the defaults of those that it lacks.
+func Complete(version int, written []publish.Property) []publish.Property {
+	all := slices.Clone(written)
+	for _, d := range definitions(version) {
+		if !slices.ContainsFunc(written, func(p publish.Property) bool { return p.Section == d.section && p.Name == d.name }) {
+			all = append(all, decode(version, d.section, d.name, d.preset))
+		}
+	}
+	Sort(all)
+	return all
 }
 
 // Sort puts properties in the order of their sections and names.

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/pylist"
 )
 
 // AttrHeaders returns an action's attributes as the headers of add/0.
@@ -26,11 +27,11 @@ func AttrHeaders(a *ips.Action) http.Header {
 		}
 		text := attr.Value
 		switch values := a.Values(attr.Name); {
-		case len(values) == 1 && !looksLikeList(text):
+		case len(values) == 1 && !pylist.Resembles(text):
 		case len(values) == 1 && attr.Name == "path":
 			text = "/" + text // the depot drops the slash, and takes no list here
 		default:
-			text = formatList(values)
+			text = pylist.Format(values)
 		}
 		header[SetAttr+strconv.Itoa(len(header))] = []string{encodeWord(attr.Name + "=" + text)}
 	}
@@ -57,7 +58,7 @@ func Survives(a *ips.Action) bool {
 		switch {
 		case strings.HasSuffix(v, `\`), !quoted && strings.Contains(v, "\t"),
 			quoted && (strings.Contains(v, `\\`) || strings.Contains(v, `\"`) || strings.Contains(v, `\'`)),
-			looksLikeList(v) && attr.Name != "path" && attr.Name == a.Type.KeyAttr():
+			pylist.Resembles(v) && attr.Name != "path" && attr.Name == a.Type.KeyAttr():
 			return false
 		}
 	}
@@ -82,8 +83,8 @@ func ParseAttrs(header http.Header) ([]ips.Attr, error) {
 			if err != nil || !ok || name == "" {
 				return nil, fmt.Errorf("header %s is not NAME=VALUE", key)
 			}
-			values, ok := parseList(value)
-			if !ok {
+			values, _ := pylist.Parse(value)
+			if len(values) == 0 {
 				values = []string{value}
 			}
 			for _, v := range values {

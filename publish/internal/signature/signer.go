@@ -3,13 +3,13 @@ package signature
 import (
 	"crypto"
 	"crypto/rsa"
-	"crypto/sha1"
 	"encoding/hex"
 	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 // Signer makes signatures. Package publish exports it under an alias, so its
@@ -43,9 +43,6 @@ func (s *Signer) String() string {
 // Certificates returns the payloads that a signature by s refers to.
 func Certificates(s *Signer) [][]byte { return s.identity.Certificates }
 
-// PayloadName returns the hash under which a destination stores a certificate.
-func PayloadName(certificate []byte) string { return fmt.Sprintf("%x", sha1.Sum(certificate)) }
-
 // Sign returns the signature action for the actions of a manifest in its
 // published form. stored holds each of [Certificates] as the destination stores
 // it, gzipped, since the action describes those bytes and signs itself.
@@ -76,10 +73,10 @@ func (id *Identity) describeCertificates(a *ips.Action, stored [][]byte) {
 	}
 	secondName := map[crypto.Hash]string{crypto.SHA512_256: "sha512t_256", crypto.SHA256: "sha256"}[id.SecondHash]
 
-	a.Payload = PayloadName(id.Certificates[0])
+	a.Payload = payload.HashOf(id.Certificates[0])
 	a.Add("pkg.size", size(id.Certificates[0]))
 	a.Add("pkg.csize", size(stored[0]))
-	a.Add("chash", PayloadName(stored[0]))
+	a.Add("chash", payload.HashOf(stored[0]))
 	if secondName != "" {
 		a.Add("pkg.content-hash", "gzip:"+secondName+":"+second(stored[0]))
 	}
@@ -87,9 +84,9 @@ func (id *Identity) describeCertificates(a *ips.Action, stored [][]byte) {
 	if len(chain) == 0 {
 		return
 	}
-	a.Add("chain", words(chain, PayloadName))
+	a.Add("chain", words(chain, payload.HashOf))
 	a.Add("chain.sizes", words(chain, size))
-	a.Add("chain.chashes", words(storedChain, PayloadName))
+	a.Add("chain.chashes", words(storedChain, payload.HashOf))
 	a.Add("chain.csizes", words(storedChain, size))
 	if secondName != "" {
 		a.Add("pkg.chain."+secondName, words(chain, second))
@@ -114,7 +111,7 @@ func Find(s *Signer, actions []*ips.Action) (*ips.Action, error) {
 	var key *rsa.PublicKey
 	var certificate, chain string
 	if id.Key != nil {
-		key, certificate, chain = &id.Key.PublicKey, PayloadName(id.Certificates[0]), words(id.Certificates[1:], PayloadName)
+		key, certificate, chain = &id.Key.PublicKey, payload.HashOf(id.Certificates[0]), words(id.Certificates[1:], payload.HashOf)
 	}
 	var found *ips.Action
 	for _, a := range actions {

@@ -17,14 +17,9 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
-// Import stages a published package with the payloads that the destination lacks. signer may be nil.
-func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source, signer *publish.Signer) error {
-	m, err := ips.Parse(fmri.String(), string(text))
-	if err != nil {
-		return err
-	}
-	actions := m.Actions()
-	err = parallel.Each(ctx, len(actions), func(ctx context.Context, i int) error {
+// Fetch stages those payloads of published actions that the destination lacks.
+func (s *Stage) Fetch(ctx context.Context, from publish.Source, publisher string, actions []*ips.Action) error {
+	return parallel.Each(ctx, len(actions), func(ctx context.Context, i int) error {
 		a := actions[i]
 		workerSlots() <- struct{}{}
 		defer func() { <-workerSlots() }()
@@ -33,17 +28,13 @@ func (s *Stage) Import(ctx context.Context, fmri ips.FMRI, text []byte, from pub
 			if err != nil || hash != a.Payload {
 				limit = -1
 			}
-			_, err = s.PutStored(ctx, hash, limit, func() (io.ReadCloser, error) { return from.Stored(ctx, fmri.Publisher, hash) })
+			_, err = s.PutStored(ctx, hash, limit, func() (io.ReadCloser, error) { return from.Stored(ctx, publisher, hash) })
 			if err != nil {
 				return fmt.Errorf("%s %s: %w", a.Type, a.Key(), err)
 			}
 		}
 		return nil
 	})
-	if err == nil {
-		_, err = s.add(ctx, fmri, text, m, signer)
-	}
-	return err
 }
 
 // Add stages a manifest in its published form, whose payloads are all staged or
@@ -62,7 +53,7 @@ func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Mani
 		return nil, err
 	}
 	defer s.gate.RUnlock()
-	p, versions, err := s.newPackage(fmri)
+	p, exists, err := s.newPackage(fmri)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +68,7 @@ func (s *Stage) add(ctx context.Context, fmri ips.FMRI, text []byte, m *ips.Mani
 	if err := s.sign(ctx, p); err != nil {
 		return nil, err
 	}
-	if slices.Contains(versions, p.FMRI.Version) {
+	if exists {
 		if err := s.checkPresent(p); err != nil {
 			return nil, err
 		}

@@ -104,15 +104,6 @@ func (set *Set) reconcileAppended(ctx context.Context, p *Package, stale bool) e
 	return err
 }
 
-// OpenToAppend starts a transaction that adds signatures to a package of the destination.
-func (s *Stage) OpenToAppend(fmri ips.FMRI) (publish.Transaction, error) {
-	p, _, err := s.published(fmri)
-	if err != nil {
-		return nil, err
-	}
-	return appending{&transaction{stage: s, pkg: p}}, nil
-}
-
 type appending struct{ *transaction }
 
 func (t appending) Include(ctx context.Context, actions []*ips.Action, find publish.Finder) error {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -73,14 +72,14 @@ func (set *Set) CanMoveFolders() bool {
 			staged++
 		}
 	}
-	return !set.hasStrays && staged == len(set.Staged())
+	return !set.hasStrays.Load() && staged == len(set.Staged())
 }
 
 // Moved notes that staged payloads are now at the destination.
 func (set *Set) Moved(items []*Item) {
 	for _, it := range items {
 		it.staged, it.mark = false, Mark{}
-		set.folders[it.Hash()[0]] = false
+		set.folders[it.Hash()[0]].Store(false)
 	}
 }
 
@@ -89,14 +88,11 @@ func (set *Set) Moved(items []*Item) {
 // timestamps. incoming has the payloads that pkg5's pkgsend, which takes no lock, is about to
 // store. They replace the staged copies, and are synced on return.
 func (set *Set) Reconcile(ctx context.Context, incoming map[payload.Hash]string) error {
-	var changed sync.Map
 	err := parallel.Each(ctx, len(set.used), func(ctx context.Context, i int) error {
 		it := set.used[i]
 		before := it.digest.Stored
 		err := set.reconcileItem(ctx, it, incoming[it.Hash()])
-		if it.digest.Stored != before {
-			changed.Store(it, true)
-		}
+		it.changed = it.digest.Stored != before
 		return err
 	})
 	if err != nil {
@@ -107,7 +103,7 @@ func (set *Set) Reconcile(ctx context.Context, incoming map[payload.Hash]string)
 		if i > 0 && set.Packages[i-1].FMRI.Name != p.FMRI.Name {
 			earlier = nil
 		}
-		stale := slices.ContainsFunc(p.items, func(it *Item) bool { _, ok := changed.Load(it); return ok })
+		stale := slices.ContainsFunc(p.items, func(it *Item) bool { return it.changed })
 		if err := set.reconcilePackage(ctx, p, earlier, stale); err != nil {
 			return err
 		}
@@ -131,7 +127,7 @@ func (set *Set) reconcileItem(ctx context.Context, it *Item, incoming string) er
 		if sound {
 			err = it.checkSame(d.Plain)
 			it.digest, it.staged = d, false
-			set.noteStrays()
+			set.hasStrays.Store(true)
 			return err
 		}
 	}

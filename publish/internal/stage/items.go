@@ -13,11 +13,12 @@ import (
 
 // Item is one payload, which is either staged or at the destination.
 type Item struct {
-	mu     sync.Mutex
-	digest payload.Digest
-	mark   Mark // of the copy at the destination that was looked at
-	known  bool
-	staged bool
+	mu      sync.Mutex
+	digest  payload.Digest
+	mark    Mark // of the copy at the destination that was looked at
+	known   bool
+	staged  bool
+	changed bool // the last Reconcile found other stored bytes
 }
 
 // Hash returns the payload's name.
@@ -75,38 +76,19 @@ func (s *Stage) claim(ctx context.Context, hash payload.Hash, write func(path st
 		return nil, nil
 	}
 	path := s.Path(hash)
-	err = s.makeFolder(hash, path)
+	if made := &s.folders[hash[0]]; !made.Load() {
+		err = s.disk.Mkdir(filepath.Dir(path))
+		made.CompareAndSwap(false, err == nil)
+	}
 	if err == nil {
 		it.digest, err = write(path)
 	}
 	if err != nil {
-		s.noteStrays()
+		s.hasStrays.Store(true)
 		return nil, errors.Join(err, s.disk.Remove(path))
 	}
 	it.known, it.staged = true, true
 	return it, nil
-}
-
-func (s *Stage) noteStrays() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.hasStrays = true
-}
-
-func (s *Stage) makeFolder(hash payload.Hash, path string) error {
-	s.mu.Lock()
-	made := s.folders[hash[0]]
-	s.mu.Unlock()
-	if made {
-		return nil
-	}
-	if err := s.disk.Mkdir(filepath.Dir(path)); err != nil {
-		return err
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.folders[hash[0]] = true
-	return nil
 }
 
 // measureExisting reports whether the destination's copy of a payload is sound, and its digest if so.

@@ -12,6 +12,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/catalog"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 	"github.com/ipsmk/ipsmk/publish/internal/signature"
 )
 
@@ -69,7 +70,7 @@ func (p *Package) unsignedText() ([]byte, error) {
 // that the destination will have.
 func (s *Stage) putCertificate(ctx context.Context, p *Package, certificate []byte) ([]byte, error) {
 	content := publish.Bytes(certificate)
-	content.Hash = signature.PayloadName(certificate)
+	content.Hash = payload.HashOf(certificate)
 	it, _, err := s.put(ctx, content)
 	if err != nil {
 		return nil, err

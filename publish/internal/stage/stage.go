@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -46,12 +47,13 @@ type Stage struct {
 	gate  sync.RWMutex
 	ended bool
 
-	mu        sync.Mutex
-	items     map[payload.Hash]*Item
-	folders   [256]bool // which of the payload folders are made
-	closed    []*Package
-	serial    int
-	hasStrays bool // the payload folders may hold files that are no Item's
+	mu     sync.Mutex
+	items  map[payload.Hash]*Item
+	closed []*Package
+
+	folders   [256]atomic.Bool // which of the payload folders are made
+	serial    atomic.Int64
+	hasStrays atomic.Bool // the payload folders may hold files that are no Item's
 	flushing  flusher
 }
 
@@ -82,8 +84,5 @@ func (s *Stage) End() {
 }
 
 func (s *Stage) tempPath() string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.serial++
-	return filepath.Join(s.dir, "t"+strconv.Itoa(s.serial))
+	return filepath.Join(s.dir, "t"+strconv.FormatInt(s.serial.Add(1), 10))
 }

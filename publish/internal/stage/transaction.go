@@ -54,37 +54,25 @@ func CheckFMRI(fmri ips.FMRI) error {
 	return nil
 }
 
-// newPackage gives a package its timestamp, if it has none.
-func (s *Stage) newPackage(fmri ips.FMRI) (*Package, []ips.Version, error) {
+// newPackage gives a package its timestamp, if it has none, and reports whether the destination has that FMRI.
+func (s *Stage) newPackage(fmri ips.FMRI) (p *Package, exists bool, err error) {
 	if err := CheckFMRI(fmri); err != nil {
-		return nil, nil, err
+		return nil, false, err
 	}
 	versions, err := s.existing.Versions(fmri.Name)
 	if err != nil {
-		return nil, nil, err
+		return nil, false, err
 	}
-	p := &Package{Path: s.tempPath(), fixed: fmri.Version.Timestamp != ""}
+	p = &Package{Path: s.tempPath(), fixed: fmri.Version.Timestamp != ""}
 	p.FMRI = fmri
 	p.FMRI.Version = fmri.Version.Canonical()
 	if !p.fixed {
 		p.FMRI = manifest.Stamp(fmri, s.now(), versions)
 	}
-	return p, versions, nil
+	return p, slices.Contains(versions, p.FMRI.Version), nil
 }
 
 func existsError(fmri ips.FMRI) error { return fmt.Errorf("%s is %w", fmri, publish.ErrExists) }
-
-// Open starts a transaction. fmri names the stage's publisher.
-func (s *Stage) Open(fmri ips.FMRI) (publish.Transaction, error) {
-	p, versions, err := s.newPackage(fmri)
-	if err != nil {
-		return nil, err
-	}
-	if slices.Contains(versions, p.FMRI.Version) {
-		return nil, existsError(p.FMRI)
-	}
-	return &transaction{stage: s, pkg: p}, nil
-}
 
 type transaction struct {
 	stage   *Stage

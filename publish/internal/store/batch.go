@@ -3,12 +3,10 @@ package store
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"sync"
 
-	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
 )
@@ -52,17 +50,6 @@ func (b *Batch) Stage(ctx context.Context, name string) (*stage.Stage, error) {
 	}
 	b.parts[name] = &publisherBatch{publisher: p, scratch: scratch, stage: stage.New(p.disk, scratch.Dir, p, p.now)}
 	return b.parts[name].stage, nil
-}
-
-// Qualify returns fmri with the default publisher, if it names none.
-func (s *Store) Qualify(fmri ips.FMRI) (_ ips.FMRI, err error) {
-	if fmri.Publisher == "" {
-		fmri.Publisher, err = s.DefaultPublisher()
-		if err == nil && fmri.Publisher == "" {
-			err = fmt.Errorf("%s names no publisher, and %s has no default one; write pkg://PUBLISHER/%s", fmri, s.dir, fmri.Name)
-		}
-	}
-	return fmri, errors.Join(err, stage.CheckFMRI(fmri))
 }
 
 // Commit makes the staged packages durable and, with list, puts them in the

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -54,18 +53,15 @@ func (s *Store) stageReplacement(ctx context.Context, batch *Batch, fmri ips.FMR
 	if signed {
 		actions = added
 	}
-	for _, a := range actions {
-		for _, hash := range manifest.Hashes(a) {
-			if _, err := staged.PutStored(ctx, hash, -1, func() (io.ReadCloser, error) { return from.Stored(ctx, fmri.Publisher, hash) }); err != nil {
-				return err
-			}
-		}
+	if err := staged.Fetch(ctx, from, fmri.Publisher, actions); err != nil {
+		return err
 	}
 	if signed {
 		_, err = staged.Append(ctx, fmri, added, nil)
 		return err
 	}
-	if _, err := s.Quarantine(ctx, fmri.Publisher, []ips.FMRI{fmri}, nil); err != nil {
+	only := func() ([]ips.FMRI, []string, error) { return []ips.FMRI{fmri}, nil, nil }
+	if _, err := s.Quarantine(ctx, fmri.Publisher, only); err != nil {
 		return err
 	}
 	_, err = staged.Add(ctx, fmri, theirs)

@@ -10,10 +10,11 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/property"
 )
 
 func (s *Store) configPath() string {
-	path, old := filepath.Join(s.dir, configName), filepath.Join(s.dir, oldConfigName)
+	path, old := filepath.Join(s.dir, property.ConfigName), filepath.Join(s.dir, property.OldConfigName)
 	if !disk.Exists(path) && disk.Exists(old) {
 		return old
 	}
@@ -21,28 +22,28 @@ func (s *Store) configPath() string {
 }
 
 // Config reads the configuration.
-func (s *Store) Config() (*Config, error) {
+func (s *Store) Config() (*property.Config, error) {
 	path := s.configPath()
 	text, err := source.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return NewConfig(), nil
+		return property.NewConfig(4, ""), nil
 	} else if err != nil {
 		return nil, err
 	}
-	config := ParseConfig(text)
-	if err := checkConfig(config); err != nil {
+	config := property.ParseConfig(text)
+	if err := config.Check(); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	version := config.Get("repository", "version")
+	version := config.Version()
 	if version == "3" || version == "" && !disk.Exists(filepath.Join(s.dir, "publisher")) && disk.Exists(filepath.Join(s.dir, "catalog")) {
-		s.sole.Store(new(config.Get("publisher", "prefix")))
+		s.sole.Store(new(config.Publisher()))
 	}
 	return config, nil
 }
 
 // SetProperties is Configure for values that are written as in the configuration file.
 func (s *Store) SetProperties(ctx context.Context, texts map[string]string) error {
-	properties, err := decodeAll(s.Version(), texts)
+	properties, err := property.Parse(s.Version(), texts)
 	if err != nil {
 		return err
 	}
@@ -59,11 +60,11 @@ func (s *Store) configure(ctx context.Context, properties []publish.Property) er
 	if err != nil {
 		return err
 	}
-	before := config.Get("publisher", "prefix")
-	if err := config.apply(s.Version(), properties); err != nil {
+	before := config.Publisher()
+	if err := config.Set(s.Version(), properties); err != nil {
 		return err
 	}
-	if s.Version() == 3 && before != "" && before != config.Get("publisher", "prefix") {
+	if s.Version() == 3 && before != "" && before != config.Publisher() {
 		fmris, _, err := publisher{s, before}.manifests()
 		if err != nil {
 			return err

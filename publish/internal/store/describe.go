@@ -40,7 +40,7 @@ func (s *Store) entry(name string) (property.Entry, error) {
 		if err != nil {
 			return plain, err
 		}
-		return property.EntryOfVersion3(name, config.properties(3)), nil
+		return property.EntryOfVersion3(name, config.Properties(3)), nil
 	}
 	var own property.P5I
 	data, err := s.readFile(s.path(name, infoName))
@@ -66,7 +66,7 @@ func (s *Store) Overview() (publish.Overview, error) {
 	if err != nil {
 		return publish.Overview{}, err
 	}
-	o := publish.Overview{Properties: config.properties(s.Version())}
+	o := publish.Overview{Properties: config.Properties(s.Version())}
 	names, err := s.Publishers()
 	if err != nil {
 		return o, err

@@ -20,6 +20,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
+	"github.com/ipsmk/ipsmk/publish/internal/property"
 	"github.com/ipsmk/ipsmk/publish/internal/stage"
 )
 
@@ -95,11 +96,7 @@ func (s *Store) ensurePublisher(ctx context.Context, name string) (publisher, er
 	if disk.Exists(p.at("catalog", catalog.Attrs)) {
 		return p, s.disk.MkdirDurably(p.at("tmp"))
 	}
-	config := NewConfig()
-	if err := config.Set("publisher.prefix", name); err != nil {
-		return p, err
-	}
-	if err := s.create(config); err != nil && !errors.Is(err, fs.ErrExist) {
+	if err := s.create(property.ConfigName, property.NewConfig(4, name)); err != nil && !errors.Is(err, fs.ErrExist) {
 		return p, err
 	}
 	return p, p.recovered(ctx, func() error { return nil })
@@ -134,7 +131,7 @@ func (s *Store) ensureDefault(ctx context.Context) error {
 			}
 		}
 	}
-	if name := config.Get("publisher", "prefix"); name != "" {
+	if name := config.Publisher(); name != "" {
 		_, err = s.ensurePublisher(ctx, name)
 	}
 	return err

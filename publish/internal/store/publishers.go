@@ -39,7 +39,7 @@ func (s *Store) AddPublisher(ctx context.Context, name string) error {
 			return err
 		}
 		config, err := s.Config()
-		if err != nil || config.Get("publisher", "prefix") != "" {
+		if err != nil || config.Publisher() != "" {
 			return err
 		}
 		return s.setDefault(ctx, cmp.Or(before, name))
@@ -101,7 +101,7 @@ func (s *Store) RemovePublishers(ctx context.Context, names []string) error {
 			}
 		}
 		config, err := s.Config()
-		if err != nil || !slices.Contains(names, config.Get("publisher", "prefix")) {
+		if err != nil || !slices.Contains(names, config.Publisher()) {
 			return err
 		}
 		left, err := s.publisherFolders()

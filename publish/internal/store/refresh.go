@@ -96,6 +96,12 @@ func (s *Store) choose(names []string) ([]publisher, error) {
 	return chosen, nil
 }
 
+// existing is choose for one publisher.
+func (s *Store) existing(name string) (publisher, error) {
+	_, err := s.choose([]string{name})
+	return publisher{s, name}, err
+}
+
 // listAll adds every stored package that the catalog c lacks, and saves c.
 func (p publisher) listAll(ctx context.Context, c *catalog.Catalog) (Listed, error) {
 	fmris, strays, err := p.manifests()

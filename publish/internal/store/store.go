@@ -18,6 +18,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/property"
 )
 
 // Options says how a Store behaves.
@@ -69,7 +70,7 @@ func (s *Store) exists() (bool, error) {
 	if info, err := os.Stat(s.dir); err == nil && !info.IsDir() {
 		return false, fmt.Errorf("%s is a file; a repository is a folder, and an archive's name ends in .p5p", s.dir)
 	}
-	if config := filepath.Join(s.dir, configName); disk.Exists(config) {
+	if config := filepath.Join(s.dir, property.ConfigName); disk.Exists(config) {
 		return true, source.CheckLinks(config)
 	}
 	names, err := disk.Names(s.dir)
@@ -77,18 +78,18 @@ func (s *Store) exists() (bool, error) {
 	switch {
 	case err != nil || len(names) == 0:
 		return false, err
-	case slices.Contains(names, configName) || slices.Contains(names, "publisher") && !slices.Contains(names, "versions"):
+	case slices.Contains(names, property.ConfigName) || slices.Contains(names, "publisher") && !slices.Contains(names, "versions"):
 		return true, nil
-	case slices.Contains(names, oldConfigName) && disk.Exists(filepath.Join(s.dir, "catalog", "attrs")):
+	case slices.Contains(names, property.OldConfigName) && disk.Exists(filepath.Join(s.dir, "catalog", "attrs")):
 		return false, fmt.Errorf("%s is a repository older than version 3; serve it with pkg.depotd and copy from there", s.dir)
-	case slices.Contains(names, oldConfigName):
+	case slices.Contains(names, property.OldConfigName):
 		return true, nil
 	case slices.Contains(names, "versions") && slices.Contains(names, "publisher"):
 		return false, fmt.Errorf("%s is an export, not a repository; name its repository, or its URL on a web server", s.dir)
 	case !s.opts.Create:
-		return false, fmt.Errorf("%s is not a repository: it has no %s", s.dir, configName)
+		return false, fmt.Errorf("%s is not a repository: it has no %s", s.dir, property.ConfigName)
 	}
-	return false, fmt.Errorf("%s is not a repository (it has no %s) and is not empty; name a new or empty folder", s.dir, configName)
+	return false, fmt.Errorf("%s is not a repository (it has no %s) and is not empty; name a new or empty folder", s.dir, property.ConfigName)
 }
 
 // isBookkeeping reports whether a folder with this entry still counts as empty.
@@ -98,12 +99,17 @@ func isBookkeeping(name string) bool {
 
 // Create makes a repository with properties such as publisher.prefix. If there
 // is one already, its error matches fs.ErrExist.
-func Create(ctx context.Context, dir string, properties map[string]string, opts Options) (*Store, error) {
-	config := NewConfig()
-	if properties["repository.version"] == "3" || properties["repository/version"] == "3" {
-		config = newVersion3Config()
+func Create(ctx context.Context, dir string, texts map[string]string, opts Options) (*Store, error) {
+	version, file := 4, property.ConfigName
+	if texts["repository.version"] == "3" || texts["repository/version"] == "3" {
+		version, file = 3, property.OldConfigName
 	}
-	if err := config.setAll(properties); err != nil {
+	properties, err := property.Parse(version, texts)
+	if err != nil {
+		return nil, err
+	}
+	config := property.NewConfig(version, "")
+	if err := config.Set(version, properties); err != nil {
 		return nil, err
 	}
 	opts.Create = true
@@ -111,19 +117,19 @@ func Create(ctx context.Context, dir string, properties map[string]string, opts 
 	if err != nil {
 		return nil, err
 	}
-	if err := s.create(config); err != nil {
+	if err := s.create(file, config); err != nil {
 		return nil, err
 	}
 	return s, s.ensureDefault(ctx)
 }
 
-func (s *Store) create(config *Config) error {
+func (s *Store) create(file string, config *property.Config) error {
 	exists, err := s.exists()
 	if err == nil && !exists {
 		err = s.disk.MkdirDurably(s.dir)
 	}
 	if err == nil && !exists {
-		err = s.writeFile(filepath.Join(s.dir, config.fileName()), config.Text(), s.disk.RenameNew)
+		err = s.writeFile(filepath.Join(s.dir, file), config.Text(), s.disk.RenameNew)
 	}
 	if exists || errors.Is(err, fs.ErrExist) {
 		return disk.Errorf(fs.ErrExist, "%s is a repository already", s.dir)
@@ -160,7 +166,7 @@ func (s *Store) Publishers() ([]string, error) {
 		return nil, err
 	}
 	names, err := s.publisherFolders()
-	if name := config.Get("publisher", "prefix"); name != "" && !slices.Contains(names, name) {
+	if name := config.Publisher(); name != "" && !slices.Contains(names, name) {
 		names = append(names, name)
 		slices.Sort(names)
 	}
@@ -173,7 +179,7 @@ func (s *Store) publisherFolders() ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		return strings.Fields(config.Get("publisher", "prefix")), nil
+		return strings.Fields(config.Publisher()), nil
 	}
 	names, err := disk.Names(filepath.Join(s.dir, "publisher"))
 	return slices.DeleteFunc(names, func(name string) bool { return ips.CheckPublisher(name) != nil }), err
@@ -185,7 +191,7 @@ func (s *Store) DefaultPublisher() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if name := config.Get("publisher", "prefix"); name != "" {
+	if name := config.Publisher(); name != "" {
 		return name, nil
 	}
 	names, err := s.publisherFolders()

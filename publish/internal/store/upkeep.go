@@ -8,11 +8,10 @@ import (
 
 // Maintain refreshes or rebuilds one publisher's catalog and search index.
 func (s *Store) Maintain(ctx context.Context, u publish.Upkeep) (listed Listed, err error) {
-	chosen, err := s.choose([]string{u.Publisher})
+	p, err := s.existing(u.Publisher)
 	if err != nil {
 		return listed, err
 	}
-	p := chosen[0]
 	switch {
 	case u.NoCatalog && u.NoIndex:
 	case u.NoCatalog:

@@ -1,17 +1,21 @@
-package protocol
+// Package pylist is Python's notation for a list of strings, in which pkg5 writes
+// several values in a header or in a configuration file.
+package pylist
 
 import (
 	"strconv"
 	"strings"
 )
 
-// Several values travel in a header as a Python list of strings.
+const blanks = " \t\n"
 
-func looksLikeList(text string) bool {
+// Resembles reports whether pkg5 would try to read text as a list.
+func Resembles(text string) bool {
 	return strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]")
 }
 
-func formatList(values []string) string {
+// Format writes a list.
+func Format(values []string) string {
 	escape := strings.NewReplacer(`\`, `\\`, `'`, `\'`)
 	items := make([]string, len(values))
 	for i, v := range values {
@@ -20,27 +24,23 @@ func formatList(values []string) string {
 	return "[" + strings.Join(items, ", ") + "]"
 }
 
-// parseList reads what Python's repr makes of a list of one or more strings.
-func parseList(text string) (values []string, ok bool) {
-	if !looksLikeList(text) {
+// Parse reads a list, which may be empty. It reports false for any other text.
+func Parse(text string) (values []string, ok bool) {
+	if !Resembles(text) {
 		return nil, false
 	}
-	for rest := text[1 : len(text)-1]; ; {
+	for rest := strings.Trim(text[1:len(text)-1], blanks); rest != ""; {
 		var value string
-		value, rest, ok = cutString(strings.TrimLeft(rest, " "))
+		value, rest, ok = cutString(strings.TrimLeft(rest, blanks))
+		if ok && rest != "" {
+			rest, ok = strings.CutPrefix(strings.TrimLeft(rest, blanks), ",")
+		}
 		if !ok {
 			return nil, false
 		}
 		values = append(values, value)
-		rest = strings.TrimLeft(rest, " ")
-		if rest == "" {
-			return values, true
-		}
-		rest, ok = strings.CutPrefix(rest, ",")
-		if !ok {
-			return nil, false
-		}
 	}
+	return values, true
 }
 
 func cutString(text string) (value, rest string, ok bool) {
@@ -56,7 +56,7 @@ func cutString(text string) (value, rest string, ok bool) {
 		}
 		r, _, tail, err := strconv.UnquoteChar(rest, quote)
 		if err != nil {
-			break
+			r, tail = '\\', rest[1:] // Python keeps a backslash that escapes nothing
 		}
 		b.WriteRune(r)
 		rest = tail
