@@ -17,6 +17,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/signature"
 )
 
@@ -41,11 +42,6 @@ type Options struct {
 
 // ErrOptions is the cause when Options contradict each other, whatever their files hold.
 var ErrOptions = errors.New("the signing options do not go together")
-
-type optionsError string
-
-func (e optionsError) Error() string      { return string(e) }
-func (optionsError) Is(target error) bool { return target == ErrOptions }
 
 // Load returns a signer. It refuses a key that is not the certificate's, an
 // expired certificate, and a chain that does not link up with the certificate.
@@ -117,7 +113,7 @@ func (o Options) check() (signature.Identity, error) {
 	default:
 		return signature.Identity{Algorithm: algorithm, SecondHash: second}, nil
 	}
-	return signature.Identity{}, optionsError(fault)
+	return signature.Identity{}, disk.Errorf(ErrOptions, "%s", fault)
 }
 
 // isFileContent recognizes a key that was given in place of its file's name, as

@@ -115,7 +115,7 @@ func (e *Entry) describe(lines []string) {
 	e.Summary = cmp.Or(e.Summary, setting("pkg.summary"), setting("description"))
 	e.Description = cmp.Or(e.Description, setting("pkg.description"), setting("description"))
 	for _, state := range []string{"obsolete", "renamed"} {
-		if setting("pkg."+state) == "true" {
+		if slices.ContainsFunc(actions, func(a *ips.Action) bool { return a.SetsTrue("pkg." + state) }) {
 			e.State = state
 		}
 	}
