@@ -10,6 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 // blendAttr names the variants across which an action is copied to every build, so that it needs no tag.
@@ -171,7 +172,7 @@ func identity(a *ips.Action) string {
 	b := a.Clone()
 	if a.Type.HasPayload() {
 		b.Attrs = slices.DeleteFunc(b.Attrs, func(attr ips.Attr) bool {
-			return attr.Name == "chash" || attr.Name == "pkg.csize" || attr.Name == "elfhash" ||
+			return payload.DescribesStored(attr) || attr.Name == "elfhash" ||
 				attr.Name == "pkg.content-hash" && !strings.HasPrefix(attr.Value, "file:")
 		})
 	}
