@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"slices"
 	"sync/atomic"
@@ -114,12 +115,7 @@ func (v *verifier) verifyPayload(ctx context.Context, publisher, hash string, a 
 		return "manifest-invalid", "is not a SHA-1", nil
 	}
 	d, err := v.measured.Get(publisher+"/"+hash, func() (payload.Digest, error) {
-		stored, err := v.from.Stored(ctx, publisher, hash)
-		if err != nil {
-			return payload.Digest{}, err
-		}
-		defer stored.Close()
-		return payload.Measure(ctx, stored)
+		return payload.MeasureStored(ctx, func() (io.ReadCloser, error) { return v.from.Stored(ctx, publisher, hash) })
 	})
 	switch {
 	case errors.Is(err, fs.ErrNotExist):

@@ -132,12 +132,7 @@ func (d *Depot) held(ctx context.Context, publisher, hash string) (payload.Sums,
 			return sums, err
 		}
 	}
-	stored, err := d.Stored(ctx, publisher, hash)
-	if err != nil {
-		return payload.Sums{}, err
-	}
-	defer stored.Close()
-	digest, err := payload.Measure(ctx, stored)
+	digest, err := payload.MeasureStored(ctx, func() (io.ReadCloser, error) { return d.Stored(ctx, publisher, hash) })
 	return digest.Stored, err
 }
 

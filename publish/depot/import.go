@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
@@ -150,10 +149,7 @@ func (c *copier) unpacked(ctx context.Context, a *ips.Action) (item, error) {
 		return item{}, fmt.Errorf("the manifest gives no pkg.size, which %s needs; copy the package to the depot's folder instead", c.depot)
 	}
 	b := a.Clone()
-	b.Attrs = slices.DeleteFunc(b.Attrs, func(attr ips.Attr) bool {
-		return attr.Name == "chash" || attr.Name == "pkg.csize" || strings.HasPrefix(attr.Name, "pkg.chash.") ||
-			attr.Name == "pkg.content-hash" && strings.HasPrefix(attr.Value, "gzip:")
-	})
+	b.Attrs = slices.DeleteFunc(b.Attrs, payload.DescribesStored)
 	open := func() (io.ReadCloser, error) { return publish.OpenPayload(ctx, c.from, c.fmri.Publisher, a) }
 	return item{b, &publish.Payload{Size: size, Reader: open}}, nil
 }

@@ -18,6 +18,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 // memory is a repository for tests.
@@ -77,7 +78,7 @@ func (f *fixture) publish(name string, lines ...string) {
 	f.must(err)
 	for _, a := range actions {
 		if a.Type.HasPayload() {
-			hash := hashOf([]byte(a.Payload))
+			hash := payload.HashOf([]byte(a.Payload))
 			a.Set("pkg.size", strconv.Itoa(len(a.Payload)))
 			f.repo.payloads[hash], a.Payload = a.Payload, hash
 		}

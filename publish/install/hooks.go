@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 // hookAttr, on a file action, names the events at which the file is run.
@@ -104,7 +105,7 @@ func (r *root) readScript(at, hash string) ([]byte, bool) {
 		return nil, false
 	}
 	script, err := r.fs.ReadFile(at)
-	return script, err == nil && hashOf(script) == hash
+	return script, err == nil && payload.HashOf(script) == hash
 }
 
 func (r *run) runHook(h stagedHook, now *record) error {

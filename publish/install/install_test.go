@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 func TestLifeCycle(t *testing.T) {
@@ -175,7 +176,7 @@ func TestRefusals(t *testing.T) {
 			f := newFixture(t)
 			f.publish("a@1", "file a path=f", "dir path=d", "link path=l target=d")
 			f.publish("b@1", lines...)
-			f.repo.payloads[hashOf([]byte("spoilt"))] = "SPOILT"
+			f.repo.payloads[payload.HashOf([]byte("spoilt"))] = "SPOILT"
 			f.do(Install, "a")
 			f.refuse(want, Install, "b")
 			f.lists("a@1")
@@ -199,8 +200,8 @@ func TestLicenses(t *testing.T) {
 	f.do(Update) // the same terms are not asked about again
 
 	long := strings.Repeat("x", maxText+1)
-	f.repo.payloads[hashOf([]byte(long))] = long
-	f.repo.manifests[ips.FMRI{Publisher: "test", Name: "long"}] = []byte("license " + hashOf([]byte(long)) + " license=L must-display=true")
+	f.repo.payloads[payload.HashOf([]byte(long))] = long
+	f.repo.manifests[ips.FMRI{Publisher: "test", Name: "long"}] = []byte("license " + payload.HashOf([]byte(long)) + " license=L must-display=true")
 	f.refuse("larger than 16 MiB", Install, "long")
 }
 

@@ -102,7 +102,7 @@ func licenseFile(p *pkg, a *ips.Action) *ips.Action {
 	element := func(text string) string {
 		text = manifest.Quote(text)
 		if len(text) > maxName || strings.Trim(text, ".") == "" {
-			return hashOf([]byte(text))
+			return payload.HashOf([]byte(text))
 		}
 		return text
 	}

@@ -126,7 +126,7 @@ func (r *root) readPackages(rec *record) (packages, error) {
 	for i, fmri := range fmris {
 		name := r.own(manifestFolder, rec.Packages[i].Manifest)
 		text, err := r.fs.ReadFile(name)
-		if err == nil && hashOf(text) != rec.Packages[i].Manifest {
+		if err == nil && payload.HashOf(text) != rec.Packages[i].Manifest {
 			err = fmt.Errorf("damaged; restore it with the manifest of %s", fmri)
 		}
 		if err != nil {

@@ -3,8 +3,6 @@ package install
 import (
 	"cmp"
 	"context"
-	"crypto/sha1"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -122,11 +120,6 @@ func (r *root) hash(name string) (string, error) {
 	defer f.Close()
 	sum, err := payload.Sum(context.Background(), f)
 	return sum.String(), r.fault(name, err)
-}
-
-func hashOf(data []byte) string {
-	sum := sha1.Sum(data)
-	return hex.EncodeToString(sum[:])
 }
 
 // change makes one change to the entry name, which do gets as a folder and a path in that.

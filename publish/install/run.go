@@ -10,6 +10,7 @@ import (
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 // run is one operation on a root.
@@ -126,7 +127,7 @@ func (r *run) plan(ask func(*request) error) (*plan, error) {
 		return nil, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(to.packages)) {
-		rec.Packages = append(rec.Packages, recorded{to.packages[name].fmri.String(), hashOf(to.packages[name].text)})
+		rec.Packages = append(rec.Packages, recorded{to.packages[name].fmri.String(), payload.HashOf(to.packages[name].text)})
 	}
 	return newPlan(r.root, from, to)
 }
@@ -197,7 +198,7 @@ func (r *run) prepare(p *plan, changes []Change) (*plan, error) {
 		return p, err
 	}
 	for _, k := range p.to.packages {
-		if name := r.root.own(manifestFolder, hashOf(k.text)); !r.root.exists(name) {
+		if name := r.root.own(manifestFolder, payload.HashOf(k.text)); !r.root.exists(name) {
 			if err := r.root.writeFile(name, k.text); err != nil {
 				return p, err
 			}

@@ -13,6 +13,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/internal/manifest"
+	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
 
 const (
@@ -24,7 +25,7 @@ const (
 
 // staged returns where the content of a file waits until it is put in place.
 func (r *root) staged(o *object) string {
-	return r.own(stageFolder, hashOf([]byte(o.name+"\x00"+o.Payload)))
+	return r.own(stageFolder, payload.HashOf([]byte(o.name+"\x00"+o.Payload)))
 }
 
 // missing returns the files whose content has to be fetched.

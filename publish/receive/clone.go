@@ -45,25 +45,20 @@ func NewClone(ctx context.Context, from publish.Source, publisher, dir string, o
 	if err != nil {
 		return nil, err
 	}
-	listed := map[ips.FMRI]string{}
-	for _, r := range ours {
-		listed[r.FMRI] = r.Signature
-	}
+	listed, offered := catalog.SignaturesOf(ours), catalog.SignaturesOf(theirs)
 	var missing []ips.FMRI
 	for _, r := range theirs {
-		signature, isListed := listed[r.FMRI]
-		delete(listed, r.FMRI)
-		if isListed && (signature == r.Signature || r.Signature == "") {
+		if listed.Lists(r.FMRI) && (listed[r.FMRI] == r.Signature || r.Signature == "") {
 			continue
 		}
-		if text, err := s.Manifest(r.FMRI); err == nil && r.Signature != "" && catalog.Signature(text) != r.Signature {
+		if text, err := s.Manifest(r.FMRI); err == nil && offered.Contradicts(r.FMRI, text) {
 			c.Changed = append(c.Changed, r.FMRI)
 		} else {
 			missing = append(missing, r.FMRI)
 		}
 	}
 	for _, r := range ours {
-		if _, extra := listed[r.FMRI]; extra && r.FMRI.Publisher == publisher {
+		if !offered.Lists(r.FMRI) && r.FMRI.Publisher == publisher {
 			c.Extra = append(c.Extra, r.FMRI)
 		}
 	}

@@ -39,13 +39,12 @@ func (p *Plan) unpack(ctx context.Context, d *disk.Disk, dir string, compressed 
 	if err := errors.Join(d.MkdirDurably(dir), d.Sweep(dir, disk.OwnPrefix)); err != nil {
 		return nil, err
 	}
-	return p.inBatches(ctx, p.batches(), progress, func(batch *planned, progress func(done, total int64)) ([]publish.Result, error) {
-		scratch, err := d.NewScratch(dir, disk.OwnPrefix)
-		if err != nil {
-			return nil, err
-		}
-		results, err := u.run(ctx, batch, scratch.Dir, progress)
-		return results, errors.Join(err, scratch.Remove())
+	return p.inBatches(ctx, p.batches(), progress, func(batch *planned, progress func(done, total int64)) (results []publish.Result, err error) {
+		err = d.InScratch(dir, disk.OwnPrefix, func(scratch string) error {
+			results, err = u.run(ctx, batch, scratch, progress)
+			return err
+		})
+		return results, err
 	})
 }
 
@@ -57,7 +56,7 @@ type unpacker struct {
 }
 
 func (u *unpacker) folder(fmri ips.FMRI) string {
-	return filepath.Join(u.root, manifest.Quote(fmri.Name), manifest.Quote(fmri.Version.String()))
+	return filepath.Join(u.root, manifest.Path(fmri))
 }
 
 // run stages a batch, and then moves the packages that are whole into place, their manifests last.

@@ -12,7 +12,6 @@ import (
 	"sync"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/publish/internal/audit"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
 	"github.com/ipsmk/ipsmk/publish/internal/payload"
 )
@@ -73,9 +72,9 @@ func (s *planned) fetch(ctx context.Context, publisher, hash string) (io.ReadClo
 	path := filepath.Join(p.opts.Cache, publisher, hash[:2], hash)
 	s.cached.Store(path, nil)
 	// The cache is never synced, so any file of it may be damaged.
-	open := func(string) (io.ReadCloser, error) { return disk.Open(path) }
-	if intact, _ := (audit.Payload{Hash: hash}).IsIntact(ctx, open); intact {
-		if f, err := open(hash); err == nil {
+	open := func() (io.ReadCloser, error) { return disk.Open(path) }
+	if _, sound, _ := payload.Sound(ctx, hash, open); sound {
+		if f, err := open(); err == nil {
 			return f, nil
 		}
 	}

@@ -151,16 +151,9 @@ func (s *Server) describeFile(w http.ResponseWriter, r request) error {
 	if r.Method != http.MethodHead {
 		return s.file(w, r)
 	}
-	f, err := s.openPayload(r)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	d, err := payload.Measure(r.Context(), f)
-	if errors.Is(err, payload.ErrDamaged) || err == nil && d.Plain.SHA1.String() != r.argument {
-		return fs.ErrNotExist
-	} else if err != nil {
-		return err
+	d, sound, err := payload.Sound(r.Context(), r.argument, func() (io.ReadCloser, error) { return s.openPayload(r) })
+	if !sound {
+		return cmp.Or(err, fs.ErrNotExist)
 	}
 	w.Header().Set(protocol.StoredAttr+"0", "chash="+d.Stored.SHA1.String())
 	w.Header().Set(protocol.StoredAttr+"1", "pkg.content-hash=gzip:sha512t_256:"+hex.EncodeToString(d.Stored.SHA512[:]))
