@@ -92,9 +92,7 @@ func (f *buildFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 		}
 	}
 	if f.json {
-		if err := verb.PrintJSON(e, entries); err != nil {
-			return err
-		}
+		verb.PrintJSON(e, entries)
 	}
 	return status
 }

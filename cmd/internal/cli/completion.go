@@ -48,8 +48,8 @@ func completionCommand() *verb.Command {
 				if len(args) != 1 || completionScripts[args[0]] == "" {
 					return verb.Usagef("name one shell: bash, zsh or fish")
 				}
-				_, err := fmt.Fprint(e.Stdout, completionScripts[args[0]])
-				return err
+				fmt.Fprint(e.Stdout, completionScripts[args[0]])
+				return nil
 			}
 		},
 	}

@@ -77,9 +77,7 @@ func setupConvert(fs *pflag.FlagSet) verb.RunFunc {
 			e.Report(refused.Faults)
 		}
 		if *asJSON {
-			if err := verb.PrintJSON(e, report); err != nil {
-				return err
-			}
+			verb.PrintJSON(e, report)
 		} else {
 			printConversion(e, report, args[1], *verbose)
 		}

@@ -124,9 +124,7 @@ func (f *depsFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 		}
 		unresolved += len(p.Unresolved)
 	}
-	if err := f.print(e, report); err != nil {
-		return err
-	}
+	f.print(e, report)
 	e.Warn(unresolvedNeeds(report, f.verbose))
 	e.Report(errs.Err())
 	state := "out of date"
@@ -141,30 +139,28 @@ func (f *depsFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 	return verb.Outcome(len(report.Packages)-failed, failed)
 }
 
-func (f *depsFlags) print(e *verb.Env, report *deps.Report) error {
+func (f *depsFlags) print(e *verb.Env, report *deps.Report) {
 	switch {
 	case f.json:
-		return verb.PrintJSON(e, report)
+		verb.PrintJSON(e, report)
 	case f.graph == "dot":
-		_, err := fmt.Fprint(e.Stdout, report.DOT())
-		return err
+		fmt.Fprint(e.Stdout, report.DOT())
 	case f.graph == "mermaid":
-		_, err := fmt.Fprint(e.Stdout, report.Mermaid())
-		return err
-	}
-	for _, p := range report.Packages {
-		for _, d := range p.Dependencies {
-			printDependency(e, d, f.verbose)
-		}
-		for _, c := range p.Changes {
-			if c.Removed {
-				e.Printf("%s: - %s", c.Fragment, c.Action)
-			} else if f.check || f.verbose {
-				e.Printf("%s: + %s", c.Fragment, c.Action)
+		fmt.Fprint(e.Stdout, report.Mermaid())
+	default:
+		for _, p := range report.Packages {
+			for _, d := range p.Dependencies {
+				printDependency(e, d, f.verbose)
+			}
+			for _, c := range p.Changes {
+				if c.Removed {
+					e.Printf("%s: - %s", c.Fragment, c.Action)
+				} else if f.check || f.verbose {
+					e.Printf("%s: + %s", c.Fragment, c.Action)
+				}
 			}
 		}
 	}
-	return nil
 }
 
 func printDependency(e *verb.Env, d deps.Dependency, verbose bool) {

@@ -3,7 +3,6 @@ package cli
 import (
 	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
@@ -35,6 +34,7 @@ nothing, and compares each package, payloads included, with its newest version
 in REPO. With -i hash it needs no payloads.
 
 The status is 0 for no differences, 1 for some, and 3 if any could not be found out.`,
+		Trouble: exitTrouble,
 		Examples: []verb.Example{
 			{Purpose: "What would this release change?", Command: "ipsmk diff -s repo -d proto ipsdefs"},
 			{Purpose: "Compare the files and links of two manifests, but not their content.", Command: "ipsmk diff -t file,link -i hash -i size old.p5m new.p5m"},
@@ -61,21 +61,13 @@ type diffFlags struct {
 }
 
 func (f *diffFlags) run(ctx context.Context, e *verb.Env, args []string) error {
-	err := f.parseFilter()
-	switch {
-	case err != nil:
-	case f.release.repository != "":
-		err = f.diffRelease(ctx, e, args)
-	default:
-		err = f.diffManifests(e, args)
-	}
-	if _, reported := errors.AsType[verb.ExitStatus](err); err == nil || reported {
+	if err := f.parseFilter(); err != nil {
 		return err
 	}
-	if e.ExitCode(err) == int(verb.ExitUsage) {
-		return verb.ExitUsage
+	if f.release.repository != "" {
+		return f.diffRelease(ctx, e, args)
 	}
-	return exitTrouble
+	return f.diffManifests(e, args)
 }
 
 func (f *diffFlags) parseFilter() error {
@@ -118,24 +110,23 @@ func (f *diffFlags) diffManifests(e *verb.Env, args []string) error {
 		return err
 	}
 	changes := diff.Actions(sides[0], sides[1], f.filter)
-	var err error
 	if f.json {
-		err = verb.PrintJSON(e, changeEntries(changes))
+		verb.PrintJSON(e, changeEntries(changes))
 	} else {
-		err = printChanges(e, "", changes)
+		printChanges(e, "", changes)
 	}
-	if err == nil && len(changes) > 0 {
+	if len(changes) > 0 {
 		return exitDifferent
 	}
-	return err
+	return nil
 }
 
-func printChanges(e *verb.Env, indent string, changes []diff.Change) error {
+func printChanges(e *verb.Env, indent string, changes []diff.Change) {
 	w := bufio.NewWriter(e.Stdout)
 	for _, c := range changes {
 		fmt.Fprintln(w, indent+strings.ReplaceAll(c.String(), "\n", "\n"+indent))
 	}
-	return w.Flush()
+	w.Flush()
 }
 
 // changeEntry is one action of diff --json.

@@ -117,14 +117,12 @@ func (f *diffFlags) reportRelease(e *verb.Env, packages []diff.Package) error {
 		if f.json {
 			entries[i] = releaseEntry{Name: p.Name, Status: p.Status, Old: p.Old.String(), New: p.New.String(), Reason: p.Reason, Changes: changeEntries(p.Changes)}
 			entries[i].Errors.Add(p.Err)
-		} else if err := printCompared(e, p); err != nil {
-			return err
+		} else {
+			printCompared(e, p)
 		}
 	}
 	if f.json {
-		if err := verb.PrintJSON(e, entries); err != nil {
-			return err
-		}
+		verb.PrintJSON(e, entries)
 	}
 	e.Report(errs.Err())
 	e.Notef("%d new, %d changed, %d unchanged, %d skipped, %d failed, %d only in the repository",
@@ -138,7 +136,7 @@ func (f *diffFlags) reportRelease(e *verb.Env, packages []diff.Package) error {
 	return nil
 }
 
-func printCompared(e *verb.Env, p diff.Package) error {
+func printCompared(e *verb.Env, p diff.Package) {
 	switch p.Status {
 	case diff.New:
 		e.Printf("new      %s@%s", p.Name, p.New)
@@ -147,5 +145,5 @@ func printCompared(e *verb.Env, p diff.Package) error {
 	case diff.Failed:
 		e.Printf("failed   %s", p.Name)
 	}
-	return printChanges(e, "  ", p.Changes)
+	printChanges(e, "  ", p.Changes)
 }

@@ -38,8 +38,8 @@ an nfpm.yaml, the new file extends it. Read the result: it is a first guess.`,
 				}
 				e.Warn(notes.Err())
 				if *dryRun {
-					_, err = fmt.Fprint(e.Stdout, text)
-					return err
+					fmt.Fprint(e.Stdout, text)
+					return nil
 				}
 				if err := verb.ReplaceFile(file, []byte(text)); err != nil {
 					return err

@@ -129,7 +129,7 @@ func (f *installFlags) run(ctx context.Context, e *verb.Env, names []string) err
 	}
 	report, err := f.perform(ctx, e, names)
 	if f.json {
-		err = errors.Join(err, verb.PrintJSON(e, report))
+		verb.PrintJSON(e, report)
 	} else {
 		printInstallReport(e, report, f.opts.DryRun)
 	}
@@ -204,7 +204,8 @@ func (f *installFlags) listInstalled(e *verb.Env) error {
 		return err
 	}
 	if f.json {
-		return verb.PrintJSON(e, fmris)
+		verb.PrintJSON(e, fmris)
+		return nil
 	}
 	for _, fmri := range fmris {
 		e.Printf("%s", fmri)

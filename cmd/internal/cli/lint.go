@@ -3,10 +3,8 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/pflag"
 
@@ -90,7 +88,8 @@ func (f *lintFlags) run(ctx context.Context, e *verb.Env, args []string) (err er
 	var r *lintRun
 	switch {
 	case f.list:
-		return f.listChecks(e)
+		f.listChecks(e)
+		return nil
 	case areLoose(args):
 		r, err = f.openLoose(ctx, e, args)
 	default:
@@ -109,10 +108,10 @@ func (f *lintFlags) run(ctx context.Context, e *verb.Env, args []string) (err er
 	if err != nil {
 		return err
 	}
-	if !f.json {
+	if f.json {
+		verb.PrintJSON(e, append([]lint.Finding{}, findings...))
+	} else {
 		printFindings(e, findings, r.opts.Target.Arch, f.verbose)
-	} else if err := verb.PrintJSON(e, append([]lint.Finding{}, findings...)); err != nil {
-		return err
 	}
 	counts := map[lint.Severity]int{}
 	for _, finding := range findings {
@@ -149,13 +148,14 @@ func printFindings(e *verb.Env, findings []lint.Finding, arches []string, verbos
 	}
 }
 
-func (f *lintFlags) listChecks(e *verb.Env) error {
+func (f *lintFlags) listChecks(e *verb.Env) {
 	if f.json {
-		return verb.PrintJSON(e, lint.Checks())
+		verb.PrintJSON(e, lint.Checks())
+		return
 	}
-	table := tabwriter.NewWriter(e.Stdout, 0, 0, 2, ' ', 0)
+	var rows [][]string
 	for _, check := range lint.Checks() {
-		fmt.Fprintf(table, "%s\t%s\t%s\n", check.Name, check.Severity, check.Summary)
+		rows = append(rows, []string{check.Name, string(check.Severity), check.Summary})
 	}
-	return table.Flush()
+	e.PrintTable(rows)
 }

@@ -4,6 +4,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -31,13 +32,15 @@ func Main(args []string) int {
 		e.Name, c = name, linked
 	}
 	err := c.Execute(ctx, e, nil, args[1:])
-	if lost := stdout.fault.Load(); err == nil && lost != nil {
+	if lost := stdout.fault.Load(); lost != nil && !errors.Is(err, *lost) {
+		e.ExitCode(err) // reports it
 		err = fmt.Errorf("the results were not all printed: %w", *lost)
 	}
 	return e.ExitCode(err)
 }
 
-// watchedOutput keeps the first fault in writing, so that no verb succeeds with its results lost.
+// watchedOutput keeps the first fault in writing, so that no verb succeeds with its
+// results lost. Verbs therefore need not check what they print.
 type watchedOutput struct {
 	file  *os.File
 	fault atomic.Pointer[error]

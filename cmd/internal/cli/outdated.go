@@ -3,10 +3,8 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strings"
-	"text/tabwriter"
 	"time"
 	"unicode"
 
@@ -81,9 +79,7 @@ func reportOutdated(e *verb.Env, results []outdated.Result, asJSON bool) error {
 	}
 	checked := len(results) - counts[outdated.Unchecked]
 	if asJSON {
-		if err := verb.PrintJSON(e, rows); err != nil {
-			return err
-		}
+		verb.PrintJSON(e, rows)
 	} else if checked > 0 {
 		printOutdated(e, slices.DeleteFunc(results, func(r outdated.Result) bool { return r.Status == outdated.Unchecked }))
 	}
@@ -98,10 +94,9 @@ func printOutdated(e *verb.Env, results []outdated.Result) {
 	cell := func(text string) string {
 		return cmp.Or(strings.Join(strings.FieldsFunc(text, unicode.IsControl), " "), "-")
 	}
-	table := tabwriter.NewWriter(e.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "PACKAGE\tVERSION\tNEWEST\tSTATUS\tDOWNLOAD")
+	rows := [][]string{{"PACKAGE", "VERSION", "NEWEST", "STATUS", "DOWNLOAD"}}
 	for _, r := range results {
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", r.Package, cell(r.Version), cell(r.Newest), r.Status, cell(r.Download))
+		rows = append(rows, []string{r.Package, cell(r.Version), cell(r.Newest), string(r.Status), cell(r.Download)})
 	}
-	table.Flush()
+	e.PrintTable(rows)
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/spf13/pflag"
@@ -71,9 +70,7 @@ func (f *packFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 	switch {
 	case f.schema:
 		schema, err := pack.Schema()
-		if err == nil {
-			_, err = e.Stdout.Write(schema)
-		}
+		e.Print(schema)
 		return err
 	case len(args) > 1:
 		return verb.Usagef("expected one DESTDIR at most, not %d operands", len(args))
@@ -100,7 +97,7 @@ func (f *packFlags) run(ctx context.Context, e *verb.Env, args []string) error {
 		entry.sendEntry = sent
 	}
 	if f.json {
-		err = cmp.Or(err, verb.PrintJSON(e, []packEntry{entry}))
+		verb.PrintJSON(e, []packEntry{entry})
 	} else {
 		report.print(e)
 	}

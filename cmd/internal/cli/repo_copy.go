@@ -103,9 +103,9 @@ func (c *copyFlags) run(ctx context.Context, e *verb.Env, from publish.Source, p
 	report := publication{results}
 	report.reportFaults(e)
 	if c.json {
-		err = verb.PrintJSON(e, report.entries())
+		verb.PrintJSON(e, report.entries())
 	} else {
 		report.print(e)
 	}
-	return cmp.Or(err, report.conclude(ctx, e, c.options.DryRun))
+	return report.conclude(ctx, e, c.options.DryRun)
 }

@@ -1,12 +1,10 @@
 package cli
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
-	"text/tabwriter"
 
 	"github.com/spf13/pflag"
 
@@ -66,12 +64,10 @@ func (f *repoFlags) listCommand() *verb.Command {
 				patterns = f.shift(patterns)
 				return f.withSource(web, func(from publish.Source) error {
 					fmris, status, err := c.pick(ctx, e, from, patterns)
-					if err == nil {
-						err = printPackages(e, fmris, *asJSON, !*bare)
-					}
 					if err != nil {
 						return err
 					}
+					printPackages(e, fmris, *asJSON, !*bare)
 					return status
 				})
 			}
@@ -79,30 +75,27 @@ func (f *repoFlags) listCommand() *verb.Command {
 	}
 }
 
-func printPackages(e *verb.Env, fmris []ips.FMRI, asJSON, header bool) error {
+func printPackages(e *verb.Env, fmris []ips.FMRI, asJSON, header bool) {
 	type entry struct {
 		FMRI      ips.FMRI `json:"fmri"`
 		Publisher string   `json:"publisher"`
 		Name      string   `json:"name"`
 		Version   string   `json:"version"`
 	}
-	entries := []entry{}
+	entries, rows := []entry{}, [][]string{}
+	if header && len(fmris) > 0 {
+		rows = append(rows, []string{"PUBLISHER", "NAME", "VERSION"})
+	}
 	for _, f := range fmris {
-		entries = append(entries, entry{f, f.Publisher, f.Name, f.Version.String()})
+		version := f.Version.String()
+		entries = append(entries, entry{f, f.Publisher, f.Name, version})
+		rows = append(rows, []string{f.Publisher, f.Name, version})
 	}
 	if asJSON {
-		return verb.PrintJSON(e, entries)
+		verb.PrintJSON(e, entries)
+	} else {
+		e.PrintTable(rows)
 	}
-	out := bufio.NewWriter(e.Stdout)
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	if header && len(entries) > 0 {
-		fmt.Fprintln(table, "PUBLISHER\tNAME\tVERSION")
-	}
-	for _, entry := range entries {
-		fmt.Fprintf(table, "%s\t%s\t%s\n", entry.Publisher, entry.Name, entry.Version)
-	}
-	table.Flush()
-	return out.Flush()
 }
 
 func (f *repoFlags) contentsCommand() *verb.Command {
@@ -161,9 +154,7 @@ func printContents(ctx context.Context, e *verb.Env, from publish.Source, fmris 
 		}
 		actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return len(types) > 0 && !slices.Contains(types, string(a.Type)) })
 		if !asJSON {
-			if _, err := e.Stdout.Write(ips.Text(actions)); err != nil {
-				return err
-			}
+			e.Print(ips.Text(actions))
 			continue
 		}
 		entry := contents{fmri, []action{}}
@@ -176,8 +167,8 @@ func printContents(ctx context.Context, e *verb.Env, from publish.Source, fmris 
 		}
 		report = append(report, entry)
 	}
-	if !asJSON {
-		return nil
+	if asJSON {
+		verb.PrintJSON(e, report)
 	}
-	return verb.PrintJSON(e, report)
+	return nil
 }

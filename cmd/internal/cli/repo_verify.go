@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrepo"
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
@@ -67,24 +68,25 @@ func verifySource(ctx context.Context, e *verb.Env, from publish.Source, policy 
 		bar.Stop()
 		faults = append(faults, more...)
 	}
-	if err == nil && asJSON {
-		err = verb.PrintJSON(e, append([]publish.Fault{}, faults...))
-	}
 	if err != nil {
 		return err
 	}
-	warnings := 0
+	if asJSON {
+		verb.PrintJSON(e, append([]publish.Fault{}, faults...))
+	} else {
+		printFaults(e, faults)
+	}
+	return pkgrepo.ConcludeVerify(e, len(fmris), faults)
+}
+
+func printFaults(e *verb.Env, faults []publish.Fault) {
 	for _, fault := range faults {
 		label := ""
 		if fault.Warning {
-			label, warnings = "warning: ", warnings+1
+			label = "warning: "
 		}
-		if !asJSON {
-			e.Printf("%s: %s%s: %s", fault.Subject, label, fault.Kind, fault.Message)
-		}
+		e.Printf("%s: %s%s: %s", fault.Subject, label, fault.Kind, fault.Message)
 	}
-	e.Notef("%s verified: %s, %s", verb.Count(len(fmris), "package"), verb.Count(len(faults)-warnings, "fault"), verb.Count(warnings, "warning"))
-	return verb.Outcome(0, len(faults)-warnings)
 }
 
 // trustFlags are the flags by which repo verify checks signatures.

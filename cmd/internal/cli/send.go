@@ -56,11 +56,11 @@ fails is abandoned, and the others go on. send_ips is the same command.`,
 					report.addUnbuilt(built)
 				}
 				if *asJSON {
-					err = verb.PrintJSON(e, report.entries())
+					verb.PrintJSON(e, report.entries())
 				} else {
 					report.print(e)
 				}
-				return cmp.Or(err, f.conclude(ctx, e, report))
+				return f.conclude(ctx, e, report)
 			}
 		},
 	}

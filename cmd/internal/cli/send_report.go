@@ -26,9 +26,7 @@ func (p publication) reportFaults(e *verb.Env) {
 		if r.Status != publish.Failed || errors.Is(r.Err, context.Canceled) {
 			continue
 		}
-		var faults source.ErrorList
-		faults.Add(r.Err)
-		for _, fault := range faults {
+		for _, fault := range source.Faults(r.Err) {
 			if fault.Pos.File == "" {
 				struck[fault.Msg] = append(struck[fault.Msg], r.FMRI.Name)
 				if len(struck[fault.Msg]) > 1 {

@@ -3,7 +3,6 @@ package cli
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -118,15 +117,15 @@ func (f *todoFlags) run(_ context.Context, e *verb.Env, args []string) error {
 	}
 	groups := f.group(markers)
 	if f.json {
-		err = printMarkersJSON(e, groups)
+		printMarkersJSON(e, groups)
 	} else if listed {
-		err = f.printGroups(e, groups)
+		f.printGroups(e, groups)
 	}
 	// JSON stands alone, unless markers are deleted.
 	if !f.json || f.accept != nil {
 		e.Notef("%s", summary)
 	}
-	return cmp.Or(err, unread)
+	return unread
 }
 
 func countPackages(markers []compiler.Marker) int {
@@ -148,15 +147,15 @@ func (f *todoFlags) group(markers []compiler.Marker) []todo.Group {
 	return []todo.Group{{Markers: markers}}
 }
 
-func printMarkersJSON(e *verb.Env, groups []todo.Group) error {
+func printMarkersJSON(e *verb.Env, groups []todo.Group) {
 	ordered := []compiler.Marker{}
 	for _, g := range groups {
 		ordered = append(ordered, g.Markers...)
 	}
-	return verb.PrintJSON(e, ordered)
+	verb.PrintJSON(e, ordered)
 }
 
-func (f *todoFlags) printGroups(e *verb.Env, groups []todo.Group) error {
+func (f *todoFlags) printGroups(e *verb.Env, groups []todo.Group) {
 	width := 0
 	for _, g := range groups {
 		width = max(width, len(g.Name))
@@ -175,7 +174,7 @@ func (f *todoFlags) printGroups(e *verb.Env, groups []todo.Group) error {
 		}
 		printMarkers(out, g.Markers)
 	}
-	return out.Flush()
+	out.Flush()
 }
 
 func printMarkers(out io.Writer, markers []compiler.Marker) {

@@ -31,6 +31,8 @@ type Command struct {
 	Hidden      bool
 	// StandIn marks a command that replaces the pkg5 tool of its name.
 	StandIn bool
+	// Trouble, unless 0, is the exit code of a failure, in a command for which 1 is a result.
+	Trouble ExitStatus
 	// SameAs names the verb of which this command is a second name.
 	SameAs string
 }
@@ -88,7 +90,7 @@ func (c *Command) Execute(ctx context.Context, e *Env, inherited *pflag.FlagSet,
 		return Usagef("%v", err)
 	}
 	args = fs.Args()
-	e.standIn = e.standIn || c.StandIn
+	e.standIn, e.trouble = e.standIn || c.StandIn, c.Trouble
 	if len(c.Subcommands) == 0 || len(args) == 0 && run != nil {
 		if slices.Contains(args, "") && !c.Hidden && !e.standIn {
 			return Usagef("an operand is empty, as an unset variable gives; give it a value, or leave it out")

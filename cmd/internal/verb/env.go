@@ -1,25 +1,29 @@
 package verb
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
 	"os"
 	"strconv"
 	"strings"
+	"text/tabwriter"
 	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
-// Env is a verb's surroundings. Results go to stdout, the rest to stderr.
+// Env is a verb's surroundings. Results go to stdout, the rest to stderr. A fault
+// in writing to stdout fails the program when the verb has ended.
 type Env struct {
 	Name           string // the command as typed: "ipsmk repo list", "nbuild"
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	Interrupted    <-chan struct{} // closed by the first signal
 
-	standIn bool // the command is, or lies below, a stand-in: it judges its own operands
+	standIn bool       // the command is, or lies below, a stand-in: it judges its own operands
+	trouble ExitStatus // the command's Trouble
 }
 
 // Report prints each fault in err on its own line, after its place or else the command's name.
@@ -29,9 +33,7 @@ func (e *Env) Report(err error) { e.printFaults("", err) }
 func (e *Env) Warn(err error) { e.printFaults("warning: ", err) }
 
 func (e *Env) printFaults(label string, err error) {
-	var faults source.ErrorList
-	faults.Add(err)
-	for _, fault := range faults {
+	for _, fault := range source.Faults(err) {
 		place := fault.Pos.String()
 		if place == "" {
 			place = e.Name
@@ -46,12 +48,26 @@ func (e *Env) Printf(format string, args ...any) { fmt.Fprintf(e.Stdout, format+
 // Notef prints one line that is not a result.
 func (e *Env) Notef(format string, args ...any) { fmt.Fprintf(e.Stderr, format+"\n", args...) }
 
+// Print prints results as they are.
+func (e *Env) Print(text []byte) { _, _ = e.Stdout.Write(text) }
+
+// PrintTable prints results in columns.
+func (e *Env) PrintTable(rows [][]string) {
+	var text bytes.Buffer
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(table, strings.Join(row, "\t"))
+	}
+	table.Flush()
+	e.Print(text.Bytes())
+}
+
 // PrintJSON prints the report of a --json flag.
-func PrintJSON[T any](e *Env, report T) error {
+func PrintJSON[T any](e *Env, report T) {
 	enc := json.NewEncoder(e.Stdout)
 	enc.SetEscapeHTML(false)
 	enc.SetIndent("", "  ")
-	return enc.Encode(report)
+	_ = enc.Encode(report) // a report is plain data, so only the writing can fail
 }
 
 // SourceDate returns the time that SOURCE_DATE_EPOCH fixes, or the zero time.

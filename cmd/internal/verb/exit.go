@@ -1,6 +1,7 @@
 package verb
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -53,5 +54,5 @@ func (e *Env) ExitCode(err error) int {
 		err = errors.New("interrupted")
 	}
 	e.Report(err)
-	return int(ExitFailed)
+	return int(cmp.Or(e.trouble, ExitFailed))
 }

@@ -90,9 +90,7 @@ func (f *generateFlags) run(ctx context.Context, e *verb.Env, args []string) err
 		}
 	}
 	out.Write(ips.Text(result.Actions))
-	if err := e.WriteResult("", out.Bytes()); err != nil {
-		return err
-	}
+	e.Print(out.Bytes())
 	if f.unanalysed {
 		for _, file := range result.Unanalysed {
 			e.Notef("%s: not an ELF object, a script or an SMF manifest", file)

@@ -150,7 +150,8 @@ func (f *fmtFlags) formatFile(e *verb.Env, path string, inTree bool) error {
 	case formatted != text && f.diff:
 		return showFormatDiff(e, path, formatted, text, inTree)
 	case path == "-" && !f.diff:
-		return e.WriteResult("", []byte(formatted))
+		fmt.Fprint(e.Stdout, formatted)
+		return nil
 	case formatted == text:
 		return nil
 	}
@@ -203,5 +204,6 @@ func showFormatDiff(e *verb.Env, path, formatted, text string, named bool) error
 	default:
 		hunks = "--- \n+++ \n" + hunks + " "
 	}
-	return cmp.Or(err, e.WriteResult("", []byte(hunks)), error(verb.ExitFailed))
+	fmt.Fprint(e.Stdout, hunks)
+	return cmp.Or(err, error(verb.ExitFailed))
 }

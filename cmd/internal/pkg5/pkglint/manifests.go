@@ -24,9 +24,7 @@ func readManifests(e *verb.Env, paths []string) (manifests []pkg5check.Manifest,
 		if err == nil {
 			manifests = append(manifests, m)
 		}
-		var faults source.ErrorList
-		faults.Add(err)
-		for _, fault := range faults {
+		for _, fault := range source.Faults(err) {
 			messages = append(messages, pkg5check.Message{Level: pkg5check.Critical, ID: id, Pos: fault.Pos, Text: fault.Msg})
 		}
 	}

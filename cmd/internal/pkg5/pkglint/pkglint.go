@@ -3,7 +3,6 @@ package pkglint
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/spf13/pflag"
@@ -25,6 +24,7 @@ repository, comparing them with each other and with the newest packages of each
 
 To waive a finding, add pkg.linted.ID=true to the action, or set it for the
 package. The exit code is 1 if there is an error, and 2 if the run could not be made.`,
+		Trouble: verb.ExitUsage,
 		Examples: []verb.Example{
 			{Purpose: "Check a manifest.", Command: "ipsmk pkglint app.p5m"},
 			{Purpose: "Also compare it with the system's packages.", Command: "ipsmk pkglint -c cache -r /srv/repo/os app.p5m"},
@@ -56,6 +56,7 @@ type flags struct {
 	web                           *verb.HTTPFlags
 }
 
+// run returns ExitFailed for faults of the manifests, and other errors for what stopped the run.
 func (f *flags) run(ctx context.Context, e *verb.Env, args []string) error {
 	switch {
 	case f.list:
@@ -65,16 +66,6 @@ func (f *flags) run(ctx context.Context, e *verb.Env, args []string) error {
 		return verb.Usagef("name a manifest, or a repository with -c and -l")
 	}
 	verb.DelayGC()
-	err := f.check(ctx, e, args)
-	if err == nil || errors.Is(err, verb.ExitFailed) {
-		return err
-	}
-	e.ExitCode(err) // reports it
-	return verb.ExitUsage
-}
-
-// check returns ExitFailed for faults of the manifests, and other errors for what stopped the run.
-func (f *flags) check(ctx context.Context, e *verb.Env, args []string) error {
 	config, err := f.readConfig(e)
 	if err != nil {
 		return err

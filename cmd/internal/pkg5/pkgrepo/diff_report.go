@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/url"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -71,7 +70,7 @@ func (c *comparison) printSummary(e *verb.Env, different []inspect.Difference) {
 		}
 		summary.Legend[side] = [2]string{fmt.Sprint("Repo", side+1), strings.TrimRight(cmp.Or(name, l.Path), "/") + "/"}
 	}
-	lines := []string{strings.Join(summary.Header, "\t")}
+	lines := [][]string{summary.Header}
 	for _, d := range different {
 		if c.timesDiffer(d) {
 			summary.Times = append(summary.Times, d.Name)
@@ -79,12 +78,12 @@ func (c *comparison) printSummary(e *verb.Env, different []inspect.Difference) {
 		if !listsDiffer(d) {
 			continue
 		}
-		row, line := []json.RawMessage{marshal(d.Name)}, d.Name
+		row, line := []json.RawMessage{marshal(d.Name)}, []string{d.Name}
 		for i, t := range tallies(d) {
 			if i < len(d.Sides) && d.Sides[i] == nil {
-				row, line = append(row, nil), line+"\t-"
+				row, line = append(row, nil), append(line, "-")
 			} else {
-				row, line = append(row, marshal(t)), fmt.Sprintf("%s\t%d [%d]", line, t.Packages, t.Versions)
+				row, line = append(row, marshal(t)), append(line, fmt.Sprintf("%d [%d]", t.Packages, t.Versions))
 			}
 		}
 		summary.Data, lines = append(summary.Data, row), append(lines, line)
@@ -100,9 +99,7 @@ func (c *comparison) printSummary(e *verb.Env, different []inspect.Difference) {
 		return
 	}
 	e.Printf("Repo1: %s\nRepo2: %s\nEach cell counts package names [versions].\n", summary.Legend[0][1], summary.Legend[1][1])
-	table := tabwriter.NewWriter(e.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, strings.Join(lines, "\n"))
-	table.Flush()
+	e.PrintTable(lines)
 }
 
 // catalogTime is in the JSON too, words and all.

@@ -77,11 +77,12 @@ The JSON formats also give each set action that the catalog lists.`,
 			out := t.addListing(fs)
 			return t.showing(fs, func(ctx context.Context, e *verb.Env, s selection) error {
 				listed, err := publish.ReadCatalog(ctx, s.from, s.fmris, out.isJSON())
-				if err == nil {
-					err = printPackages(e, out, s, listed)
-				}
-				if err != nil || s.unmatched == nil {
+				if err != nil {
 					return err
+				}
+				printPackages(e, out, s, listed)
+				if s.unmatched == nil {
+					return nil
 				}
 				e.Report(s.unmatched)
 				return verb.Outcome(len(s.fmris), 1)
@@ -90,7 +91,7 @@ The JSON formats also give each set action that the catalog lists.`,
 	}
 }
 
-func printPackages(e *verb.Env, out *listing, s selection, listed [][]*ips.Action) error {
+func printPackages(e *verb.Env, out *listing, s selection, listed [][]*ips.Action) {
 	columns := []column{{"publisher", "PUBLISHER", widest(s.publishers)}, {"name", "NAME", 45}, {"version", "O", 0}}
 	if out.format == "default" {
 		columns = append(columns, column{header: "VERSION"})
@@ -119,9 +120,10 @@ func printPackages(e *verb.Env, out *listing, s selection, listed [][]*ips.Actio
 		objects = append(objects, o)
 	}
 	if out.isJSON() {
-		return out.printJSON(e, objects)
+		out.printJSON(e, objects)
+	} else {
+		out.print(e, columns, rows)
 	}
-	return out.print(e, columns, rows)
 }
 
 // state returns the letter of the column O.

@@ -97,13 +97,14 @@ func (l *listing) quote(c cell) string {
 	return strings.Join(words, "")
 }
 
-func (l *listing) print(e *verb.Env, columns []column, rows [][]cell) error {
+func (l *listing) print(e *verb.Env, columns []column, rows [][]cell) {
 	if l.isJSON() {
 		objects := make([]map[string]json.RawMessage, len(rows))
 		for i, row := range rows {
 			objects[i] = object(columns, row)
 		}
-		return l.printJSON(e, objects)
+		l.printJSON(e, objects)
+		return
 	}
 	out := bufio.NewWriter(e.Stdout)
 	line := func(field func(i int) string) {
@@ -124,7 +125,7 @@ func (l *listing) print(e *verb.Env, columns []column, rows [][]cell) error {
 	for _, row := range rows {
 		line(func(i int) string { return l.quote(row[i]) })
 	}
-	return out.Flush()
+	out.Flush()
 }
 
 func object(columns []column, row []cell) map[string]json.RawMessage {
@@ -136,12 +137,12 @@ func object(columns []column, row []cell) map[string]json.RawMessage {
 }
 
 // printJSON prints an array. In the format json it is one line, without a newline.
-func (l *listing) printJSON(e *verb.Env, objects []map[string]json.RawMessage) error {
+func (l *listing) printJSON(e *verb.Env, objects []map[string]json.RawMessage) {
 	if l.format == "json-formatted" {
-		return verb.PrintJSON(e, objects)
+		verb.PrintJSON(e, objects)
+	} else {
+		e.Print(marshal(objects))
 	}
-	_, err := e.Stdout.Write(marshal(objects))
-	return err
 }
 
 func widest(texts []string) (width int) {

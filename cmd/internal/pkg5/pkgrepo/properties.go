@@ -71,9 +71,7 @@ func printProperties(e *verb.Env, out *listing, owners []publish.Publisher, name
 		}
 	}
 	if len(rows) > 0 || len(wanted) == 0 {
-		if err := out.print(e, columns[first:], rows); err != nil {
-			return err
-		}
+		out.print(e, columns[first:], rows)
 	}
 	missing := slices.DeleteFunc(slices.Clone(wanted), func(name string) bool { return found[name] })
 	for _, name := range missing {

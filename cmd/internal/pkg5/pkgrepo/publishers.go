@@ -152,14 +152,15 @@ func (t *tool) infoCommand() *verb.Command {
 					if err != nil {
 						return err
 					}
-					return cmp.Or(printInfo(e, out, chosen), status)
+					printInfo(e, out, chosen)
+					return status
 				})
 			}
 		},
 	}
 }
 
-func printInfo(e *verb.Env, out *listing, publishers []publish.Publisher) error {
+func printInfo(e *verb.Env, out *listing, publishers []publish.Publisher) {
 	var rows [][]cell
 	for _, p := range publishers {
 		updated := ""
@@ -168,7 +169,7 @@ func printInfo(e *verb.Env, out *listing, publishers []publish.Publisher) error 
 		}
 		rows = append(rows, []cell{text(p.Name), text(strconv.Itoa(p.Packages)), text(p.Status), text(updated)})
 	}
-	return out.print(e, []column{
+	out.print(e, []column{
 		{"publisher", "PUBLISHER", widest(namesOf(publishers))}, {"packages", "PACKAGES", 0}, {"status", "STATUS", 16}, {"updated", "UPDATED", 0},
 	}, rows)
 }

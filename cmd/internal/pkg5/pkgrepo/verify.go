@@ -113,10 +113,14 @@ func verify(ctx context.Context, e *verb.Env, from publish.Source, p *publisherF
 		printFaults(e, unmet)
 		found.faults = append(found.faults, unmet...)
 	}
-	all := len(found.faults)
-	serious := len(slices.DeleteFunc(found.faults, func(f publish.Fault) bool { return f.Warning }))
-	e.Notef("%s verified: %s, %s", verb.Count(found.packages, "package"), verb.Count(serious, "fault"), verb.Count(all-serious, "warning"))
-	return cmp.Or(verb.Outcome(0, serious), found.status)
+	return cmp.Or(ConcludeVerify(e, found.packages, found.faults), found.status)
+}
+
+// ConcludeVerify prints the summary of a verification, and returns its outcome: warnings alone do not fail it.
+func ConcludeVerify(e *verb.Env, packages int, faults []publish.Fault) error {
+	serious := len(slices.DeleteFunc(slices.Clone(faults), func(f publish.Fault) bool { return f.Warning }))
+	e.Notef("%s verified: %s, %s", verb.Count(packages, "package"), verb.Count(serious, "fault"), verb.Count(len(faults)-serious, "warning"))
+	return verb.Outcome(0, serious)
 }
 
 func printFaults(e *verb.Env, faults []publish.Fault) {

@@ -1,7 +1,6 @@
 package pkgsend
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/spf13/pflag"
@@ -110,8 +109,8 @@ same, and the exit code is 1.`,
 				if err := errs.Err(); err != nil {
 					return err
 				}
-				_, err := e.Stdout.Write(ips.Text(all))
-				return cmp.Or(err, status)
+				e.Print(ips.Text(all))
+				return status
 			}
 		},
 	}
