@@ -43,14 +43,12 @@ func completionCommand() *verb.Command {
 		Summary:  "print a shell's completion script",
 		About:    `The script completes commands, flags, and the package names of the tree at hand.`,
 		Examples: []verb.Example{{Purpose: "Turn completion on in this shell.", Command: "source <(ipsmk completion bash)"}},
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(_ context.Context, e *verb.Env, args []string) error {
-				if len(args) != 1 || completionScripts[args[0]] == "" {
-					return verb.Usagef("name one shell: bash, zsh or fish")
-				}
-				fmt.Fprint(e.Stdout, completionScripts[args[0]])
-				return nil
+		Run: func(_ context.Context, e *verb.Env, args []string) error {
+			if len(args) != 1 || completionScripts[args[0]] == "" {
+				return verb.Usagef("name one shell: bash, zsh or fish")
 			}
+			fmt.Fprint(e.Stdout, completionScripts[args[0]])
+			return nil
 		},
 	}
 }
@@ -61,18 +59,16 @@ func completeCommand() *verb.Command {
 	return &verb.Command{
 		Name:   "__complete",
 		Hidden: true,
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(_ context.Context, e *verb.Env, words []string) error {
-				if len(words) < 2 {
-					return nil
-				}
-				for _, choice := range completions(words) {
-					if strings.HasPrefix(choice, words[len(words)-1]) {
-						e.Printf("%s", choice)
-					}
-				}
+		Run: func(_ context.Context, e *verb.Env, words []string) error {
+			if len(words) < 2 {
 				return nil
 			}
+			for _, choice := range completions(words) {
+				if strings.HasPrefix(choice, words[len(words)-1]) {
+					e.Printf("%s", choice)
+				}
+			}
+			return nil
 		},
 	}
 }

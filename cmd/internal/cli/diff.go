@@ -74,11 +74,10 @@ func (f *diffFlags) parseFilter() error {
 	if len(f.filter.Ignore) > 0 && len(f.filter.Only) > 0 {
 		return verb.Usagef("give -i or -o, not both")
 	}
-	for _, name := range f.types {
-		if !ips.Type(name).Known() {
-			return verb.Usagef("-t %s: there is no such type of action", name)
-		}
-		f.filter.Types = append(f.filter.Types, ips.Type(name))
+	var err error
+	f.filter.Types, err = parseTypes(f.types)
+	if err != nil {
+		return err
 	}
 	f.filter.Variants = map[string]string{}
 	for _, text := range f.variants {
@@ -89,6 +88,17 @@ func (f *diffFlags) parseFilter() error {
 		f.filter.Variants["variant."+name] = value
 	}
 	return nil
+}
+
+// parseTypes reads the values of -t.
+func parseTypes(names []string) (types []ips.Type, _ error) {
+	for _, name := range names {
+		if !ips.Type(name).Known() {
+			return nil, verb.Usagef("-t %s: there is no such type of action", name)
+		}
+		types = append(types, ips.Type(name))
+	}
+	return types, nil
 }
 
 func (f *diffFlags) diffManifests(e *verb.Env, args []string) error {

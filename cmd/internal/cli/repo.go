@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"cmp"
 	"context"
-	"os"
 
 	"github.com/spf13/pflag"
 
@@ -11,7 +9,6 @@ import (
 	"github.com/ipsmk/ipsmk/cmd/internal/pkg5/pkgrepo"
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
@@ -31,74 +28,18 @@ end in @VERSION, as precise as you like, or @latest.`,
 			{Purpose: "Pack a product, with all that it needs, into one file.", Command: "ipsmk repo copy -s repo -d acme.p5p -r acme"},
 		},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
-			fs.StringVarP(&f.location, "repository", "s", "", "the repository `REPO` (default $PKG_REPO)")
+			fs.StringVarP(&f.Given, "repository", "s", "", "the repository `REPO` (default $PKG_REPO)")
 			return nil
 		},
 		Subcommands: append([]*verb.Command{
 			f.createCommand(), f.addPublisherCommand(), f.listCommand(), f.contentsCommand(), f.verifyCommand(),
-			f.refreshCommand(), f.rebuildCommand(), f.removeCommand(), f.copyCommand(), pkgrecv.CloneVerb(f.locate), f.exportCommand(),
-		}, pkgrepo.Verbs(f.locate)...),
+			f.refreshCommand(), f.rebuildCommand(), f.removeCommand(), f.copyCommand(), pkgrecv.CloneVerb(&f.RepoFlag), f.exportCommand(),
+		}, pkgrepo.Verbs(&f.RepoFlag)...),
 	}
 }
 
 // repoFlags are what all subcommands of repo share.
-type repoFlags struct{ location string }
-
-func (f *repoFlags) named() string { return cmp.Or(f.location, os.Getenv("PKG_REPO")) }
-
-// takeOperand lets a subcommand with no other operands have the repository as one.
-func (f *repoFlags) takeOperand(args []string) error {
-	if len(args) > 1 || len(args) == 1 && f.location != "" {
-		return verb.Usagef("expected one repository, as the operand or with -s")
-	}
-	if len(args) == 1 {
-		f.location = args[0]
-	}
-	return nil
-}
-
-// shift takes the first operand for the repository if nothing else names one, and returns the rest.
-func (f *repoFlags) shift(args []string) []string {
-	if f.named() != "" || len(args) == 0 {
-		return args
-	}
-	f.location = args[0]
-	return args[1:]
-}
-
-// locate is shift that also returns the name of the repository.
-func (f *repoFlags) locate(args []string) (name string, rest []string) {
-	rest = f.shift(args)
-	return f.named(), rest
-}
-
-// folder returns the path of the repository, for what only a file repository can do.
-func (f *repoFlags) folder() (string, error) {
-	l, err := verb.ParseLocation(f.named())
-	if err == nil && (l.URL != "" || l.IsArchive()) {
-		err = verb.Usagef("this works on a repository's folder, not on a depot's URL or an archive; `ipsmk repo copy` makes one of either")
-	}
-	return l.Path, err
-}
-
-// withRepository calls do with the file repository.
-func (f *repoFlags) withRepository(e *verb.Env, do func(*repo.Repository) error) error {
-	dir, err := f.folder()
-	if err != nil {
-		return err
-	}
-	return e.WithRepository(dir, do)
-}
-
-// withSource calls do with the repository, of any kind, for reading.
-func (f *repoFlags) withSource(web *verb.HTTPFlags, do func(publish.Source) error) error {
-	from, err := verb.OpenSource(f.named(), web)
-	if err != nil {
-		return err
-	}
-	defer from.Close()
-	return do(from)
-}
+type repoFlags struct{ verb.RepoFlag }
 
 func (f *repoFlags) createCommand() *verb.Command {
 	return &verb.Command{
@@ -110,23 +51,16 @@ func (f *repoFlags) createCommand() *verb.Command {
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			publisher := fs.String("publisher", "", "with the default publisher `NAME`")
 			properties := verb.AddPropertyFlag(fs)
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				if err := f.takeOperand(args); err != nil {
-					return err
-				}
+			return f.Alone(func(ctx context.Context, e *verb.Env) error {
 				if *publisher != "" {
 					properties["publisher.prefix"] = *publisher
 				}
-				dir, err := f.folder()
+				dir, err := f.Folder()
 				if err != nil {
 					return err
 				}
-				opts, err := e.RepoOptions()
-				if err != nil {
-					return err
-				}
-				return repo.Create(ctx, dir, properties, opts)
-			}
+				return e.CreateRepository(ctx, dir, properties)
+			})
 		},
 	}
 }
@@ -138,16 +72,14 @@ func (f *repoFlags) addPublisherCommand() *verb.Command {
 		Summary:  "add publishers to a file repository",
 		About:    `add-publisher adds empty publishers. The first of a repository becomes its default.`,
 		Examples: []verb.Example{{Purpose: "Add a second publisher.", Command: "ipsmk repo add-publisher -s repo nightly.example.com"}},
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(ctx context.Context, e *verb.Env, names []string) error {
-				names = f.shift(names)
-				if len(names) == 0 {
-					return verb.Usagef("name the repository, and a publisher")
-				}
-				return f.withRepository(e, func(r *repo.Repository) error {
-					return pkgrepo.AddPublishers(ctx, e, r, names)
-				})
+		Run: func(ctx context.Context, e *verb.Env, names []string) error {
+			names = f.Shift(names)
+			if len(names) == 0 {
+				return verb.Usagef("name the repository, and a publisher")
 			}
+			return f.Change(e, func(r *repo.Repository) error {
+				return pkgrepo.AddPublishers(ctx, e, r, names)
+			})
 		},
 	}
 }
@@ -169,8 +101,8 @@ with a feed of new packages. Later exports keep them up to date.`,
 			pages := fs.Bool("pages", false, "also write pages for people")
 			url := fs.String("url", "", "the `URL` at which DIR is served, for the pages to name; implies --pages")
 			return func(ctx context.Context, e *verb.Env, args []string) error {
-				if len(args) == 2 && f.location == "" {
-					f.location, args = args[0], args[1:]
+				if len(args) == 2 && f.Given == "" {
+					f.Given, args = args[0], args[1:]
 				}
 				if len(args) != 1 {
 					return verb.Usagef("name the repository, and one folder to export to")
@@ -178,7 +110,7 @@ with a feed of new packages. Later exports keep them up to date.`,
 				if err := checkSiteURL(*url); err != nil {
 					return err
 				}
-				return f.withRepository(e, func(r *repo.Repository) error {
+				return f.Change(e, func(r *repo.Repository) error {
 					export := r.Export
 					if *pages || *url != "" {
 						export = func(ctx context.Context, dir string) ([]ips.FMRI, error) { return r.ExportWithPages(ctx, dir, *url) }

@@ -49,19 +49,11 @@ func (f *repoFlags) relist(
 	return func(fs *pflag.FlagSet) verb.RunFunc {
 		noIndex := fs.Bool("no-index", false, "make no search index for a file repository")
 		web := verb.AddHTTPFlags(fs)
-		return func(ctx context.Context, e *verb.Env, args []string) error {
-			if err := f.takeOperand(args); err != nil {
-				return err
+		return f.Alone(func(ctx context.Context, e *verb.Env) error {
+			if l, _ := f.Location(); l.URL != "" {
+				return f.Read(web, func(from publish.Source) error { return remote(from.(*depot.Depot), ctx) })
 			}
-			if l, _ := verb.ParseLocation(f.named()); l.URL != "" {
-				d, err := web.Depot(l.URL)
-				if err != nil {
-					return err
-				}
-				defer d.Close()
-				return remote(d, ctx)
-			}
-			return f.withRepository(e, func(r *repo.Repository) error {
+			return f.Change(e, func(r *repo.Repository) error {
 				added, skipped, err := local(r, ctx)
 				e.Report(errors.Join(skipped...))
 				if err != nil {
@@ -73,7 +65,7 @@ func (f *repoFlags) relist(
 				}
 				return cmp.Or(err, verb.Outcome(len(added), len(skipped)))
 			})
-		}
+		})
 	}
 }
 
@@ -94,11 +86,11 @@ the payloads that no manifest names. If any pattern matches nothing, or a name w
 			dryRun := fs.BoolP("dry-run", "n", false, "show the packages that would go, and remove nothing")
 			unreferenced := fs.Bool("unreferenced", false, "with no PATTERN: only free the payloads")
 			return func(ctx context.Context, e *verb.Env, patterns []string) error {
-				patterns = f.shift(patterns)
+				patterns = f.Shift(patterns)
 				if len(patterns) == 0 && (!*unreferenced || *dryRun || len(c.publishers) > 0) {
 					return verb.Usagef("name the repository and the packages to remove, or give --unreferenced alone")
 				}
-				return f.withRepository(e, func(r *repo.Repository) error { return c.remove(ctx, e, r, patterns, *dryRun) })
+				return f.Change(e, func(r *repo.Repository) error { return c.remove(ctx, e, r, patterns, *dryRun) })
 			}
 		},
 	}

@@ -41,14 +41,14 @@ source is an operand, the destination may be the next one.`,
 			return func(ctx context.Context, e *verb.Env, patterns []string) error {
 				c.to = cmp.Or(c.to, os.Getenv("PKG_DEST"))
 				// After -s, an operand is a pattern: a forgotten -d must not make a folder of it.
-				if c.to == "" && f.named() == "" && len(patterns) >= 2 {
-					f.location, c.to, patterns = patterns[0], patterns[1], patterns[2:]
+				if c.to == "" && f.Name() == "" && len(patterns) >= 2 {
+					f.Given, c.to, patterns = patterns[0], patterns[1], patterns[2:]
 				}
-				patterns = f.shift(patterns)
+				patterns = f.Shift(patterns)
 				if c.to == "" {
 					return verb.Usagef("name the destination with -d")
 				}
-				return f.withSource(c.web, func(from publish.Source) error { return c.run(ctx, e, from, patterns) })
+				return f.Read(c.web, func(from publish.Source) error { return c.run(ctx, e, from, patterns) })
 			}
 		},
 	}

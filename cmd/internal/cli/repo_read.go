@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -61,8 +62,8 @@ func (f *repoFlags) listCommand() *verb.Command {
 			asJSON := fs.Bool("json", false, "print the list as JSON")
 			web := verb.AddHTTPFlags(fs)
 			return func(ctx context.Context, e *verb.Env, patterns []string) error {
-				patterns = f.shift(patterns)
-				return f.withSource(web, func(from publish.Source) error {
+				patterns = f.Shift(patterns)
+				return f.Read(web, func(from publish.Source) error {
 					fmris, status, err := c.pick(ctx, e, from, patterns)
 					if err != nil {
 						return err
@@ -110,33 +111,29 @@ func (f *repoFlags) contentsCommand() *verb.Command {
 		},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			c := addChoice(fs)
-			types := fs.StringSliceP("type", "t", nil, "only the actions of this `TYPE`, or of several as A,B")
+			typeNames := fs.StringSliceP("type", "t", nil, "only the actions of this `TYPE`, or of several as A,B")
 			fs.BoolP("manifest", "m", true, "as manifests, which is the only form; for pkgrepo's sake")
 			asJSON := fs.Bool("json", false, "print the actions as JSON")
 			web := verb.AddHTTPFlags(fs)
 			return func(ctx context.Context, e *verb.Env, patterns []string) error {
-				for _, name := range *types {
-					if !ips.Type(name).Known() {
-						return verb.Usagef("-t %s: there is no such type of action", name)
-					}
+				types, err := parseTypes(*typeNames)
+				if err != nil {
+					return err
 				}
-				patterns = f.shift(patterns)
-				return f.withSource(web, func(from publish.Source) error {
+				patterns = f.Shift(patterns)
+				return f.Read(web, func(from publish.Source) error {
 					fmris, status, err := c.pick(ctx, e, from, patterns)
-					if err == nil {
-						err = printContents(ctx, e, from, publish.Newest(fmris), *types, *asJSON)
-					}
 					if err != nil {
 						return err
 					}
-					return status
+					return cmp.Or(printContents(ctx, e, from, publish.Newest(fmris), types, *asJSON), status)
 				})
 			}
 		},
 	}
 }
 
-func printContents(ctx context.Context, e *verb.Env, from publish.Source, fmris []ips.FMRI, types []string, asJSON bool) error {
+func printContents(ctx context.Context, e *verb.Env, from publish.Source, fmris []ips.FMRI, types []ips.Type, asJSON bool) error {
 	type action struct {
 		Type       ips.Type            `json:"type"`
 		Payload    string              `json:"payload,omitempty"`
@@ -152,7 +149,7 @@ func printContents(ctx context.Context, e *verb.Env, from publish.Source, fmris 
 		if err != nil {
 			return err
 		}
-		actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return len(types) > 0 && !slices.Contains(types, string(a.Type)) })
+		actions = slices.DeleteFunc(actions, func(a *ips.Action) bool { return len(types) > 0 && !slices.Contains(types, a.Type) })
 		if !asJSON {
 			e.Print(ips.Text(actions))
 			continue

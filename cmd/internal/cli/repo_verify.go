@@ -29,16 +29,13 @@ and files that belong to no package. It changes nothing. Warnings alone do not f
 			compression := fs.Bool("check-compression", false, "also name the payloads that are not in pkg5's bytes, which takes as long as publishing them")
 			trust := addTrustFlags(fs)
 			web := verb.AddHTTPFlags(fs)
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				if err := f.takeOperand(args); err != nil {
-					return err
-				}
+			return f.Alone(func(ctx context.Context, e *verb.Env) error {
 				policy, err := trust.read(e)
 				if err != nil {
 					return err
 				}
-				return f.withSource(web, func(from publish.Source) error { return verifySource(ctx, e, from, policy, *compression, *asJSON) })
-			}
+				return f.Read(web, func(from publish.Source) error { return verifySource(ctx, e, from, policy, *compression, *asJSON) })
+			})
 		},
 	}
 }

@@ -26,7 +26,9 @@ type Command struct {
 	// does nothing else, since help calls it too. The flags of a command that
 	// has subcommands are taken before and after the subcommand's name, and
 	// what its setup returns may be nil.
-	Setup       func(fs *pflag.FlagSet) RunFunc
+	Setup func(fs *pflag.FlagSet) RunFunc
+	// Run takes the place of Setup in a command that declares no flags.
+	Run         RunFunc
 	Subcommands []*Command
 	Hidden      bool
 	// StandIn marks a command that replaces the pkg5 tool of its name.
@@ -63,7 +65,7 @@ func (c *Command) Declare(inherited *pflag.FlagSet) (*pflag.FlagSet, RunFunc) {
 	fs.SetOutput(io.Discard)
 	fs.SortFlags = false
 	fs.SetInterspersed(len(c.Subcommands) == 0)
-	var run RunFunc
+	run := c.Run
 	if c.Setup != nil {
 		run = c.Setup(fs)
 	}

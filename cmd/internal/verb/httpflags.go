@@ -13,13 +13,14 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/grammar/source"
+	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/depot"
 )
 
 // HTTPFlags are the flags of every verb that can talk to a depot.
 type HTTPFlags struct {
 	key, cert, cacert, tokenFile, proxy string
-	Options                             depot.Options
+	timeout                             time.Duration
 	withoutToken                        bool // the token is for another depot
 }
 
@@ -39,13 +40,13 @@ func (f *HTTPFlags) declare(fs *pflag.FlagSet) {
 	fs.StringVar(&f.cacert, "cacert", "", "also trust the certificate authorities in this PEM `FILE`")
 	fs.StringVar(&f.tokenFile, "token-file", "", "send a depot the token in this `FILE` (default $IPSMK_TOKEN)")
 	fs.StringVar(&f.proxy, "proxy", "", "reach depots through this `URL` (default $https_proxy or $http_proxy)")
-	fs.DurationVar(&f.Options.Timeout, "timeout", 5*time.Minute, "give up on a request that makes no progress for this `TIME`")
+	fs.DurationVar(&f.timeout, "timeout", 5*time.Minute, "give up on a request that makes no progress for this `TIME`")
 	fs.Bool("precompressed", false, "no effect: payloads are compressed here whenever the depot takes them so")
 }
 
-// Depot returns a client for the depot at a URL, set up as the flags say.
-func (f *HTTPFlags) Depot(location string) (*depot.Depot, error) {
-	o := f.Options
+// depot returns a client for the depot at a URL, set up as the flags say.
+func (f *HTTPFlags) depot(location string, noCatalog bool) (publish.Destination, error) {
+	o := depot.Options{Timeout: f.timeout, NoCatalog: noCatalog}
 	o.Notify = func(text string) { fmt.Fprintln(os.Stderr, "warning:", text) }
 	if o.Timeout < 0 {
 		return nil, Usagef("--timeout %v is less than nothing", o.Timeout)

@@ -1,6 +1,8 @@
 package verb
 
 import (
+	"context"
+
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/archive"
 	"github.com/ipsmk/ipsmk/publish/location"
@@ -47,11 +49,16 @@ func (e *Env) OpenDestination(text string, web *HTTPFlags) (publish.Destination,
 	if err != nil {
 		return nil, err
 	}
+	return e.OpenForWriting(l, web, repo.Options{Create: true})
+}
+
+// OpenForWriting is l.Open with RepoOptions, and with the Create and NoCatalog of choices.
+func (e *Env) OpenForWriting(l Location, web *HTTPFlags, choices repo.Options) (publish.Destination, error) {
 	opts, err := e.RepoOptions()
 	if err != nil {
 		return nil, err
 	}
-	opts.Create = true
+	opts.Create, opts.NoCatalog = choices.Create, choices.NoCatalog
 	return l.Open(web, opts)
 }
 
@@ -59,6 +66,15 @@ func (e *Env) OpenDestination(text string, web *HTTPFlags) (publish.Destination,
 func (e *Env) RepoOptions() (repo.Options, error) {
 	fixed, err := SourceDate()
 	return repo.Options{Time: fixed, Notify: func(text string) { e.Notef("%s: %s", e.Name, text) }}, err
+}
+
+// CreateRepository is repo.Create with RepoOptions.
+func (e *Env) CreateRepository(ctx context.Context, dir string, properties map[string]string) error {
+	opts, err := e.RepoOptions()
+	if err != nil {
+		return err
+	}
+	return repo.Create(ctx, dir, properties, opts)
 }
 
 // WithRepository opens the file repository in dir for writing, calls do, and closes it.
@@ -78,7 +94,7 @@ func (e *Env) WithRepository(dir string, do func(*repo.Repository) error) error 
 // Open opens l: a depot with the flags of web, a folder or an archive with opts.
 func (l Location) Open(web *HTTPFlags, opts repo.Options) (publish.Destination, error) {
 	if l.URL != "" {
-		return asDestination(web.Depot(l.URL))
+		return web.depot(l.URL, opts.NoCatalog)
 	}
 	return l.Location.Open(location.Options{
 		Repo: opts, Archive: archive.Options{Create: opts.Create, Time: opts.Time, Notify: opts.Notify},

@@ -35,7 +35,7 @@ func (l Location) IsFile() bool {
 // Read opens l for reading, and takes any plain file for an archive.
 func (l Location) Read(web *HTTPFlags) (publish.Source, error) {
 	if l.URL != "" {
-		return asDestination(web.Depot(l.URL))
+		return web.depot(l.URL, false)
 	}
 	if l.IsFile() {
 		return asDestination(archive.Open(l.Path, archive.Options{}))

@@ -82,24 +82,16 @@ func (f *flags) prepare(ctx context.Context, e *verb.Env) error {
 	if err != nil {
 		return err
 	}
-	opts, err := e.RepoOptions()
-	if err != nil {
+	if f.readonly || f.mirror {
+		return e.WithRepository(l.Path, func(*repo.Repository) error { return nil }) // it must be there
+	}
+	if err := e.CreateRepository(ctx, l.Path, f.properties); !errors.Is(err, os.ErrExist) {
 		return err
 	}
-	writable := !f.readonly && !f.mirror
-	if writable {
-		if err := repo.Create(ctx, l.Path, f.properties, opts); !errors.Is(err, os.ErrExist) {
-			return err
-		}
-	}
-	r, err := repo.Open(l.Path, opts)
-	if err != nil {
-		return err
-	}
-	defer r.Close()
-	if !writable {
-		return nil
-	}
+	return e.WithRepository(l.Path, func(r *repo.Repository) error { return f.maintain(ctx, e, r) })
+}
+
+func (f *flags) maintain(ctx context.Context, e *verb.Env, r *repo.Repository) (err error) {
 	var skipped []error
 	if len(f.properties) > 0 {
 		err = r.SetProperties(ctx, f.properties)

@@ -14,6 +14,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/merge"
+	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
 type flags struct {
@@ -101,12 +102,7 @@ func (f *flags) openDestination(e *verb.Env) (publish.Destination, error) {
 	if err != nil {
 		return nil, err
 	}
-	opts, err := e.RepoOptions()
-	if err != nil {
-		return nil, err
-	}
-	opts.Create = l.IsArchive()
-	return l.Open(f.web, opts)
+	return e.OpenForWriting(l, f.web, repo.Options{Create: l.IsArchive()})
 }
 
 func (f *flags) parse() (variants []merge.Variants, repositories []string, _ error) {

@@ -15,8 +15,8 @@ import (
 	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
-// CloneVerb returns "ipsmk repo clone". shift returns the name of the source, and the operands that are left.
-func CloneVerb(shift func(args []string) (string, []string)) *verb.Command {
+// CloneVerb returns "ipsmk repo clone".
+func CloneVerb(source *verb.RepoFlag) *verb.Command {
 	return &verb.Command{
 		Name:     "clone",
 		Operands: "[REPO] DIR",
@@ -29,7 +29,7 @@ that exists. It must have all the source's publishers, unless -p names those to 
 			p := &pkgrecv{}
 			p.declareShared(fs, "only the publisher `NAME`, which is added if it is new (repeatable; * means all)")
 			return func(ctx context.Context, e *verb.Env, args []string) error {
-				source, args := shift(args)
+				args = source.Shift(args)
 				if len(args) != 1 {
 					return verb.Usagef("name the source, and the folder of the copy")
 				}
@@ -37,12 +37,7 @@ that exists. It must have all the source's publishers, unless -p names those to 
 				if err != nil {
 					return err
 				}
-				from, err := verb.OpenSource(source, p.web)
-				if err != nil {
-					return err
-				}
-				defer from.Close()
-				return p.runClone(ctx, e, from, destination)
+				return source.Read(p.web, func(from publish.Source) error { return p.runClone(ctx, e, from, destination) })
 			}
 		},
 	}

@@ -94,7 +94,8 @@ func (t *tool) compareCommand() *verb.Command {
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			c, web := addComparison(fs, "json"), verb.AddHTTPFlags(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) (err error) {
-				c.places[0], args, err = t.locate(args)
+				args = t.Shift(args)
+				c.places[0], err = t.Location()
 				if err != nil {
 					return err
 				}

@@ -48,11 +48,8 @@ func (p *publisherFlag) pick(ctx context.Context, e *verb.Env, from publish.Sour
 func (t *tool) showing(fs *pflag.FlagSet, show func(context.Context, *verb.Env, selection) error) verb.RunFunc {
 	p, web := addPublisherFlag(fs, onlyPublisher), verb.AddHTTPFlags(fs)
 	return func(ctx context.Context, e *verb.Env, args []string) error {
-		l, patterns, err := t.locate(args)
-		if err != nil {
-			return err
-		}
-		return read(l, web, func(from publish.Source) error {
+		patterns := t.Shift(args)
+		return t.Read(web, func(from publish.Source) error {
 			s, err := p.pick(ctx, e, from, patterns)
 			if err != nil {
 				return err
@@ -129,10 +126,7 @@ func printPackages(e *verb.Env, out *listing, s selection, listed [][]*ips.Actio
 // state returns the letter of the column O.
 func state(actions []*ips.Action) cell {
 	for _, name := range []string{"obsolete", "renamed", "legacy"} {
-		isSet := func(a *ips.Action) bool {
-			return a.Type == ips.Set && a.Get("name") == "pkg."+name && a.Get("value") == "true"
-		}
-		if slices.ContainsFunc(actions, isSet) {
+		if slices.ContainsFunc(actions, func(a *ips.Action) bool { return a.Sets("pkg."+name) && a.Get("value") == "true" }) {
 			return text(name[:1])
 		}
 	}
@@ -167,7 +161,7 @@ func settings(actions []*ips.Action) map[string]json.RawMessage {
 	}
 	hasSummary := groups["pkg.summary"] != nil
 	for _, a := range actions {
-		if !hasSummary && a.Type == ips.Set && a.Get("name") == "description" {
+		if !hasSummary && a.Sets("description") {
 			add("pkg.summary", a) // old packages have their summary under this name
 		}
 	}

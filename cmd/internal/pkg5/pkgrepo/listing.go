@@ -30,7 +30,7 @@ func (t *tool) addListing(fs *pflag.FlagSet) *listing {
 		return nil
 	})
 	fs.BoolVarP(&l.noHeader, "no-header", "H", false, "leave out the header")
-	if t.name == "repo" {
+	if !t.Pkg5 {
 		fs.BoolFunc("json", "the same as -F json-formatted", func(string) error { return fs.Set("format", "json-formatted") })
 	}
 	return l

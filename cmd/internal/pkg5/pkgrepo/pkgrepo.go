@@ -11,16 +11,14 @@ import (
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/publish"
-	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
 // tool is what the subcommands share.
 type tool struct {
-	name string // as in examples, after ipsmk
-	// locate returns the repository, and the operands that do not name it.
-	locate func(args []string) (verb.Location, []string, error)
-	named  []named // by each -s, in order
-	debug  []string
+	*verb.RepoFlag
+	name  string  // as in examples, after ipsmk
+	named []named // by each -s, in order
+	debug []string
 }
 
 // named is a repository on the command line, with the client certificate that diff is given for it.
@@ -28,15 +26,7 @@ type named struct{ text, cert, key string }
 
 // Command returns pkgrepo. version is that of ipsmk.
 func Command(version string) *verb.Command {
-	t := &tool{name: "pkgrepo"}
-	t.locate = func(args []string) (verb.Location, []string, error) {
-		last := named{}
-		if len(t.named) > 0 {
-			last = t.named[len(t.named)-1]
-		}
-		l, err := verb.ParsePkg5Location(last.text)
-		return l, args, err
-	}
+	t := &tool{RepoFlag: &verb.RepoFlag{Pkg5: true}, name: "pkgrepo"}
 	c := &verb.Command{
 		Name:    "pkgrepo",
 		Summary: "create, inspect and mend repositories, as pkgrepo does",
@@ -47,7 +37,7 @@ Run through a link named pkgrepo, ipsmk is this command.`,
 		Examples: []verb.Example{{Purpose: "Make a repository with a publisher.", Command: "ipsmk pkgrepo create repo\nipsmk pkgrepo -s repo add-publisher example.com"}},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			fs.FuncP("repository", "s", "the repository `REPO`", func(text string) error {
-				t.named = append(t.named, named{text: text})
+				t.Given, t.named = text, append(t.named, named{text: text})
 				return nil
 			})
 			fs.StringArrayVarP(&t.debug, "debug", "D", nil, "a `NAME=VALUE` for pkg5's developers; only ignored_deps=DIR has an effect")
@@ -62,15 +52,9 @@ Run through a link named pkgrepo, ipsmk is this command.`,
 	return c
 }
 
-// Verbs returns the subcommands that "ipsmk repo" shares with pkgrepo. shift
-// returns the name of the repository, and the operands that are left.
-func Verbs(shift func(args []string) (string, []string)) []*verb.Command {
-	t := &tool{name: "repo"}
-	t.locate = func(args []string) (verb.Location, []string, error) {
-		text, rest := shift(args)
-		l, err := verb.ParseLocation(text)
-		return l, rest, err
-	}
+// Verbs returns the subcommands that "ipsmk repo" shares with pkgrepo.
+func Verbs(repository *verb.RepoFlag) []*verb.Command {
+	t := &tool{RepoFlag: repository, name: "repo"}
 	all := []*verb.Command{t.removePublisherCommand(), t.getCommand(), t.setCommand(), t.infoCommand(), t.compareCommand(), t.fixCommand()}
 	for _, c := range all {
 		c.Operands = strings.TrimSpace("[REPO] " + c.Operands)
@@ -87,14 +71,12 @@ func (t *tool) versionCommand(version string) *verb.Command {
 		Name:     "version",
 		Summary:  "print the version of ipsmk",
 		Examples: []verb.Example{t.example("See which pkgrepo this is.", "version")},
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(_ context.Context, e *verb.Env, args []string) error {
-				if len(args)+len(t.named) > 0 {
-					return verb.Usagef("it takes no operands, and no repository")
-				}
-				e.Printf("ipsmk-%s", version)
-				return nil
+		Run: func(_ context.Context, e *verb.Env, args []string) error {
+			if len(args)+len(t.named) > 0 {
+				return verb.Usagef("it takes no operands, and no repository")
 			}
+			e.Printf("ipsmk-%s", version)
+			return nil
 		},
 	}
 }
@@ -105,43 +87,8 @@ func helpCommand(parent *verb.Command) *verb.Command {
 		Operands: "[COMMAND]",
 		Summary:  "show the commands, or the flags of one",
 		Examples: []verb.Example{{Purpose: "The same as pkgrepo list --help.", Command: "ipsmk pkgrepo help list"}},
-		Setup:    func(*pflag.FlagSet) verb.RunFunc { return parent.RunHelp },
+		Run:      parent.RunHelp,
 	}
-}
-
-// locateAlone is locate for a subcommand that has no other operands.
-func (t *tool) locateAlone(args []string) (verb.Location, error) {
-	l, rest, err := t.locate(args)
-	if len(rest) > 0 {
-		return l, verb.Usagef("%q is one operand too many; name the repository with -s", rest[0])
-	}
-	return l, err
-}
-
-// checkFolder returns an error unless l can be a file repository.
-func checkFolder(l verb.Location) error {
-	if l.URL != "" || l.IsArchive() && l.IsFile() {
-		return verb.Usagef("this works on a repository's folder, not on a depot's URL or an archive")
-	}
-	return nil
-}
-
-// change calls do with the file repository at l.
-func change(e *verb.Env, l verb.Location, do func(*repo.Repository) error) error {
-	if err := checkFolder(l); err != nil {
-		return err
-	}
-	return e.WithRepository(l.Path, do)
-}
-
-// read calls do with the repository at l, of any kind.
-func read(l verb.Location, web *verb.HTTPFlags, do func(publish.Source) error) error {
-	from, err := l.Read(web)
-	if err != nil {
-		return err
-	}
-	defer from.Close()
-	return do(from)
 }
 
 // publisherFlag is -p.

@@ -29,11 +29,8 @@ func (t *tool) getCommand() *verb.Command {
 			p := addPublisherFlag(fs, "those of the publisher `NAME`, not the repository's")
 			web := verb.AddHTTPFlags(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) error {
-				l, wanted, err := t.locate(args)
-				if err != nil {
-					return err
-				}
-				return read(l, web, func(from publish.Source) error {
+				wanted := t.Shift(args)
+				return t.Read(web, func(from publish.Source) error {
 					if len(p.names) == 0 {
 						overview, err := publish.Describe(ctx, from)
 						if err != nil {
@@ -94,15 +91,11 @@ once for each value. If any value is wrong, nothing changes.`,
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			p := addPublisherFlag(fs, "those of the publisher `NAME`, which is added if it is new")
 			return func(ctx context.Context, e *verb.Env, args []string) error {
-				l, args, err := t.locate(args)
+				properties, err := parseProperties(t.Shift(args))
 				if err != nil {
 					return err
 				}
-				properties, err := parseProperties(args)
-				if err != nil {
-					return err
-				}
-				return change(e, l, func(r *repo.Repository) error { return set(ctx, e, r, p, properties) })
+				return t.Change(e, func(r *repo.Repository) error { return set(ctx, e, r, p, properties) })
 			}
 		},
 	}

@@ -24,16 +24,18 @@ func (t *tool) createCommand() *verb.Command {
 		Examples: []verb.Example{t.example("Make a repository.", "create repo")},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			version := fs.Int("version", 4, "with the layout of version `N`: 4, or 3, which holds one publisher")
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				if len(args) > 0 {
-					t.named, args = append(t.named, named{text: args[0]}), args[1:]
-				}
-				l, err := t.locateAlone(args)
-				opts, dateErr := e.RepoOptions()
-				if err := cmp.Or(err, checkFolder(l), dateErr); err != nil {
+			create := t.Alone(func(ctx context.Context, e *verb.Env) error {
+				dir, err := t.Folder()
+				if err != nil {
 					return err
 				}
-				return repo.Create(ctx, l.Path, map[string]string{"repository.version": strconv.Itoa(*version)}, opts)
+				return e.CreateRepository(ctx, dir, map[string]string{"repository.version": strconv.Itoa(*version)})
+			})
+			return func(ctx context.Context, e *verb.Env, args []string) error {
+				if len(args) > 0 {
+					t.Given, args = args[0], args[1:]
+				}
+				return create(ctx, e, args)
 			}
 		},
 	}
@@ -41,8 +43,9 @@ func (t *tool) createCommand() *verb.Command {
 
 // withPublishers calls do with the file repository and the operands, which are legal names of publishers.
 func (t *tool) withPublishers(e *verb.Env, args []string, do func(r *repo.Repository, names []string) error) error {
-	l, names, err := t.locate(args)
-	if err := cmp.Or(err, checkFolder(l)); err != nil {
+	names := t.Shift(args)
+	_, err := t.Folder()
+	if err != nil {
 		return err
 	}
 	if len(names) == 0 {
@@ -54,7 +57,7 @@ func (t *tool) withPublishers(e *verb.Env, args []string, do func(r *repo.Reposi
 	if err != nil {
 		return err
 	}
-	return change(e, l, func(r *repo.Repository) error { return do(r, names) })
+	return t.Change(e, func(r *repo.Repository) error { return do(r, names) })
 }
 
 func (t *tool) addPublisherCommand() *verb.Command {
@@ -63,10 +66,8 @@ func (t *tool) addPublisherCommand() *verb.Command {
 		Operands: "NAME...",
 		Summary:  "add publishers; the first of a repository becomes its default",
 		Examples: []verb.Example{t.example("Add a publisher.", "add-publisher -s repo example.com")},
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				return t.withPublishers(e, args, func(r *repo.Repository, names []string) error { return AddPublishers(ctx, e, r, names) })
-			}
+		Run: func(ctx context.Context, e *verb.Env, args []string) error {
+			return t.withPublishers(e, args, func(r *repo.Repository, names []string) error { return AddPublishers(ctx, e, r, names) })
 		},
 	}
 }
@@ -142,12 +143,8 @@ func (t *tool) infoCommand() *verb.Command {
 		Examples: []verb.Example{t.example("Sum up a repository.", "info -s repo")},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			out, p, web := t.addListing(fs), addPublisherFlag(fs, onlyPublisher), verb.AddHTTPFlags(fs)
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				l, err := t.locateAlone(args)
-				if err != nil {
-					return err
-				}
-				return read(l, web, func(from publish.Source) error {
+			return t.Alone(func(ctx context.Context, e *verb.Env) error {
+				return t.Read(web, func(from publish.Source) error {
 					chosen, status, err := p.choose(ctx, e, from)
 					if err != nil {
 						return err
@@ -155,7 +152,7 @@ func (t *tool) infoCommand() *verb.Command {
 					printInfo(e, out, chosen)
 					return status
 				})
-			}
+			})
 		},
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"slices"
 	"strings"
@@ -36,16 +35,12 @@ func (t *tool) upkeepCommand(rebuild bool) *verb.Command {
 		fs.BoolVar(&u.NoCatalog, "no-catalog", false, "leave the catalog as it is")
 		fs.BoolVar(&u.NoIndex, "no-index", false, "make no search index")
 		web := verb.AddHTTPFlags(fs)
-		return func(ctx context.Context, e *verb.Env, args []string) error {
-			l, err := t.locateAlone(args)
-			switch {
-			case err != nil:
-				return err
-			case l.URL != "":
-				return read(l, web, func(from publish.Source) error { return maintain(ctx, e, from, p, u) })
+		return t.Alone(func(ctx context.Context, e *verb.Env) error {
+			if l, _ := t.Location(); l.URL != "" {
+				return t.Read(web, func(from publish.Source) error { return maintain(ctx, e, from, p, u) })
 			}
-			return change(e, l, func(r *repo.Repository) error { return maintain(ctx, e, r, p, u) })
-		}
+			return t.Change(e, func(r *repo.Repository) error { return maintain(ctx, e, r, p, u) })
+		})
 	}
 	return c
 }
@@ -93,17 +88,15 @@ publisher, nothing is removed.`,
 			day := fs.StringP("date", "d", "", "only the versions that were published on the day `YYYYMMDD`")
 			p := addPublisherFlag(fs, onlyPublisher)
 			return func(ctx context.Context, e *verb.Env, args []string) error {
-				l, patterns, err := t.locate(args)
+				patterns := t.Shift(args)
 				_, dayErr := time.Parse("20060102", *day)
 				switch {
-				case err != nil:
-					return err
 				case len(patterns) == 0:
 					return verb.Usagef("name the packages to remove")
 				case *day != "" && dayErr != nil:
 					return verb.Usagef("-d %s: write a day as YYYYMMDD", *day)
 				}
-				return change(e, l, func(r *repo.Repository) error {
+				return t.Change(e, func(r *repo.Repository) error {
 					s, err := p.pick(ctx, e, r, patterns)
 					if err != nil {
 						return err
@@ -120,19 +113,18 @@ publisher, nothing is removed.`,
 }
 
 func remove(ctx context.Context, e *verb.Env, r *repo.Repository, fmris []ips.FMRI, dryRun bool) error {
-	done := "would be removed"
-	if !dryRun && len(fmris) > 0 {
+	done := "removed"
+	if dryRun {
+		done = "would be removed"
+	} else if len(fmris) > 0 {
 		if _, _, err := r.Remove(ctx, fmris); err != nil {
 			return err
 		}
 	}
-	if !dryRun {
-		done = "removed"
-	}
 	e.Printf("%s %s", verb.Count(len(fmris), "package"), done)
 	for _, f := range fmris {
 		f.Version.Build = ""
-		fmt.Fprintf(e.Stdout, "\t%s\n", f)
+		e.Printf("\t%s", f)
 	}
 	return nil
 }

@@ -35,24 +35,23 @@ the repository, unless a file of -i or of /usr/share/pkg/ignored_deps waives it.
 			files := fs.StringArrayP("ignore", "i", nil, "waive the dependencies that `FILE` lists (repeatable)")
 			disabled := fs.StringArray("disable", nil, "leave out a `CHECK`: dependency is the only one")
 			web := verb.AddHTTPFlags(fs)
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				l, err := t.locateAlone(args)
-				var depends *inspect.DependencyOptions
+			return t.Alone(func(ctx context.Context, e *verb.Env) error {
 				switch {
-				case err != nil:
 				case slices.ContainsFunc(*disabled, func(name string) bool { return !strings.EqualFold(name, "dependency") }):
-					err = verb.Usagef("--disable takes only dependency")
+					return verb.Usagef("--disable takes only dependency")
 				case len(*disabled) > 0 && (*strict || len(*files) > 0):
-					err = verb.Usagef("-d and -i are for the check of dependencies, which --disable leaves out")
-				case len(*disabled) == 0:
-					depends = &inspect.DependencyOptions{Strict: *strict}
-					depends.Waivers, err = t.readWaivers(*files)
+					return verb.Usagef("-d and -i are for the check of dependencies, which --disable leaves out")
 				}
-				if err != nil {
-					return err
+				var depends *inspect.DependencyOptions
+				if len(*disabled) == 0 {
+					waivers, err := t.readWaivers(*files)
+					if err != nil {
+						return err
+					}
+					depends = &inspect.DependencyOptions{Strict: *strict, Waivers: waivers}
 				}
-				return read(l, web, func(from publish.Source) error { return verify(ctx, e, from, p, depends) })
-			}
+				return t.Read(web, func(from publish.Source) error { return verify(ctx, e, from, p, depends) })
+			})
 		},
 	}
 }
@@ -152,7 +151,7 @@ It fails if a fault is left that it cannot mend`,
 		Examples: []verb.Example{t.example("Mend a repository, and see each step.", "fix -v -s repo")},
 	}
 	// Our own verify leaves dependencies to lint, and so does our fix.
-	checksDependencies := t.name == "pkgrepo"
+	checksDependencies := t.Pkg5
 	if checksDependencies {
 		c.About += ", such as a dependency that is not met"
 	}
@@ -160,18 +159,17 @@ It fails if a fault is left that it cannot mend`,
 	c.Setup = func(fs *pflag.FlagSet) verb.RunFunc {
 		verbose := fs.BoolP("verbose", "v", false, "print each fault, and each file that is moved")
 		p := addPublisherFlag(fs, onlyPublisher)
-		return func(ctx context.Context, e *verb.Env, args []string) error {
-			l, err := t.locateAlone(args)
+		return t.Alone(func(ctx context.Context, e *verb.Env) error {
 			var depends *inspect.DependencyOptions
-			if err == nil && checksDependencies {
-				depends = &inspect.DependencyOptions{}
-				depends.Waivers, err = t.readWaivers(nil)
+			if checksDependencies {
+				waivers, err := t.readWaivers(nil)
+				if err != nil {
+					return err
+				}
+				depends = &inspect.DependencyOptions{Waivers: waivers}
 			}
-			if err != nil {
-				return err
-			}
-			return change(e, l, func(r *repo.Repository) error { return fix(ctx, e, r, p, depends, *verbose) })
-		}
+			return t.Change(e, func(r *repo.Repository) error { return fix(ctx, e, r, p, depends, *verbose) })
+		})
 	}
 	return c
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish"
 	"github.com/ipsmk/ipsmk/publish/location"
+	"github.com/ipsmk/ipsmk/publish/repo"
 )
 
 // pkgsend holds the flags that all of pkgsend's subcommands take.
@@ -55,8 +56,7 @@ publish nothing. It comes from -s, before or after the subcommand, or from PKG_R
 			p.createCommand(), p.refreshCommand(),
 		},
 	}
-	help := &verb.Command{Name: "help", Hidden: true, Setup: func(*pflag.FlagSet) verb.RunFunc { return c.RunHelp }}
-	c.Subcommands = append(c.Subcommands, help)
+	c.Subcommands = append(c.Subcommands, &verb.Command{Name: "help", Hidden: true, Run: c.RunHelp})
 	return c
 }
 
@@ -79,12 +79,7 @@ func (p *pkgsend) location() (verb.Location, error) {
 
 // destination opens a repository. As in pkgsend, a folder must be one already.
 func (p *pkgsend) destination(e *verb.Env, l verb.Location, noCatalog bool) (publish.Destination, error) {
-	opts, err := e.RepoOptions()
-	if err != nil {
-		return nil, err
-	}
-	opts.Create, opts.NoCatalog, p.web.Options.NoCatalog = l.IsArchive(), noCatalog, noCatalog
-	to, err := l.Open(p.web, opts)
+	to, err := e.OpenForWriting(l, p.web, repo.Options{Create: l.IsArchive(), NoCatalog: noCatalog})
 	if err != nil && l.URL != "" {
 		return nil, errors.New(err.Error()) // a failure, though other verbs call a bad URL wrong usage
 	}

@@ -1,7 +1,6 @@
 package pkgsend
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -23,8 +22,7 @@ func (p *pkgsend) createCommand() *verb.Command {
 			properties := verb.AddPropertyFlag(fs)
 			return func(ctx context.Context, e *verb.Env, args []string) error {
 				l, err := p.location()
-				opts, dateErr := e.RepoOptions()
-				switch err = cmp.Or(err, dateErr); {
+				switch {
 				case err != nil || p.isNull():
 					return err
 				case len(args) > 0:
@@ -32,7 +30,7 @@ func (p *pkgsend) createCommand() *verb.Command {
 				case l.URL != "" || l.IsArchive():
 					return errors.New("only a file repository is created: a depot makes its own, and an archive is made by its first package")
 				}
-				if err = repo.Create(ctx, l.Path, properties, opts); !errors.Is(err, os.ErrExist) {
+				if err := e.CreateRepository(ctx, l.Path, properties); !errors.Is(err, os.ErrExist) {
 					return err
 				}
 				return e.WithRepository(l.Path, func(r *repo.Repository) error { return r.SetProperties(ctx, properties) })
@@ -47,25 +45,23 @@ func (p *pkgsend) refreshCommand() *verb.Command {
 		Summary:  "bring the index of pkg search up to date",
 		About:    `It leaves the catalog alone: "ipsmk repo refresh" lists what was published with --no-catalog.`,
 		Examples: []verb.Example{{Purpose: "Let pkg search find what was just published.", Command: "ipsmk pkgsend -s http://localhost:10000 refresh-index"}},
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				l, err := p.location()
-				switch {
-				case len(args) > 0:
-					return verb.Usagef("it takes no operands")
-				case err != nil || p.isNull() || l.IsArchive():
-					return err
-				}
-				to, err := p.destination(e, l, false)
-				if err != nil {
-					return err
-				}
-				defer to.Close()
-				if d, remote := to.(*depot.Depot); remote {
-					return d.RefreshIndex(ctx)
-				}
-				return to.(*repo.Repository).Index(ctx)
+		Run: func(ctx context.Context, e *verb.Env, args []string) error {
+			l, err := p.location()
+			switch {
+			case len(args) > 0:
+				return verb.Usagef("it takes no operands")
+			case err != nil || p.isNull() || l.IsArchive():
+				return err
 			}
+			to, err := p.destination(e, l, false)
+			if err != nil {
+				return err
+			}
+			defer to.Close()
+			if d, remote := to.(*depot.Depot); remote {
+				return d.RefreshIndex(ctx)
+			}
+			return to.(*repo.Repository).Index(ctx)
 		},
 	}
 }

@@ -23,21 +23,19 @@ func (p *pkgsend) addCommand() *verb.Command {
 		Summary:  "add one action to the open transaction",
 		About:    "Each operand is one attribute, whatever its value holds. For file and license, the first is the payload's path.",
 		Examples: []verb.Example{{Purpose: "Add a program.", Command: "ipsmk pkgsend add file build/app path=usr/bin/app owner=root group=bin mode=0755"}},
-		Setup: func(*pflag.FlagSet) verb.RunFunc {
-			return func(ctx context.Context, e *verb.Env, args []string) error {
-				t, err := p.resume(e, "", false)
-				if err != nil {
-					return err
-				}
-				if len(args) == 0 {
-					return verb.Usagef("give the action's type and attributes")
-				}
-				a, err := actionFromOperands(ips.Type(args[0]), args[1:])
-				if err != nil {
-					return err
-				}
-				return t.include(ctx, &input{}, new(bundle.Sources), []*ips.Action{a})
+		Run: func(ctx context.Context, e *verb.Env, args []string) error {
+			t, err := p.resume(e, "", false)
+			if err != nil {
+				return err
 			}
+			if len(args) == 0 {
+				return verb.Usagef("give the action's type and attributes")
+			}
+			a, err := actionFromOperands(ips.Type(args[0]), args[1:])
+			if err != nil {
+				return err
+			}
+			return t.include(ctx, &input{}, new(bundle.Sources), []*ips.Action{a})
 		},
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/grammar/source"
 	"github.com/ipsmk/ipsmk/publish"
+	"github.com/ipsmk/ipsmk/publish/repo"
 	"github.com/ipsmk/ipsmk/publish/sign"
 )
 
@@ -82,12 +83,7 @@ func (f *flags) run(ctx context.Context, e *verb.Env, patterns []string) error {
 	if err != nil {
 		return err
 	}
-	repoOptions, err := e.RepoOptions()
-	if err != nil {
-		return err
-	}
-	repoOptions.NoCatalog, f.web.Options.NoCatalog = f.noCatalog, f.noCatalog
-	at, err := l.Open(f.web, repoOptions)
+	at, err := e.OpenForWriting(l, f.web, repo.Options{NoCatalog: f.noCatalog})
 	if err != nil {
 		return err
 	}
