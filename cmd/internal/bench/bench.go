@@ -138,7 +138,13 @@ func (b *bench) row(work string, ours, against cost, notes string) {
 	}
 	other, ratio := "", ""
 	if against.wall > 0 {
-		other, ratio = seconds(against.wall), fmt.Sprintf("%.1f", against.wall.Seconds()/ours.wall.Seconds())
+		other, ratio = seconds(against.wall), fmt.Sprintf("%.1f", against.times(ours))
 	}
 	fmt.Printf("| %s | %s | %d MB | %s | %s | %s |\n", work, seconds(ours.wall), ours.memory/1e6, other, ratio, notes)
+}
+
+// growth prints the rows of some work at a tenth of a size and at that size, for which work has a %d.
+func (b *bench) growth(work string, size int, small, large, theirs cost) {
+	b.row(fmt.Sprintf(work, size/10), small, cost{}, "")
+	b.row(fmt.Sprintf(work, size), large, theirs, fmt.Sprintf("%.1f times the time", large.times(small)))
 }

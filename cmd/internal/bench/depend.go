@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"os"
-	"strconv"
 	"strings"
 )
 
@@ -21,7 +20,7 @@ func (b *bench) dependAndLint() {
 	resolve := func(against string) cost {
 		return b.median(func() cost { return b.time(b.ipsmk, "pkgdepend", "-R", against, "resolve", "-m", unresolved) })
 	}
-	b.growth("pkgdepend resolve against a repository of %d packages", resolve(small), resolve(large), cost{})
+	b.growth("pkgdepend resolve against a repository of %d packages", systemSize, resolve(small), resolve(large), cost{})
 	if b.peer {
 		image := b.installAll(large)
 		theirs := b.time("pkgdepend", "-R", image, "resolve", "-m", unresolved)
@@ -40,13 +39,7 @@ func (b *bench) dependAndLint() {
 	if b.peer {
 		theirs = b.time("pkglint", "-c", b.fresh("cache"), "-r", large, resolved)
 	}
-	b.growth("pkglint -r against %d packages", lint(small), lint(large), theirs)
-}
-
-// growth prints the rows of a tenth of the system and of all of it.
-func (b *bench) growth(work string, small, large, theirs cost) {
-	b.row(fmt.Sprintf(work, systemSize/10), small, cost{}, "")
-	b.row(fmt.Sprintf(work, systemSize), large, theirs, fmt.Sprintf("%.1f times the time", large.wall.Seconds()/small.wall.Seconds()))
+	b.growth("pkglint -r against %d packages", systemSize, lint(small), lint(large), theirs)
 }
 
 // system publishes packages of 40 files each, with a library behind a link. The
@@ -54,10 +47,7 @@ func (b *bench) growth(work string, small, large, theirs cost) {
 func (b *bench) system(packages int) (repo string) {
 	tree, proto, repo := b.fresh("ipsdefs"), b.fresh("proto"), b.fresh("repo")
 	b.standIn(proto, "content")
-	names := make([]string, packages)
-	for i := range names {
-		names[i] = "p" + strconv.Itoa(i)
-	}
+	names := numbered(packages)
 	b.writeTree(tree, names, func(name string) string {
 		const file = "file content owner=root group=bin mode=0444 facet.content=true path="
 		var actions strings.Builder

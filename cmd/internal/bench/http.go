@@ -14,26 +14,22 @@ func (b *bench) overHTTP() {
 	p := b.goInstallation()
 	send := func(url string) cost { return b.send(url, p.proto, p.tree) }
 	toServe := b.median(func() cost {
-		return b.withServer(send, b.ipsmk, "serve", "--writable", "--publisher", publisher, "--log-access", "none")
+		return b.withServer(b.fresh("repo"), send, b.ipsmk, "serve", "--writable", "--publisher", publisher, "--log-access", "none")
 	})
 	if !b.peer {
 		b.row("G. A over HTTP, to serve", toServe, cost{}, "")
 		return
 	}
 	withDepotd := func(client func(url string) cost) cost {
-		return b.withServer(client, "pkg.depotd", "--set-property", "publisher.prefix="+publisher, "--log-access", "none")
+		return b.withServer(b.fresh("repo"), client, "pkg.depotd", "--set-property", "publisher.prefix="+publisher, "--log-access", "none")
 	}
 	peer := withDepotd(func(url string) cost { return b.pkgsend(url, p) })
 	b.row("G. A over HTTP, to serve", toServe, peer, "against pkgsend to pkg.depotd")
 	b.row("G. A over HTTP, to pkg.depotd", withDepotd(send), peer, "")
 }
 
-// withServer times a client against a depot on loopback that has a new repository.
-func (b *bench) withServer(client func(url string) cost, program string, args ...string) cost {
-	return b.withServerOn(b.fresh("repo"), client, program, args...)
-}
-
-func (b *bench) withServerOn(repo string, client func(url string) cost, program string, args ...string) cost {
+// withServer times a client against a depot of the repository, on loopback.
+func (b *bench) withServer(repo string, client func(url string) cost, program string, args ...string) cost {
 	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	b.check(err)
 	if b.err != nil {

@@ -75,6 +75,14 @@ func summaryOf(name string) string {
 	return "set name=pkg.summary value=\"The package " + name + "\"\n"
 }
 
+// numbered returns the names p0, p1 and so on.
+func numbered(packages int) (names []string) {
+	for i := range packages {
+		names = append(names, fmt.Sprint("p", i))
+	}
+	return names
+}
+
 func (b *bench) writeTree(dir string, names []string, actions func(name string) string) {
 	b.write(filepath.Join(dir, "ips.packagelist.ksh"), strings.Join(names, "\n"))
 	b.write(filepath.Join(dir, "ipsmk.yaml"), "publisher: "+publisher+"\n")

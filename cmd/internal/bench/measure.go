@@ -24,6 +24,9 @@ func (c cost) plus(d cost) cost {
 	return cost{c.wall + d.wall, c.cpu + d.cpu, max(c.memory, d.memory)}
 }
 
+// times returns c's wall time as a multiple of d's.
+func (c cost) times(d cost) float64 { return c.wall.Seconds() / d.wall.Seconds() }
+
 func seconds(d time.Duration) string { return fmt.Sprintf("%.3g s", d.Seconds()) }
 
 // start runs a program to its end, with its output going to stdout or nowhere.
@@ -62,9 +65,11 @@ func (b *bench) output(program string, args ...string) string {
 	return out.String()
 }
 
-// median returns the run of median wall time, with the most memory of any.
-func (b *bench) median(run func() cost) cost {
-	costs := make([]cost, b.runs)
+func (b *bench) median(run func() cost) cost { return medianOf(b.runs, run) }
+
+// medianOf returns the run of median wall time, with the most memory of any.
+func medianOf(runs int, run func() cost) cost {
+	costs := make([]cost, runs)
 	var most int64
 	for i := range costs {
 		costs[i] = run()

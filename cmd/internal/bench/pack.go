@@ -11,8 +11,8 @@ func (b *bench) pack() {
 		repo = b.fresh("repo")
 		return b.time(b.ipsmk, "pack", "-f", file, "--allow-foreign", "--publisher", publisher, "-s", repo)
 	})
-	send := b.median(func() cost { return b.send(b.fresh("repo"), p.proto, p.tree) })
+	send, _ := b.sendAfresh(p.proto, p.tree)
 	b.verify(repo)
 	b.row("A from package.yaml, with pack", ours, cost{}, fmt.Sprintf("%.2f times send's %s; %.2f times its CPU time",
-		ours.wall.Seconds()/send.wall.Seconds(), seconds(send.wall), ours.cpu.Seconds()/send.cpu.Seconds()))
+		ours.times(send), seconds(send.wall), ours.cpu.Seconds()/send.cpu.Seconds()))
 }

@@ -1,10 +1,10 @@
 package bench
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"slices"
 	"time"
 )
 
@@ -15,19 +15,14 @@ func (b *bench) pages() {
 	}
 	var usual []cost
 	for _, versions := range []int{5000, 50000} {
-		const each = 10
-		tree, proto := b.syntheticTree(versions/each, 10)
-		repo := b.fresh("pages")
-		for range each {
-			b.time(b.ipsmk, "build", "-b", "--force", "-s", repo, "-d", proto, tree)
-		}
-		b.withServerOn(repo, func(url string) cost {
+		repo, _ := b.manyVersions(versions, 10)
+		b.withServer(repo, func(url string) cost {
 			for i, page := range pages {
-				c, notes := b.request(url+"/"+page.query), ""
+				c, notes := medianOf(201, func() cost { return b.request(url + "/" + page.query) }), ""
 				if len(usual) == i {
 					usual = append(usual, c)
 				} else {
-					notes = fmt.Sprintf("%.2f times the time", c.wall.Seconds()/usual[i].wall.Seconds())
+					notes = fmt.Sprintf("%.2f times the time", c.times(usual[i]))
 				}
 				b.row(fmt.Sprintf("%s, of %d versions", page.name, versions), c, cost{}, notes)
 			}
@@ -36,24 +31,18 @@ func (b *bench) pages() {
 	}
 }
 
-// request returns the median time of many requests for a page.
+// request times one request for a page.
 func (b *bench) request(url string) cost {
-	times := make([]time.Duration, 201)
-	for i := range times {
-		began := time.Now()
-		reply, err := http.Get(url)
-		b.check(err)
-		if b.err != nil {
-			return cost{}
-		}
-		_, err = io.Copy(io.Discard, reply.Body)
-		b.check(err)
-		b.check(reply.Body.Close())
-		if reply.StatusCode != http.StatusOK {
-			b.check(fmt.Errorf("%s: %s", url, reply.Status))
-		}
-		times[i] = time.Since(began)
+	began := time.Now()
+	reply, err := http.Get(url)
+	b.check(err)
+	if b.err != nil {
+		return cost{}
 	}
-	slices.Sort(times)
-	return cost{wall: times[len(times)/2]}
+	_, err = io.Copy(io.Discard, reply.Body)
+	b.check(errors.Join(err, reply.Body.Close()))
+	if reply.StatusCode != http.StatusOK {
+		b.check(fmt.Errorf("%s: %s", url, reply.Status))
+	}
+	return cost{wall: time.Since(began)}
 }

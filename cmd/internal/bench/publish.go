@@ -12,6 +12,15 @@ func (b *bench) send(repo, proto, tree string, flags ...string) cost {
 	return b.time(b.ipsmk, append([]string{"send", "--publisher", publisher, "-s", repo, "-d", proto, tree}, flags...)...)
 }
 
+// sendAfresh times send to a new repository for each run, and returns the last one.
+func (b *bench) sendAfresh(proto, tree string, flags ...string) (c cost, repo string) {
+	c = b.median(func() cost {
+		repo = b.fresh("repo")
+		return b.send(repo, proto, tree, flags...)
+	})
+	return c, repo
+}
+
 // peerRepo makes an empty repository, which is not part of pkgsend's time.
 func (b *bench) peerRepo() string {
 	repo := b.fresh("repo")
@@ -42,12 +51,8 @@ func (b *bench) largeFiles() { b.toNewRepo("B", "Go's bin and pkg/tool", b.goToo
 func (b *bench) toNewRepo(letter, work string, p onePackage) {
 	self, err := os.Executable()
 	b.check(err)
-	var repo, fastRepo string
-	ours := b.median(func() cost { repo = b.fresh("repo"); return b.send(repo, p.proto, p.tree) })
-	fast := b.median(func() cost {
-		fastRepo = b.fresh("repo")
-		return b.send(fastRepo, p.proto, p.tree, "--compression", "fast")
-	})
+	ours, repo := b.sendAfresh(p.proto, p.tree)
+	fast, fastRepo := b.sendAfresh(p.proto, p.tree, "--compression", "fast")
 	bare := b.median(func() cost { return b.time(self, bareVerb, p.list, b.fresh("bare")) })
 	b.verify(repo)
 	files, stored := b.size(filepath.Join(repo, "publisher", publisher, "file"))
@@ -62,7 +67,7 @@ func (b *bench) toNewRepo(letter, work string, p onePackage) {
 	}
 	b.row(letter+". "+work, ours, peer, notes)
 	b.row(letter+". The same with --compression fast", fast, peer, fmt.Sprintf("%.2f times the bare loop's %s; %.3f times the stored size",
-		fast.wall.Seconds()/bare.wall.Seconds(), seconds(bare.wall), float64(fastStored)/float64(stored)))
+		fast.times(bare), seconds(bare.wall), float64(fastStored)/float64(stored)))
 }
 
 func (b *bench) unchanged() {
@@ -86,8 +91,7 @@ func (b *bench) manyPackages() {
 		return
 	}
 	tree, proto, packages := b.corpus()
-	var repo string
-	ours := b.median(func() cost { repo = b.fresh("repo"); return b.send(repo, proto, tree) })
+	ours, repo := b.sendAfresh(proto, tree)
 	b.verify(repo)
 	notes := fmt.Sprintf("%d packages", len(packages))
 	var peer cost

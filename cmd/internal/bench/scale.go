@@ -22,7 +22,7 @@ func (b *bench) scale() {
 		small, large := kind.run(kind.usual), kind.run(10*kind.usual)
 		b.row(fmt.Sprintf(kind.work, kind.usual), small, cost{}, "")
 		b.row(fmt.Sprintf(kind.work, 10*kind.usual), large, cost{}, fmt.Sprintf("%.1f times the time, %.1f times the memory",
-			large.wall.Seconds()/small.wall.Seconds(), float64(large.memory)/float64(small.memory)))
+			large.times(small), float64(large.memory)/float64(small.memory)))
 	}
 }
 
@@ -31,11 +31,7 @@ func (b *bench) syntheticTree(packages, files int) (tree, proto string) {
 	tree = b.fresh("ipsdefs")
 	proto = filepath.Join(tree, "..", "proto")
 	b.check(os.MkdirAll(proto, 0o755))
-	names := make([]string, packages)
-	for i := range names {
-		names[i] = "p" + strconv.Itoa(i)
-	}
-	b.writeTree(tree, names, func(name string) string {
+	b.writeTree(tree, numbered(packages), func(name string) string {
 		var actions []byte
 		for i := range files {
 			path := fmt.Sprintf("opt/%s/%d/%d", name, i/100, i)
@@ -57,13 +53,19 @@ func (b *bench) buildAndSend(tree, proto string) cost {
 func (b *bench) packagesOfSize(n int) cost { return b.buildAndSend(b.syntheticTree(n, 10)) }
 func (b *bench) filesOfSize(n int) cost    { return b.buildAndSend(b.syntheticTree(1, n)) }
 
-func (b *bench) catalogOfSize(versions int) cost {
+// manyVersions makes a repository with ten versions of each package, which has the given number of files.
+func (b *bench) manyVersions(versions, files int) (repo, tree string) {
 	const each = 10
-	tree, proto := b.syntheticTree(versions/each, 0)
-	repo := b.fresh("repo")
+	tree, proto := b.syntheticTree(versions/each, files)
+	repo = b.fresh("repo")
 	for range each {
 		b.time(b.ipsmk, "build", "-b", "--force", "-s", repo, "-d", proto, tree)
 	}
+	return repo, tree
+}
+
+func (b *bench) catalogOfSize(versions int) cost {
+	repo, tree := b.manyVersions(versions, 0)
 	return b.median(func() cost {
 		b.time("sync")
 		return b.time(b.ipsmk, "send", "--force", "-p", "p0", "-s", repo, tree)

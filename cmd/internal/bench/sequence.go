@@ -25,9 +25,7 @@ func (b *bench) sequence() {
 	if b.peer {
 		theirs = b.packageAll("", packages)
 	}
-	const work = "From generate to receive, for %d packages"
-	b.row(fmt.Sprintf(work, packages/10), small, cost{}, "")
-	b.row(fmt.Sprintf(work, packages), large, theirs, fmt.Sprintf("%.1f times the time", large.wall.Seconds()/small.wall.Seconds()))
+	b.growth("From generate to receive, for %d packages", packages, small, large, theirs)
 }
 
 // packageAll runs the tools in the folder tools, or on PATH for "". As in real builds, most run
