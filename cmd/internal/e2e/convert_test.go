@@ -11,6 +11,7 @@ import (
 func TestConvert(t *testing.T) { runScripts(t, "convert", nil) }
 
 func TestConvertCorpus(t *testing.T) {
+	t.Parallel()
 	need(t, "python3")
 	dir := t.TempDir()
 	if out := run(t, dir, "ipsmk", "convert", shared(t, "corpus", "on-2010", "pkgdefs"), "ipsdefs"); !strings.HasPrefix(out, "converted 513 packages") {
@@ -27,6 +28,7 @@ func TestConvertCorpus(t *testing.T) {
 }
 
 func TestConvertThirdPartyPrototypes(t *testing.T) {
+	t.Parallel()
 	prototypes, _ := filepath.Glob(filepath.Join(shared(t, "corpus", "third-party"), "*", "prototype*"))
 	if len(prototypes) == 0 {
 		t.Fatal("no prototypes")
@@ -69,6 +71,7 @@ var oddPackage = map[string]string{
 }
 
 func TestConvertedMakefiles(t *testing.T) {
+	t.Parallel()
 	for _, program := range []string{"make", "bmake", "dmake"} {
 		t.Run(program, func(t *testing.T) {
 			need(t, program)
@@ -93,6 +96,7 @@ func TestConvertedMakefiles(t *testing.T) {
 
 // TestConvertedPackageInstalls has TestConvertedMakefiles as its twin.
 func TestConvertedPackageInstalls(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	writeFiles(t, dir, oddPackage)
 	run(t, dir, "ipsmk", "convert", "--publisher", "acme", "it's a; b", "ipsdefs")

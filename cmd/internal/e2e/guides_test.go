@@ -3,7 +3,6 @@ package e2e
 import (
 	"context"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -20,6 +19,7 @@ import (
 // in a folder that has the example's pkgdefs, ipsdefs and testdata/proto.
 // docs/architecture.md gives the form of a guide.
 func TestGuides(t *testing.T) {
+	t.Parallel()
 	need(t, "bash")
 	guides, _ := filepath.Glob(checkout(t, "docs", "guides", "*.md"))
 	for _, path := range append(guides, checkout(t, "README.md")) {
@@ -35,7 +35,7 @@ func TestGuides(t *testing.T) {
 					t.Fatal(err)
 				}
 			}
-			port := unusedPort(t)
+			port := freePort(t)
 			steps := guideSteps(t, regexp.MustCompile(`\b10000\b`).ReplaceAllString(text, port))
 			if len(steps) == 0 {
 				t.Skip("it has no console block that can run here")
@@ -142,14 +142,4 @@ func outputMatches(got, want string) bool {
 		pieces[i] = regexp.QuoteMeta(strings.TrimSpace(piece))
 	}
 	return regexp.MustCompile("^" + strings.Join(pieces, ".*") + "$").MatchString(plain(got))
-}
-
-func unusedPort(t *testing.T) string {
-	t.Helper()
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer l.Close()
-	return strconv.Itoa(l.Addr().(*net.TCPAddr).Port)
 }

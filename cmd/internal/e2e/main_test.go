@@ -114,6 +114,7 @@ type scriptCommands = map[string]func(ts *testscript.TestScript, neg bool, args 
 // with the condition [shared], and "exits CODE PROGRAM ARGS...".
 func runScripts(t *testing.T, area string, extra scriptCommands) {
 	t.Helper()
+	t.Parallel() // or a core would be idle while each area's longest script ends
 	root := checkout(t)
 	sharedDir := filepath.Join(root, "..", "shared")
 	commands := scriptCommands{"exits": scriptExits}
