@@ -5,7 +5,6 @@ package bundle
 import (
 	"cmp"
 	"context"
-	"errors"
 	"os"
 
 	"github.com/ipsmk/ipsmk/compiler/convert"
@@ -32,7 +31,7 @@ func (s *Sources) Add(ctx context.Context, name string) error {
 	info, err := os.Stat(name)
 	switch {
 	case err != nil:
-		return source.Errorf(source.Pos{File: name}, "%w", errors.Unwrap(err))
+		return source.FileError(name, err)
 	case convert.IsBuilt(name):
 		_, err := s.addSVR4(ctx, name)
 		return err
@@ -48,17 +47,17 @@ func (s *Sources) Add(ctx context.Context, name string) error {
 	return generate.Unpack(ctx, name, dir)
 }
 
-func (s *Sources) addSVR4(ctx context.Context, name string) (*convert.Bundle, error) {
+func (s *Sources) addSVR4(ctx context.Context, name string) (convert.Bundle, error) {
 	if b := s.svr4[name]; b != nil {
-		return b, nil
+		return *b, nil
 	}
 	dir, err := s.tempDir()
 	if err != nil {
-		return nil, err
+		return convert.Bundle{}, err
 	}
 	b, err := convert.ReadBundle(ctx, name, dir)
 	if err != nil {
-		return nil, err
+		return convert.Bundle{}, err
 	}
 	if s.svr4 == nil {
 		s.svr4, s.stored = map[string]*convert.Bundle{}, map[string]string{}
@@ -70,29 +69,17 @@ func (s *Sources) addSVR4(ctx context.Context, name string) (*convert.Bundle, er
 			s.stored[a.Key()] = cmp.Or(s.stored[a.Key()], a.Payload)
 		}
 	}
-	return b, nil
+	return *b, nil
 }
 
-// Description is what a bundle holds.
-type Description struct {
-	Actions  []*ips.Action
-	Warnings source.ErrorList
-	// Scripted says that it is an SVR4 package with scripts, whose work no action does.
-	Scripted bool
-}
-
-// Describe returns the actions for a bundle. An SVR4 package has to be read
-// whole for that, and so is also added.
-func (s *Sources) Describe(ctx context.Context, name string, o generate.Options) (Description, error) {
-	if !convert.IsBuilt(name) {
-		actions, warnings, err := generate.Actions(name, o)
-		return Description{Actions: actions, Warnings: warnings}, err
+// Describe returns the actions for a bundle, with its warnings. An SVR4 package has to be
+// read whole for that, and so is also added.
+func (s *Sources) Describe(ctx context.Context, name string, o generate.Options) (convert.Bundle, error) {
+	if convert.IsBuilt(name) {
+		return s.addSVR4(ctx, name)
 	}
-	b, err := s.addSVR4(ctx, name)
-	if err != nil {
-		return Description{}, err
-	}
-	return Description{b.Actions, b.Warnings, b.Scripted}, nil
+	actions, warnings, err := generate.Actions(name, o)
+	return convert.Bundle{Actions: actions, Warnings: warnings}, err
 }
 
 // tempDir returns a new folder, which Close removes.

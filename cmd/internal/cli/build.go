@@ -28,10 +28,10 @@ not for this architecture is left with no manifest.ips. nbuild is the same comma
 			{Purpose: "Make fat packages, with a proto area for each architecture.", Command: "ipsmk build --arch i386,sparc -b -s repo -d i386=proto/x86 -d sparc=proto/sparc"},
 		},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
-			f := &buildFlags{tree: verb.AddTreeFlags(fs), target: verb.AddTargetFlags(fs)}
-			fs.StringVar(&f.target.Target.Version, "pkg-version", "", "give every package the version `V`, such as v1.4.0-rc.2, in place of its version.ips")
-			fs.BoolVar(&f.target.Target.Strict, "strict", false, "fail a package that has open markers or no licence")
-			fs.BoolVar(&f.target.Target.UnusedRules, "unused-rules", false, "warn of each transform that matched nothing")
+			f := &buildFlags{tree: verb.AddTargetFlags(fs)}
+			fs.StringVar(&f.tree.Target.Version, "pkg-version", "", "give every package the version `V`, such as v1.4.0-rc.2, in place of its version.ips")
+			fs.BoolVar(&f.tree.Target.Strict, "strict", false, "fail a package that has open markers or no licence")
+			fs.BoolVar(&f.tree.Target.UnusedRules, "unused-rules", false, "warn of each transform that matched nothing")
 			fs.BoolVar(&f.json, "json", false, "print the results as JSON")
 			f.recipes = addRecipeFlags(fs)
 			fs.BoolVarP(&f.thenSend, "send", "b", false, "then send the packages, with the flags below")
@@ -43,8 +43,7 @@ not for this architecture is left with no manifest.ips. nbuild is the same comma
 }
 
 type buildFlags struct {
-	tree     *verb.TreeFlags
-	target   *verb.TargetFlags
+	tree     *verb.TargetFlags
 	recipes  *recipeFlags
 	json     bool
 	thenSend bool
@@ -59,17 +58,13 @@ func (f *buildFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 	if err != nil {
 		return err
 	}
-	target, err := f.target.Resolve(tree)
-	if err != nil {
-		return err
-	}
 	unlock, err := f.recipes.lock(ctx, e, tree, names)
 	if err != nil {
 		return err
 	}
 	defer unlock()
 	verb.DelayGC()
-	results, err := f.build(ctx, e, tree, names, target)
+	results, err := f.build(ctx, e, tree, names)
 	if err != nil {
 		return err
 	}
@@ -84,7 +79,7 @@ func (f *buildFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 			skipped++
 		}
 	}
-	e.Notef("%s built for %s, %d skipped, %d failed", verb.Count(len(packages), "package"), strings.Join(target.Arch, " and "), skipped, failed)
+	e.Notef("%s built for %s, %d skipped, %d failed", verb.Count(len(packages), "package"), strings.Join(f.tree.Target.Arch, " and "), skipped, failed)
 	entries, status := buildReport(results), verb.Outcome(len(packages), failed)
 	if f.thenSend && len(packages) > 0 {
 		if err := f.sendBuilt(ctx, e, tree, packages, entries); err != nil {
@@ -116,8 +111,8 @@ func (f *buildFlags) sendBuilt(ctx context.Context, e *verb.Env, tree *compiler.
 	return f.send.conclude(ctx, e, report)
 }
 
-func (f *buildFlags) build(ctx context.Context, e *verb.Env, tree *compiler.Tree, names []string, target compiler.Target) ([]compiler.Result, error) {
-	unmade, err := f.recipes.buildRecipes(ctx, e, tree, names, target)
+func (f *buildFlags) build(ctx context.Context, e *verb.Env, tree *compiler.Tree, names []string) ([]compiler.Result, error) {
+	unmade, err := f.recipes.buildRecipes(ctx, e, names, f.tree.Target)
 	if err != nil {
 		for _, name := range names {
 			err = errors.Join(err, tree.Discard(name))
@@ -125,7 +120,7 @@ func (f *buildFlags) build(ctx context.Context, e *verb.Env, tree *compiler.Tree
 		return nil, err
 	}
 	rest := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return unmade[name] != nil })
-	results, err := tree.Build(ctx, rest, target)
+	results, err := tree.Build(ctx, rest, f.tree.Target)
 	for _, name := range names {
 		if cause := unmade[name]; cause != nil {
 			results = append(results, compiler.Result{Name: name, Err: errors.Join(cause, tree.Discard(name))})

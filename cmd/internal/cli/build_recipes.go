@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/url"
@@ -72,11 +73,11 @@ func (f *recipeFlags) lock(ctx context.Context, e *verb.Env, tree *compiler.Tree
 	return f.builder.Lock(ctx, names)
 }
 
-// buildRecipes makes the payloads of those named packages that have a recipe.
-// It returns the error of each package that failed; err stops the whole build.
-func (f *recipeFlags) buildRecipes(ctx context.Context, e *verb.Env, tree *compiler.Tree, names []string, target compiler.Target) (failed map[string]error, err error) {
+// buildRecipes makes the payloads of those named packages that have a recipe, in the tree
+// that is locked. It returns the error of each package that failed; err stops the whole build.
+func (f *recipeFlags) buildRecipes(ctx context.Context, e *verb.Env, names []string, target compiler.Target) (failed map[string]error, err error) {
 	b := f.builder
-	b.Tree, b.Target = tree, target
+	b.Target = target
 	if b.Jobs < 0 {
 		return nil, verb.Usagef("--jobs takes a number above 0")
 	}
@@ -105,9 +106,7 @@ func (f *recipeFlags) buildRecipes(ctx context.Context, e *verb.Env, tree *compi
 	} else if !date.IsZero() {
 		b.Environ = []string{fmt.Sprint("SOURCE_DATE_EPOCH=", date.Unix())}
 	}
-	if b.Cache == "" {
-		b.Cache = os.Getenv("IPSMK_SOURCE_CACHE")
-	}
+	b.Cache = cmp.Or(b.Cache, os.Getenv("IPSMK_SOURCE_CACHE"))
 	if f.showLog {
 		b.Output = e.Stderr
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
-	"github.com/ipsmk/ipsmk/compiler"
 )
 
 // The scripts ask the program itself, and fall back on file names.
@@ -94,7 +93,9 @@ func completions(words []string) []string {
 	var choices []string
 	switch {
 	case pending != nil && pending.Name == "package":
-		return listedPackages()
+		if tree, _, err := new(verb.TreeFlags).Open(nil); err == nil {
+			return tree.Packages
+		}
 	case pending != nil:
 	case strings.HasPrefix(words[len(words)-1], "-"):
 		p.Flags.VisitAll(func(f *pflag.Flag) {
@@ -124,14 +125,4 @@ func flagNeedingValue(fs *pflag.FlagSet, word string) *pflag.Flag {
 		return nil
 	}
 	return f
-}
-
-func listedPackages() []string {
-	tree := &compiler.Tree{}
-	if dir, err := compiler.Find("."); err == nil {
-		if opened, err := compiler.Open(dir); err == nil {
-			tree = opened
-		}
-	}
-	return tree.Packages
 }

@@ -49,7 +49,7 @@ func setupConvert(fs *pflag.FlagSet) verb.RunFunc {
 	verbose := fs.BoolP("verbose", "v", false, "list each package, and each thing that --resolve did")
 	asJSON := fs.Bool("json", false, "print the report as JSON")
 	return func(ctx context.Context, e *verb.Env, args []string) (err error) {
-		if len(args) != 2 || args[0] == "" || args[1] == "" {
+		if len(args) != 2 {
 			return verb.Usagef("name the SOURCE to convert and the IPSDEFS folder to write")
 		}
 		for _, name := range []string{"run-once", "svr4-depends", "names"} {

@@ -31,7 +31,7 @@ as people wrote them. What no package delivers is a warning.`,
 			{Purpose: "Draw the graph.", Command: "ipsmk deps -d proto --graph dot | dot -Tsvg >deps.svg"},
 		},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
-			f := &depsFlags{tree: verb.AddTreeFlags(fs), target: verb.AddTargetFlags(fs)}
+			f := &depsFlags{tree: verb.AddTargetFlags(fs)}
 			fs.StringArrayVarP(&f.proto, "proto", "d", nil, "look for payloads in `PROTO`, a folder or ARCH=FOLDER (repeatable)")
 			fs.StringSliceVar(&f.only, "only", nil, "find only the `KIND` elf, script, python, smf or hardlink (which reads no payloads), and remove nothing")
 			fs.StringArrayVar(&f.tokens, "token", nil, "give a run-path token such as PLATFORM a value, as `NAME=VALUE` (repeatable)")
@@ -49,8 +49,7 @@ as people wrote them. What no package delivers is a warning.`,
 }
 
 type depsFlags struct {
-	tree                                           *verb.TreeFlags
-	target                                         *verb.TargetFlags
+	tree                                           *verb.TargetFlags
 	reference                                      *verb.ReferenceFlags
 	proto, only, tokens                            []string
 	graph                                          string
@@ -82,20 +81,16 @@ func (f *depsFlags) analyze(ctx context.Context, e *verb.Env, args []string) (*d
 	if err != nil {
 		return nil, err
 	}
-	opts.Target, err = f.target.Resolve(tree)
-	if err != nil {
-		return nil, err
-	}
 	ref, err := f.reference.Read(ctx, e)
 	if err != nil {
 		return nil, err
 	}
 	defer ref.Close()
-	opts.Packages, opts.Proto = names, tree.ProtoAreas(f.proto)
-	opts.Reference, opts.OpenReference = ref.Manifests, ref.Open
+	opts.Target, opts.Packages, opts.Proto = f.tree.Target, names, tree.ProtoAreas(f.proto)
+	opts.Reference, opts.OpenReference = ref.Manifests, ref.OpenPayload
 	bar := e.StartProgress("reading payloads", int64(len(names)*len(opts.Target.Arch)))
 	defer bar.Stop()
-	opts.Progress = func() { bar.Add(1) }
+	opts.Progress = bar.Step
 	return deps.Analyze(ctx, tree, opts)
 }
 

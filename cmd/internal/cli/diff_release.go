@@ -18,8 +18,7 @@ import (
 type releaseFlags struct {
 	repository, publisher string
 	proto                 []string
-	tree                  *verb.TreeFlags
-	target                *verb.TargetFlags
+	tree                  *verb.TargetFlags
 	web                   *verb.HTTPFlags
 }
 
@@ -27,7 +26,7 @@ func (f *releaseFlags) add(fs *pflag.FlagSet) {
 	fs.StringVarP(&f.repository, "repository", "s", "", "compare a tree with `REPO`: a path, a URL or a .p5p archive")
 	fs.StringArrayVarP(&f.proto, "proto", "d", nil, "look for payloads in `DIR`, or ARCH=DIR (repeatable; default: ipsmk.yaml's)")
 	fs.StringVar(&f.publisher, "publisher", "", "compare with the packages of `NAME` (default: ipsmk.yaml's, else the repository's)")
-	f.tree, f.target, f.web = verb.AddTreeFlags(fs), verb.AddTargetFlags(fs), verb.AddHTTPFlags(fs)
+	f.tree, f.web = verb.AddTargetFlags(fs), verb.AddHTTPFlags(fs)
 }
 
 // releaseEntry is one package of diff -s.
@@ -46,10 +45,6 @@ func (f *diffFlags) diffRelease(ctx context.Context, e *verb.Env, args []string)
 	if err != nil {
 		return err
 	}
-	target, err := f.release.target.Resolve(tree)
-	if err != nil {
-		return err
-	}
 	from, err := verb.OpenSource(f.release.repository, f.release.web)
 	if err != nil {
 		return err
@@ -59,7 +54,7 @@ func (f *diffFlags) diffRelease(ctx context.Context, e *verb.Env, args []string)
 	if err != nil {
 		return err
 	}
-	results, err := tree.Compile(ctx, names, target)
+	results, err := tree.Compile(ctx, names, f.release.tree.Target)
 	if err != nil {
 		return err
 	}
@@ -71,7 +66,7 @@ func (f *diffFlags) diffRelease(ctx context.Context, e *verb.Env, args []string)
 	release := diff.Release{
 		Newest: newest, Unpublished: publish.Unpublished, Proto: tree.ProtoAreas(f.release.proto), Filter: f.filter,
 		Read:     func(fmri ips.FMRI) ([]*ips.Action, error) { return publish.ReadActions(ctx, from, fmri) },
-		Compared: func() { progress.Add(1) },
+		Compared: progress.Step,
 	}
 	compared := release.Compare(ctx, results)
 	progress.Stop()

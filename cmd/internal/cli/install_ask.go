@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -21,19 +22,12 @@ func chooseEdited(e *verb.Env, policy string) (func(context.Context, string, ips
 	case policy != "ask" && policy != "":
 		return nil, verb.Usagef("--edited %s: choose from ask, rule, keep and replace", policy)
 	}
-	answers := bufio.NewScanner(e.Stdin)
+	answers := bufio.NewScanner(e.Answers())
 	return func(ctx context.Context, path string, from ips.FMRI) (install.Choice, error) {
 		for {
 			fmt.Fprintf(e.Stderr, "%s is not as %s delivers it.\nKeep yours, or replace it? The other version is put beside it. [K/r] ", path, from.Name)
-			read := make(chan bool, 1)
-			go func() { read <- answers.Scan() }()
-			select {
-			case <-ctx.Done():
-				return install.ByRule, ctx.Err()
-			case ok := <-read:
-				if !ok {
-					return install.ByRule, fmt.Errorf("no answer about %s, so nothing is changed; --edited gives one for all", path)
-				}
+			if !answers.Scan() {
+				return install.ByRule, cmp.Or(ctx.Err(), fmt.Errorf("no answer about %s, so nothing is changed; --edited gives one for all", path))
 			}
 			switch strings.ToLower(strings.TrimSpace(answers.Text())) {
 			case "", "k", "keep":

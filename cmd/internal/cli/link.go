@@ -32,7 +32,7 @@ If anything else has one of the names, no link is made, unless --force is given.
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
 			force := fs.Bool("force", false, "replace the files and links that have these names")
 			return func(_ context.Context, e *verb.Env, args []string) error {
-				if len(args) == 0 || args[0] == "" {
+				if len(args) == 0 {
 					return verb.Usagef("name the folder for the links")
 				}
 				tools, err := pickTools(args[1:])
@@ -67,15 +67,11 @@ func makeLinks(e *verb.Env, dir string, tools []string, force bool) error {
 	if err != nil {
 		return err
 	}
-	self, err := os.Stat(program)
-	if err != nil {
-		return err
-	}
 	var missing []string
 	var faults []error
 	for _, tool := range tools {
 		path := filepath.Join(dir, tool)
-		if target, err := os.Stat(path); err == nil && os.SameFile(target, self) {
+		if verb.IsSameFile(path, program) {
 			continue
 		}
 		missing = append(missing, path)

@@ -35,7 +35,7 @@ action, or for a whole package write in manifest_meta:
 			{Purpose: "List the checks.", Command: "ipsmk lint --list"},
 		},
 		Setup: func(fs *pflag.FlagSet) verb.RunFunc {
-			f := &lintFlags{tree: verb.AddTreeFlags(fs), target: verb.AddTargetFlags(fs)}
+			f := &lintFlags{tree: verb.AddTargetFlags(fs)}
 			fs.StringArrayVarP(&f.proto, "proto", "d", nil, "check the proto area `PROTO`, a folder or ARCH=FOLDER (repeatable)")
 			fs.BoolVar(&f.strict, "strict", false, "fail on warnings too")
 			fs.BoolVar(&f.style, "style", false, "also run pkglint's checks of style")
@@ -49,8 +49,7 @@ action, or for a whole package write in manifest_meta:
 }
 
 type lintFlags struct {
-	tree                               *verb.TreeFlags
-	target                             *verb.TargetFlags
+	tree                               *verb.TargetFlags
 	reference                          *verb.ReferenceFlags
 	proto                              []string
 	strict, style, verbose, list, json bool
@@ -68,16 +67,15 @@ func (f *lintFlags) openTree(ctx context.Context, args []string) (*lintRun, erro
 	if err != nil {
 		return nil, err
 	}
-	target, err := f.target.Resolve(tree)
 	return &lintRun{
-		lint.Options{Target: target, Packages: names, Proto: tree.ProtoAreas(f.proto)}, len(names),
+		lint.Options{Target: f.tree.Target, Packages: names, Proto: tree.ProtoAreas(f.proto)}, len(names),
 		func(opts lint.Options) ([]lint.Finding, error) { return lint.Run(ctx, tree, opts) },
-	}, err
+	}, nil
 }
 
 func (f *lintFlags) openLoose(ctx context.Context, e *verb.Env, args []string) (*lintRun, error) {
 	packages, err := f.readLoose(ctx, e, args)
-	target := compiler.Target{Arch: lint.Arches(packages, f.target.Target)}
+	target := compiler.Target{Arch: lint.Arches(packages, f.tree.Target)}
 	return &lintRun{
 		lint.Options{Target: target, Packages: f.tree.Packages, Proto: new(compiler.Tree).ProtoAreas(f.proto)}, cmp.Or(len(f.tree.Packages), len(packages)),
 		func(opts lint.Options) ([]lint.Finding, error) { return lint.RunPackages(ctx, packages, opts) },
@@ -103,7 +101,7 @@ func (f *lintFlags) run(ctx context.Context, e *verb.Env, args []string) (err er
 		return err
 	}
 	defer ref.Close()
-	r.opts.Reference, r.opts.Published, r.opts.Style = ref.Manifests, ref.Published, f.style
+	r.opts.Reference, r.opts.Published, r.opts.Style = ref.Manifests, ref.FMRIs, f.style
 	findings, err := r.check(r.opts)
 	if err != nil {
 		return err

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -50,25 +49,18 @@ func (f *lintFlags) readLoose(ctx context.Context, e *verb.Env, args []string) (
 }
 
 func (f *lintFlags) readManifest(_ context.Context, e *verb.Env, path string) ([]*compiler.Package, error) {
-	name, text, err := e.ReadOperand(path)
+	m, err := e.ReadManifest(path)
 	if err != nil {
 		return nil, err
 	}
-	actions, err := e.ParseManifest(name, text)
-	if err != nil && (strings.Contains(text, "$(") || strings.Contains(text, "\n<")) {
-		err = errors.Join(err, source.Errorf(source.Pos{File: name}, "if it has macros or transforms, expand them with \"ipsmk mogrify\" first"))
+	if len(m.Faults) > 0 && (strings.Contains(m.Text, "$(") || strings.Contains(m.Text, "\n<")) {
+		m.Faults.Addf(source.Pos{File: m.Name}, "if it has macros or transforms, expand them with \"ipsmk mogrify\" first")
 	}
+	fmri, err := m.FMRI()
 	if err != nil {
 		return nil, err
 	}
-	fmri, err := ips.FMRIOf(actions)
-	if errors.Is(err, ips.ErrNoFMRI) {
-		err = source.Errorf(source.Pos{File: name}, "the package has no name; add: set name=pkg.fmri value=NAME@VERSION")
-	}
-	if err != nil {
-		return nil, err
-	}
-	pkg := loosePackage(fmri, actions)
+	pkg := loosePackage(fmri, m.Actions)
 	if len(f.proto) > 0 {
 		pkg.Dir = filepath.Dir(path)
 	}

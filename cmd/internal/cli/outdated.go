@@ -53,7 +53,7 @@ func setupOutdated(fs *pflag.FlagSet) verb.RunFunc {
 			opts.Now = time.Now()
 		}
 		bar := e.StartProgress("checking", int64(len(names)))
-		opts.Done = func() { bar.Add(1) }
+		opts.Done = bar.Step
 		results := outdated.Check(ctx, tree, names, opts)
 		bar.Stop()
 		if ctx.Err() != nil {

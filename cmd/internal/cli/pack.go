@@ -114,7 +114,7 @@ func (f *packFlags) build(ctx context.Context, e *verb.Env) (*pack.Packed, sourc
 	}
 	defer ref.Close()
 	opts := f.options
-	opts.Reference, opts.Published, opts.OpenReference = ref.Manifests, ref.Published, ref.Open
+	opts.Reference, opts.Published, opts.OpenReference = ref.Manifests, ref.FMRIs, ref.OpenPayload
 	opts.Proto, f.send.proto = f.send.proto, nil // they become the tree's own
 	opts.SigningKey = f.send.signing.Key()
 	if to, err := verb.ParseLocation(f.send.repo); err == nil { // send reports a name that is wrong

@@ -100,7 +100,7 @@ func (c *copyFlags) run(ctx context.Context, e *verb.Env, from publish.Source, p
 	if err != nil {
 		return err
 	}
-	report := publication{results}
+	report := publication(results)
 	report.reportFaults(e)
 	if c.json {
 		verb.PrintJSON(e, report.entries())

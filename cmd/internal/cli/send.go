@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -53,7 +52,7 @@ fails is abandoned, and the others go on. send_ips is the same command.`,
 					if err != nil {
 						return err
 					}
-					report.addUnbuilt(built)
+					report = append(report, unbuilt(built)...)
 				}
 				if *asJSON {
 					verb.PrintJSON(e, report.entries())
@@ -127,7 +126,7 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 		fmri := ips.FMRI{Publisher: publisher, Name: p.Name, Version: p.Version}
 		actions, locate, err := p.Payloads(areas)
 		if err != nil {
-			report.results = append(report.results, publish.Result{FMRI: fmri, Status: publish.Failed, Err: err})
+			report = append(report, publish.Result{FMRI: fmri, Status: publish.Failed, Err: err})
 			continue
 		}
 		packages = append(packages, publish.Package{FMRI: fmri, Actions: actions, Find: payloadFinder(locate)})
@@ -139,7 +138,7 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 	if err != nil {
 		return report, err
 	}
-	report.results = append(results, report.results...)
+	report = append(results, report...)
 	report.reportFaults(e)
 	report.warnOfHigher(e)
 	return report, nil
@@ -148,7 +147,7 @@ func (f *sendFlags) send(ctx context.Context, e *verb.Env, tree *compiler.Tree, 
 // warnOfAbsent names the areas that are not there, since the next one would stand in for each unnoticed.
 func warnOfAbsent(e *verb.Env, areas []compiler.ProtoArea) {
 	for _, area := range areas {
-		if info, err := os.Stat(area.Dir); (err != nil || !info.IsDir()) && !strings.Contains(area.Dir, "$(ARCH)") {
+		if !verb.IsFolder(area.Dir) && !strings.Contains(area.Dir, "$(ARCH)") {
 			e.Warn(fmt.Errorf("-d %s: there is no such folder", area.Dir))
 		}
 	}
@@ -194,13 +193,14 @@ func (f *sendFlags) conclude(ctx context.Context, e *verb.Env, report publicatio
 	return report.conclude(ctx, e, f.options.DryRun)
 }
 
-// addUnbuilt adds the packages that there was nothing to send for.
-func (p *publication) addUnbuilt(built []compiler.Result) {
+// unbuilt returns the packages that there was nothing to send for.
+func unbuilt(built []compiler.Result) (p publication) {
 	for _, r := range slices.DeleteFunc(built, func(r compiler.Result) bool { return len(r.Packages) > 0 }) {
 		result := publish.Result{FMRI: ips.FMRI{Name: r.Name}, Status: publish.Failed, Err: r.Err}
 		if r.Err == nil {
 			result.Status, result.Err = statusSkipped, errors.New(r.Skipped)
 		}
-		p.results = append(p.results, result)
+		p = append(p, result)
 	}
+	return p
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // publication is what a send or a copy did.
-type publication struct{ results []publish.Result }
+type publication []publish.Result
 
 // statusSkipped is that of a package that the build left out. Its Err is the reason.
 const statusSkipped publish.Status = "skipped"
@@ -21,7 +21,7 @@ const statusSkipped publish.Status = "skipped"
 func (p publication) reportFaults(e *verb.Env) {
 	var all source.ErrorList
 	struck := map[string][]string{} // the packages, by the message
-	for _, r := range p.results {
+	for _, r := range p {
 		e.Warn(r.Warning)
 		if r.Status != publish.Failed || errors.Is(r.Err, context.Canceled) {
 			continue
@@ -52,7 +52,7 @@ func (p publication) reportFaults(e *verb.Env) {
 
 // warnOfHigher names the packages that were sent below a version that the destination has.
 func (p publication) warnOfHigher(e *verb.Env) {
-	for _, r := range p.results {
+	for _, r := range p {
 		if !r.Higher.IsZero() && r.Status != publish.Failed {
 			sent := r.FMRI.Version
 			sent.Timestamp = ""
@@ -62,7 +62,7 @@ func (p publication) warnOfHigher(e *verb.Env) {
 }
 
 func (p publication) print(e *verb.Env) {
-	for _, r := range p.results {
+	for _, r := range p {
 		switch r.Status {
 		case publish.Failed:
 			e.Printf("failed     %s", r.FMRI.Name)
@@ -90,7 +90,7 @@ type sendEntry struct {
 
 func (p publication) entries() []sendEntry {
 	entries := []sendEntry{}
-	for _, r := range p.results {
+	for _, r := range p {
 		entry := sendEntry{Name: r.FMRI.Name, Status: r.Status, Files: r.Files, Bytes: r.Bytes}
 		if !r.FMRI.Version.IsZero() {
 			entry.FMRI = r.FMRI.String()
@@ -109,7 +109,7 @@ func (p publication) entries() []sendEntry {
 // conclude prints the summary line, and returns the outcome.
 func (p publication) conclude(ctx context.Context, e *verb.Env, dryRun bool) error {
 	n := map[publish.Status]int{}
-	for _, r := range p.results {
+	for _, r := range p {
 		n[r.Status]++
 	}
 	sent, done := n[publish.Published]+n[publish.Planned], "published"

@@ -13,7 +13,7 @@ import (
 func TestASharedFaultIsReportedOnce(t *testing.T) {
 	var p publication
 	for _, c := range [][2]string{{"a", "read-only"}, {"b", "too long"}, {"c", "read-only"}, {"d", "read-only"}} {
-		p.results = append(p.results, publish.Result{FMRI: ips.FMRI{Name: c[0]}, Status: publish.Failed, Err: errors.New(c[1])})
+		p = append(p, publish.Result{FMRI: ips.FMRI{Name: c[0]}, Status: publish.Failed, Err: errors.New(c[1])})
 	}
 	var out strings.Builder
 	p.reportFaults(&verb.Env{Name: "send", Stderr: &out})

@@ -94,7 +94,7 @@ func (f *serveFlags) run(ctx context.Context, e *verb.Env, args []string) error 
 	case f.maxPayload < 1 || f.maxPayload > 1<<40 || f.options.MaxTransactions < 1:
 		return verb.Usagef("--max-payload and --max-transactions take a number above 0")
 	}
-	f.options.MaxPayload, f.options.Compression = f.maxPayload<<20, f.compression.Value()
+	f.options.MaxPayload, f.options.Compression = f.maxPayload<<20, f.compression.Value
 	if err := checkSiteURL(f.options.URL); err != nil {
 		return err
 	}

@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -68,18 +67,12 @@ func (f *todoFlags) check() error {
 		return verb.Usagef("-n needs --accept")
 	case f.since != "" && f.html == "":
 		return verb.Usagef("--since needs --html")
-	case isSameFile(f.since, f.html):
+	case verb.IsSameFile(f.since, f.html):
 		return verb.Usagef("the report would overwrite %s, which --since reads; give --html another file", f.since)
 	case f.json && f.count:
 		return verb.Usagef("give --json or --count, not both")
 	}
 	return nil
-}
-
-func isSameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
 }
 
 func (f *todoFlags) run(_ context.Context, e *verb.Env, args []string) error {

@@ -44,11 +44,11 @@ func (e *Env) StartProgress(label string, total int64) *Progress {
 	return p
 }
 
-// Add counts n more units as done.
-func (p *Progress) Add(n int64) {
+// Step counts one more unit as done.
+func (p *Progress) Step() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.done += n
+	p.done++
 }
 
 // Set is for work whose size becomes known as it goes.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -39,9 +38,8 @@ func AddReferenceBesideDestination(fs *pflag.FlagSet, web *HTTPFlags) *Reference
 
 // Reference is what those repositories hold.
 type Reference struct {
-	Manifests [][]*ips.Action // of each package's newest version
-	Published []ips.FMRI      // every version
-	repos     Repositories
+	Repositories
+	Manifests [][]*ips.Action // of each of Newest
 }
 
 // Read reads the repositories. The caller closes the result.
@@ -57,36 +55,26 @@ func (r *Reference) load(ctx context.Context, e *Env, f *ReferenceFlags) error {
 	web := *f.web
 	web.withoutToken = f.withoutToken
 	for _, name := range f.repos {
-		if err := r.repos.Open(ctx, name, &web); err != nil {
+		if err := r.Open(ctx, name, &web); err != nil {
 			return err
 		}
 	}
-	r.Published = r.repos.FMRIs
-	newest := r.repos.Newest
-	bar := e.StartProgress("reading manifests", int64(len(newest)))
+	bar := e.StartProgress("reading manifests", int64(len(r.Newest)))
 	defer bar.Stop()
-	r.Manifests = make([][]*ips.Action, len(newest))
+	r.Manifests = make([][]*ips.Action, len(r.Newest))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(8)
-	for i, fmri := range newest {
+	for i, fmri := range r.Newest {
 		group.Go(func() error {
-			actions, err := r.repos.Actions(ctx, fmri)
+			actions, err := r.Actions(ctx, fmri)
 			if err != nil {
 				return fmt.Errorf("%s: %w", fmri, err)
 			}
 			// The catalog's name has the publisher, which the manifest's own may lack.
 			r.Manifests[i] = slices.Insert(actions, 0, fmri.Action())
-			bar.Add(1)
+			bar.Step()
 			return nil
 		})
 	}
 	return group.Wait()
 }
-
-// Open opens the content of a file of one of the packages.
-func (r *Reference) Open(ctx context.Context, fmri ips.FMRI, file *ips.Action) (io.ReadCloser, error) {
-	return r.repos.OpenPayload(ctx, fmri, file)
-}
-
-// Close closes the repositories.
-func (r *Reference) Close() error { return r.repos.Close() }

@@ -1,7 +1,6 @@
 package verb
 
 import (
-	"os"
 	"path/filepath"
 
 	"github.com/spf13/pflag"
@@ -33,7 +32,7 @@ func (f *TreeFlags) Open(args []string) (*compiler.Tree, []string, error) {
 	if len(args) == 1 {
 		start = args[0]
 	}
-	if l, err := location.Parse(start); err == nil && (l.Path != start || l.IsArchive()) && !isFolder(start) {
+	if l, err := location.Parse(start); err == nil && (l.Path != start || l.IsArchive()) && !IsFolder(start) {
 		return nil, nil, Usagef("%s names a repository, but the operand is an ipsdefs tree; write: -s %[1]s", start)
 	}
 	dir, err := compiler.Find(start)
@@ -56,15 +55,16 @@ func (f *TreeFlags) Open(args []string) (*compiler.Tree, []string, error) {
 	return tree, names, err
 }
 
-// TargetFlags say what to compile a tree for.
+// TargetFlags pick the packages of a tree, and say what to compile them for.
 type TargetFlags struct {
+	*TreeFlags
 	Target  compiler.Target
 	defines []string
 }
 
-// AddTargetFlags declares --arch, --release, --closed, --i18n and -D.
+// AddTargetFlags declares -p, --arch, --release, --closed, --i18n and -D.
 func AddTargetFlags(fs *pflag.FlagSet) *TargetFlags {
-	f := &TargetFlags{}
+	f := &TargetFlags{TreeFlags: AddTreeFlags(fs)}
 	fs.StringSliceVar(&f.Target.Arch, "arch", nil, "for the architecture `A`, or several as A,B (default: ipsmk.yaml's, else the host's)")
 	fs.StringVar(&f.Target.Release, "release", "", "add the fragments of the OS release `R`")
 	fs.BoolVar(&f.Target.Closed, "closed", false, "also the PKG-closed packages")
@@ -73,19 +73,21 @@ func AddTargetFlags(fs *pflag.FlagSet) *TargetFlags {
 	return f
 }
 
-// Resolve returns the target with the tree's defaults filled in.
-func (f *TargetFlags) Resolve(tree *compiler.Tree) (compiler.Target, error) {
-	target := f.Target
-	var err error
-	target.Macros, err = ParseDefines(f.defines)
+// Open is [TreeFlags.Open] that also completes Target, with -D and the tree's defaults.
+func (f *TargetFlags) Open(args []string) (*compiler.Tree, []string, error) {
+	tree, names, err := f.TreeFlags.Open(args)
 	if err != nil {
-		return target, err
+		return nil, nil, err
 	}
-	target, err = tree.Resolve(target)
+	f.Target.Macros, err = ParseDefines(f.defines)
 	if err != nil {
-		return target, Usagef("%v", err)
+		return nil, nil, err
 	}
-	return target, nil
+	f.Target, err = tree.Resolve(f.Target)
+	if err != nil {
+		return nil, nil, Usagef("%v", err)
+	}
+	return tree, names, nil
 }
 
 // ReportResults prints the warnings and errors of results, each text once,
@@ -103,9 +105,4 @@ func (e *Env) ReportResults(results []compiler.Result) (packages []*compiler.Pac
 	e.Warn(warnings.Err())
 	e.Report(errs.Err())
 	return packages, failed
-}
-
-func isFolder(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
 }

@@ -76,13 +76,13 @@ func (f *generateFlags) run(ctx context.Context, e *verb.Env, args []string) err
 	if err != nil {
 		return err
 	}
-	result, err := filedeps.Generate(ctx, m.actions, f.opts)
+	result, err := filedeps.Generate(ctx, m.Actions, f.opts)
 	if err != nil {
 		return err
 	}
 	var out bytes.Buffer
 	if f.echo {
-		for line := range strings.Lines(m.text) {
+		for line := range strings.Lines(m.Text) {
 			out.WriteString(strings.TrimRight(line, " \t\n") + "\n")
 		}
 		if bytes.HasSuffix(out.Bytes(), []byte("\\\n")) {
@@ -97,5 +97,5 @@ func (f *generateFlags) run(ctx context.Context, e *verb.Env, args []string) err
 		}
 	}
 	e.Warn(result.Warnings.Err())
-	return append(m.faults, result.Errors...).Err()
+	return append(m.Faults, result.Errors...).Err()
 }

@@ -2,15 +2,9 @@
 package pkgdepend
 
 import (
-	"errors"
-	"io/fs"
-	"os"
-
 	"github.com/spf13/pflag"
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
-	"github.com/ipsmk/ipsmk/grammar/ips"
-	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // Command returns the command.
@@ -33,30 +27,16 @@ resolve then finds the packages that deliver those files.`,
 	}
 }
 
-// manifest is an operand.
-type manifest struct {
-	path, text string
-	actions    []*ips.Action
-	faults     source.ErrorList // of the lines that are no actions
-}
-
-// readManifest fails if the file cannot be read, but not for faults of single lines.
-func readManifest(e *verb.Env, path string) (*manifest, error) {
-	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir() {
-		return nil, verb.Usagef("there is no manifest file %s", path)
+// readManifest is e.ReadManifest, except that a name which is no file is wrong usage.
+func readManifest(e *verb.Env, path string) (verb.Manifest, error) {
+	if verb.IsNoFile(path) {
+		return verb.Manifest{}, verb.Usagef("there is no manifest file %s", path)
 	}
-	text, err := source.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	m := &manifest{path: path, text: text}
-	m.actions, err = e.ParseManifest(path, text)
-	m.faults.Add(err)
-	return m, nil
+	return e.ReadManifest(path)
 }
 
 func needFolder(dir string) error {
-	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+	if !verb.IsFolder(dir) {
 		return verb.Usagef("there is no folder %s", dir)
 	}
 	return nil

@@ -93,13 +93,13 @@ func (f *resolveFlags) run(ctx context.Context, e *verb.Env, args []string) erro
 	}
 	verb.DelayGC()
 	var errs source.ErrorList
-	manifests, inputs := make([]*manifest, len(args)), make([]filedeps.Manifest, len(args))
+	manifests, inputs := make([]verb.Manifest, len(args)), make([]filedeps.Manifest, len(args))
 	for i, path := range args {
 		m, err := readManifest(e, path)
 		if err != nil {
 			return err
 		}
-		manifests[i], inputs[i], errs = m, filedeps.Manifest{File: path, Actions: m.actions}, append(errs, m.faults...)
+		manifests[i], inputs[i], errs = m, filedeps.Manifest{File: path, Actions: m.Actions}, append(errs, m.Faults...)
 	}
 	var system verb.Repositories
 	defer system.Close()
@@ -125,14 +125,14 @@ func (f *resolveFlags) run(ctx context.Context, e *verb.Env, args []string) erro
 	return append(errs, result.Errors...).Err()
 }
 
-func (f *resolveFlags) write(e *verb.Env, m *manifest, depends []*ips.Action, first bool) error {
+func (f *resolveFlags) write(e *verb.Env, m verb.Manifest, depends []*ips.Action, first bool) error {
 	var out bytes.Buffer
-	target := f.resultOf(m.path)
+	target := f.resultOf(m.Name)
 	if f.toStdout {
 		if !first {
 			out.WriteString("\n\n\n")
 		}
-		path, err := filepath.Abs(m.path)
+		path, err := filepath.Abs(m.Name)
 		if err != nil {
 			return err
 		}
@@ -140,19 +140,19 @@ func (f *resolveFlags) write(e *verb.Env, m *manifest, depends []*ips.Action, fi
 		target = ""
 	}
 	if f.echo {
-		m.echoAllButDepends(&out)
+		echoAllButDepends(&out, m)
 	}
 	out.Write(ips.Text(depends))
 	return e.WriteResult(target, out.Bytes())
 }
 
 // echoAllButDepends writes the manifest's lines as they are, but for its depend actions.
-func (m *manifest) echoAllButDepends(out *bytes.Buffer) {
+func echoAllButDepends(out *bytes.Buffer, m verb.Manifest) {
 	isDepend := map[int]bool{}
-	for _, a := range m.actions {
+	for _, a := range m.Actions {
 		isDepend[a.Pos.Line] = a.Type == ips.Depend
 	}
-	for line := range ips.Lines(m.path, m.text) {
+	for line := range ips.Lines(m.Name, m.Text) {
 		if isDepend[line.Pos.Line] {
 			continue
 		}

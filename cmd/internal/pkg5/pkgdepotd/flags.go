@@ -1,6 +1,7 @@
 package pkgdepotd
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -71,19 +72,11 @@ func declare(fs *pflag.FlagSet) *flags {
 // unabbreviate returns the one name that opens with prefix, as Python's getopt
 // finds it: log-error is log-errors.
 func unabbreviate(prefix string, names []string) string {
-	found := ""
-	for _, name := range names {
-		if strings.HasPrefix(name, prefix) {
-			if found != "" {
-				return prefix
-			}
-			found = name
-		}
-	}
-	if found == "" {
+	found := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !strings.HasPrefix(name, prefix) })
+	if len(found) != 1 {
 		return prefix
 	}
-	return found
+	return found[0]
 }
 
 // applyConfig sets the flags that were not given from a configuration file, where inst_root is --inst-root.

@@ -115,7 +115,7 @@ func meansTree(stdin io.Reader) bool {
 
 // expand returns the files that an operand stands for.
 func (f *fmtFlags) expand(arg string) ([]string, error) {
-	if info, err := os.Stat(arg); arg == "-" || err != nil || !info.IsDir() {
+	if arg == "-" || !verb.IsFolder(arg) {
 		return []string{arg}, nil
 	}
 	tree, names, err := f.tree.Open([]string{arg})

@@ -6,7 +6,6 @@ import (
 
 	"github.com/ipsmk/ipsmk/cmd/internal/verb"
 	"github.com/ipsmk/ipsmk/compiler/lint/pkg5check"
-	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -32,21 +31,19 @@ func readManifests(e *verb.Env, paths []string) (manifests []pkg5check.Manifest,
 }
 
 func readManifest(e *verb.Env, path string) (m pkg5check.Manifest, id string, err error) {
-	name, text, err := e.ReadOperand(path)
+	file, err := e.ReadManifest(path)
 	if _, ofFile := errors.AsType[*fs.PathError](err); ofFile || errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
 		return m, unreadable, err
 	}
 	if err == nil {
-		m.Actions, err = e.ParseManifest(name, text)
-	}
-	if err == nil {
-		m.FMRI, err = ips.FMRIOf(m.Actions)
+		m.Actions = file.Actions
+		m.FMRI, err = file.FMRI()
 	}
 	switch {
-	case errors.Is(err, ips.ErrNoFMRI):
-		return m, unnamed, source.Errorf(source.Pos{File: name}, "the package has no name; add: set name=pkg.fmri value=NAME@VERSION")
+	case errors.Is(err, verb.ErrUnnamed):
+		return m, unnamed, err
 	case err == nil && m.FMRI.Version.IsZero():
-		return m, unnamed, source.Errorf(source.Pos{File: name}, "pkg.fmri has no version; write %s@VERSION", m.FMRI)
+		return m, unnamed, source.Errorf(source.Pos{File: file.Name}, "pkg.fmri has no version; write %s@VERSION", m.FMRI)
 	}
 	return m, malformed, err
 }

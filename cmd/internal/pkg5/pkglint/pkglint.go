@@ -4,6 +4,7 @@ package pkglint
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -154,9 +155,6 @@ func listChecks(e *verb.Env, config *pkg5check.Config, verbose bool) {
 		}
 	}
 	if excluded != nil {
-		e.Printf("\nExcluded checks:")
-	}
-	for _, line := range excluded {
-		e.Printf("%s", line)
+		e.Printf("\nExcluded checks:\n%s", strings.Join(excluded, "\n"))
 	}
 }

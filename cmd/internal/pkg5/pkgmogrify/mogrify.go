@@ -4,7 +4,6 @@ package pkgmogrify
 import (
 	"context"
 	"errors"
-	"io"
 
 	"github.com/spf13/pflag"
 
@@ -59,7 +58,7 @@ func (f *mogrifyFlags) run(ctx context.Context, e *verb.Env, args []string) (err
 		return err
 	}
 	verb.DelayGC()
-	f.opts.Stdin = &lazyInput{env: e}
+	f.opts.Stdin = e.Input()
 	result, err := mogrify.Run(ctx, args, f.opts)
 	if exit, ok := errors.AsType[*mogrify.Exit](err); ok {
 		if exit.Message != "" {
@@ -82,17 +81,4 @@ func (f *mogrifyFlags) run(ctx context.Context, e *verb.Env, args []string) (err
 		return err
 	}
 	return e.WriteResult(f.output, result.Manifest)
-}
-
-// lazyInput is standard input for a verb that may turn out not to read it.
-type lazyInput struct {
-	env    *verb.Env
-	reader io.Reader
-}
-
-func (l *lazyInput) Read(p []byte) (int, error) {
-	if l.reader == nil {
-		l.reader = l.env.Input()
-	}
-	return l.reader.Read(p)
 }

@@ -36,7 +36,7 @@ func readRules(e *verb.Env, files []string) (*rules, error) {
 	named := slices.DeleteFunc(slices.Clone(files), func(name string) bool { return name == "-" })
 	var err error
 	if len(named) == 0 {
-		r.piped, err = source.Read("<stdin>", e.Input())
+		_, r.piped, err = e.ReadOperand("-")
 	} else if len(named) < len(files) {
 		e.Warn(errors.New("--mog-file - is ignored beside other files"))
 	}

@@ -21,11 +21,9 @@ func readManifests(e *verb.Env, paths []string) ([]*ips.Action, error) {
 	var all []*ips.Action
 	var errs source.ErrorList
 	for _, path := range paths {
-		name, text, err := e.ReadOperand(path)
+		m, err := e.ReadManifest(path)
 		errs.Add(err)
-		actions, err := e.ParseManifest(name, text)
-		errs.Add(err)
-		all = append(all, actions...)
+		all, errs = append(all, m.Actions...), append(errs, m.Faults...)
 	}
 	return all, errs.Err()
 }

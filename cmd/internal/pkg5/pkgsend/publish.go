@@ -48,7 +48,7 @@ func (f *publishFlags) run(ctx context.Context, e *verb.Env, manifests []string)
 	if err != nil {
 		return err
 	}
-	opts := publish.Options{Force: true, Compression: f.compression.Value()}
+	opts := publish.Options{Force: true, Compression: f.compression.Value}
 	opts.Signer, err = f.signing.Signer(e)
 	if err != nil {
 		return err

@@ -55,7 +55,7 @@ func (p *pkgsend) resume(e *verb.Env, id string, noCatalog bool) (t resumed, err
 		return t, err
 	}
 	var warning sync.Mutex // payloads are read side by side
-	t.compression, t.warn = p.compression.Value(), func(err error) {
+	t.compression, t.warn = p.compression.Value, func(err error) {
 		warning.Lock()
 		defer warning.Unlock()
 		e.Warn(err)

@@ -6,8 +6,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -115,16 +115,12 @@ func (f *flags) signer(e *verb.Env) (*publish.Signer, error) {
 		}
 	}
 	signer, err := e.LoadSigner(o)
-	if _, reported := errors.AsType[source.ErrorList](err); !reported {
-		return signer, err
+	_, ofFiles := errors.AsType[source.ErrorList](err)
+	if ofFiles && slices.ContainsFunc(append([]string{o.Key, o.Certificate}, o.Chain...), verb.IsNoFile) {
+		e.Report(err)
+		return nil, verb.ExitUsage
 	}
-	for _, path := range append([]string{o.Key, o.Certificate}, o.Chain...) {
-		if info, statErr := os.Stat(path); errors.Is(statErr, fs.ErrNotExist) || statErr == nil && info.IsDir() {
-			e.Report(err)
-			return nil, verb.ExitUsage
-		}
-	}
-	return nil, err
+	return signer, err
 }
 
 func report(e *verb.Env, results []publish.Result) error {
