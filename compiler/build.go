@@ -146,7 +146,7 @@ func writeOutput(path string, data []byte) error {
 	}
 	f, err := os.CreateTemp(filepath.Dir(path), ".ipsmk-*")
 	if err != nil {
-		return source.Errorf(source.Pos{File: path}, "cannot be written: %w", errors.Unwrap(err)) // not under its temporary name
+		return source.Errorf(source.Pos{File: path}, "cannot be written: %w", source.Cause(err)) // not under its temporary name
 	}
 	_, err = f.Write(data)
 	err = errors.Join(err, f.Chmod(0o644), f.Close())

@@ -80,7 +80,7 @@ func (b *Bundle) addActions(p *draft.Package, path string) {
 			}
 			a := item.Action
 			switch {
-			case a == nil || a.Type == ips.Set && a.Key() == "variant.arch" && len(p.SVR4.Architectures) == 0:
+			case a == nil || a.Sets("variant.arch") && len(p.SVR4.Architectures) == 0:
 				continue
 			case a.Type == ips.Legacy:
 				a.Set("arch", cmp.Or(draft.Prose(p.SVR4.Params["ARCH"]), "all"))

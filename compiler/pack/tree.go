@@ -114,8 +114,7 @@ func (t *scratchTree) origin(pos source.Pos) source.Pos {
 
 // relocate returns faults with the user's positions, also where a message names a second place.
 func (t *scratchTree) relocate(err error) source.ErrorList {
-	var faults source.ErrorList
-	faults.Add(err)
+	faults := source.Faults(err)
 	if len(faults) == 0 {
 		return nil
 	}

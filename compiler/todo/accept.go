@@ -11,7 +11,6 @@ import (
 	"github.com/google/renameio/v2"
 
 	"github.com/ipsmk/ipsmk/compiler"
-	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -35,7 +34,7 @@ func Accept(markers []compiler.Marker) error {
 			}
 		}
 		if err != nil {
-			faults.Addf(source.Pos{File: file.Name}, "%w; no marker was accepted", hostfs.Cause(err))
+			faults.Addf(source.Pos{File: file.Name}, "%w; no marker was accepted", source.Cause(err))
 		}
 	}
 	if err := faults.Err(); err != nil {

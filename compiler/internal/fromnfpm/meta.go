@@ -14,6 +14,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
+	"github.com/ipsmk/ipsmk/compiler/internal/waiver"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -54,7 +55,7 @@ func (r *reader) readMetadata() {
 	r.set("info.upstream", r.Vendor)
 	r.set("info.upstream-url", r.Homepage)
 	if r.opts.AllowForeign || r.IPS.AllowForeign {
-		r.set("pkg.linted."+payloadscan.ForeignCheck, text{Value: "true"})
+		r.set(waiver.Attr+"."+payloadscan.ForeignCheck, text{Value: "true"})
 	}
 	r.out.Time = r.readTime(r.MTime)
 	r.out.Publisher = r.IPS.Publisher.Value

@@ -25,7 +25,7 @@ func (r *reader) readTree(ctx context.Context, c *content, isDestDir bool) error
 			info, err = d.Info()
 		}
 		if err != nil {
-			return fmt.Errorf("%s: %w", file, hostfs.Cause(err))
+			return fmt.Errorf("%s: %w", file, source.Cause(err))
 		}
 		below, _ := filepath.Rel(c.Src.Value, file) // the walk began there
 		e := &entry{content: c, path: path.Join("/", c.Dst.Value, below), from: file, origin: inTree}

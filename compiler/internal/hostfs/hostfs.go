@@ -74,14 +74,6 @@ func SameContent(pathA, pathB string) (bool, error) {
 	return true, nil
 }
 
-// Cause returns a file's error without its operation and path.
-func Cause(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
-}
-
 // Mode returns a file's mode as the value of a mode attribute.
 func Mode(mode fs.FileMode) string {
 	bits := uint32(mode.Perm())

@@ -10,7 +10,7 @@ func Modernized(a *ips.Action) *ips.Action {
 	if b.Has(oldZone) && !b.Has(zone) {
 		b.Add(zone, b.Values(oldZone)...)
 	}
-	if b.Type == ips.Set && b.Key() == "authority" {
+	if b.Sets("authority") {
 		b.Set("name", "publisher")
 	}
 	return b

@@ -54,7 +54,7 @@ func HasCertificate(a *ips.Action) bool { return a.Payload != "" && a.Payload !=
 // WhyIgnored returns the reason that pkg passes over a signature action, or "" if it checks it.
 func WhyIgnored(a *ips.Action) string {
 	switch algorithm := AlgorithmOf(a); {
-	case slices.ContainsFunc(a.Attrs, func(attr ips.Attr) bool { return strings.HasPrefix(attr.Name, "variant.") }):
+	case len(a.Variants()) > 0:
 		return "it is tagged with a variant"
 	case versionOf(a) != version:
 		return fmt.Sprintf("it has the unknown version %.20q", versionOf(a))

@@ -38,7 +38,7 @@ func findDefinitions(fsys fs.FS, dir string, most int) (found []string, errs sou
 	walk = func(dir string, depth int) {
 		entries, err := fs.ReadDir(fsys, dir)
 		if err != nil {
-			errs.Addf(source.Pos{File: dir}, "%w", hostfs.Cause(err))
+			errs.Add(source.FileError(dir, err))
 		}
 		if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == layout.List }) {
 			return

@@ -12,7 +12,6 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
-	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -105,7 +104,7 @@ func (f folder) file(name, to string, script bool) (draft.File, error) {
 		}
 	}
 	if err != nil {
-		return file, source.Errorf(source.Pos{File: name}, "%w", hostfs.Cause(err))
+		return file, source.FileError(name, err)
 	}
 	file.Executable = info.Mode()&0o100 != 0
 	if !script {
@@ -131,7 +130,7 @@ func (f folder) exists(name string) bool {
 func (f folder) list(dir string) ([]string, error) {
 	entries, err := fs.ReadDir(f.FS(), dir)
 	if err != nil {
-		return nil, source.Errorf(source.Pos{File: dir}, "%w", hostfs.Cause(err))
+		return nil, source.FileError(dir, err)
 	}
 	var names []string
 	for _, entry := range entries {

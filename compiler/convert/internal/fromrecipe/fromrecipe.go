@@ -133,10 +133,8 @@ func pick[T any](c *conversion, items []T, name func(T) string) ([]T, error) {
 func readAll[T any](ctx context.Context, c *conversion, items []T, name func(T) string, read func(T) (*definition, error)) error {
 	definitions, errs := make([]*definition, len(items)), make([]error, len(items))
 	var done atomic.Int64
-	parallel.Each(parallel.Cores(), items, func(i int, item T) {
-		if ctx.Err() == nil {
-			definitions[i], errs[i] = read(item)
-		}
+	parallel.Until(ctx, parallel.Cores(), items, func(i int, item T) {
+		definitions[i], errs[i] = read(item)
 		if c.Progress != nil {
 			c.Progress(done.Add(1), int64(len(items)))
 		}

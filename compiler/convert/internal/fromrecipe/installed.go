@@ -86,7 +86,7 @@ func (sys *installed) text(name string) (string, error) {
 	}
 	f, err := sys.FS().Open(name)
 	if err != nil {
-		return "", source.Errorf(pos, "%w", hostfs.Cause(err))
+		return "", source.Errorf(pos, "%w", source.Cause(err))
 	}
 	defer f.Close()
 	return source.Read(pos.File, f)
@@ -224,14 +224,14 @@ func (sys *installed) pack(b binary, d *definition) (archive string, err error) 
 		packed[name] = true
 		header, err := sys.header(name)
 		if err != nil {
-			d.mark(draft.KindOther, "A file of the install log is left out: see whether it is needed.", name+": "+hostfs.Cause(err).Error())
+			d.mark(draft.KindOther, "A file of the install log is left out: see whether it is needed.", name+": "+source.Cause(err).Error())
 			continue
 		}
 		if header.Uname == "" || header.Gname == "" {
 			d.mark(draft.KindOwnership, "The system has no name for the owner or group of "+name+": check its action.")
 		}
 		if err := sys.add(w, header); err != nil {
-			return "", source.Errorf(sys.pos(source.Pos{File: name}), "%w", hostfs.Cause(err))
+			return "", source.Errorf(sys.pos(source.Pos{File: name}), "%w", source.Cause(err))
 		}
 	}
 	return out.Name(), nil

@@ -47,11 +47,9 @@ func Read(ctx context.Context, path string, opts Options) (*draft.Tree, error) {
 	markNameless(s.folders)
 	results := make([][]outcome, len(s.jobs))
 	s.work += jobWork * int64(len(s.jobs))
-	parallel.Each(parallel.Cores(), s.jobs, func(i int, job func(context.Context) []outcome) {
-		if ctx.Err() == nil {
-			results[i] = job(ctx)
-			s.advance(jobWork)
-		}
+	parallel.Until(ctx, parallel.Cores(), s.jobs, func(i int, job func(context.Context) []outcome) {
+		results[i] = job(ctx)
+		s.advance(jobWork)
 	})
 	if err := cmp.Or(ctx.Err(), s.errs.Err()); err != nil {
 		return nil, err

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -86,7 +85,7 @@ func trimLines(text string, kept map[uint]bool) string {
 func (t *Tree) decode(name string) (string, error) {
 	data, err := t.read(name)
 	if err != nil {
-		return "", source.Errorf(source.Pos{File: name}, "%w", hostfs.Cause(err))
+		return "", source.FileError(name, err)
 	}
 	return source.Decode(name, data)
 }
