@@ -17,7 +17,7 @@ import (
 func TestInvariants(t *testing.T) {
 	t.Parallel()
 	desttest.Run(t, func(t *testing.T) desttest.Place {
-		dir := t.TempDir()
+		dir := desttest.MemoryDir(t)
 		return desttest.Place{
 			Open: func(step func() error) (publish.Destination, error) {
 				d := disk.Disk{Volatile: true}

@@ -28,7 +28,7 @@ type filled struct {
 var ownContent = desttest.Text(1, 4000)
 
 func newFilled(t testing.TB) filled {
-	f := filled{dir: t.TempDir()}
+	f := filled{dir: desttest.MemoryDir(t)}
 	r := openOn(t, f.dir, Options{Time: time.Unix(1e9, 0)}, faulty(false, nil))
 	f.fmris = desttest.Publish(t, r,
 		desttest.Package(t, "a@1", desttest.Files{"own": ownContent, "shared": "shared"}, "depend type=require fmri=b"),

@@ -22,7 +22,7 @@ import (
 func TestInvariantsOfVersion3(t *testing.T) {
 	t.Parallel()
 	desttest.Run(t, func(t *testing.T) desttest.Place {
-		dir := t.TempDir()
+		dir := desttest.MemoryDir(t)
 		properties := map[string]string{"repository.version": "3", "publisher.prefix": desttest.Publisher}
 		_, err := store.Create(t.Context(), dir, properties, store.Options{Disk: faulty(false, nil)})
 		must(t, err)

@@ -108,12 +108,7 @@ func TestAFolderThatNFSHoldsIsPutAside(t *testing.T) {
 
 func TestLinkedFolders(t *testing.T) {
 	// On Linux this is another file system, to which a file cannot be renamed.
-	other, err := os.MkdirTemp("/dev/shm", "ipsmk-test-")
-	if err != nil {
-		other = t.TempDir()
-	}
-	defer os.RemoveAll(other)
-	dir := t.TempDir()
+	other, dir := desttest.MemoryDir(t), t.TempDir()
 	r := withPackages(t, dir, "a")
 	must(t, r.Index(t.Context()))
 	names := []string{"catalog", "file", "pkg", "index"}
@@ -139,7 +134,7 @@ func TestLinkedFolders(t *testing.T) {
 	// A disk that is not mounted is not an empty one.
 	for _, name := range names[:3] {
 		must(t, os.Rename(filepath.Join(other, name), filepath.Join(other, "away")))
-		_, _, err = r.Rebuild(t.Context())
+		_, _, err := r.Rebuild(t.Context())
 		wantError(t, err, "leads nowhere")
 		_, _, err = r.Remove(t.Context(), nil)
 		wantError(t, err, "leads nowhere")

@@ -30,7 +30,7 @@ func TestInvariants(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			desttest.Run(t, func(t *testing.T) desttest.Place {
-				dir := filepath.Join(t.TempDir(), "repo")
+				dir := filepath.Join(desttest.MemoryDir(t), "repo")
 				return desttest.Place{
 					Open: func(step func() error) (publish.Destination, error) {
 						return open(dir, Options{Create: true}, faulty(portable, step))

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"maps"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"testing"
 
@@ -119,4 +120,20 @@ func ReadFiles(t testing.TB, from publish.Source, fmri ips.FMRI) Files {
 		files[a.Key()] = string(content)
 	}
 	return files
+}
+
+// MemoryDir is t.TempDir on a file system in memory, where the system has one. It is
+// for the tests that run once for each step, which would spend their time on the disk.
+func MemoryDir(t testing.TB) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("/dev/shm", "ipsmk-test-")
+	if err != nil {
+		return t.TempDir()
+	}
+	t.Cleanup(func() {
+		if err := os.RemoveAll(dir); err != nil {
+			t.Error(err)
+		}
+	})
+	return dir
 }
