@@ -146,18 +146,7 @@ func Validate(actions []*ips.Action) error {
 
 // Quote escapes all but unreserved characters, as pkg does for a name or a
 // version in a path or URL.
-func Quote(s string) string {
-	const hex = "0123456789ABCDEF"
-	b := make([]byte, 0, len(s)+8)
-	for _, c := range []byte(s) {
-		if 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' || strings.IndexByte("_.-~", c) >= 0 {
-			b = append(b, c)
-		} else {
-			b = append(b, '%', hex[c>>4], hex[c&15])
-		}
-	}
-	return string(b)
-}
+func Quote(s string) string { return strings.ReplaceAll(url.QueryEscape(s), "+", "%20") }
 
 // Path returns the place of a manifest below a publisher's folder pkg: NAME/VERSION, each quoted.
 func Path(fmri ips.FMRI) string { return Quote(fmri.Name) + "/" + Quote(fmri.Version.String()) }

@@ -4,6 +4,7 @@
 package signature
 
 import (
+	"cmp"
 	"crypto"
 	"slices"
 	"strings"
@@ -27,12 +28,7 @@ func digest(hash crypto.Hash, actions []*ips.Action, own *ips.Action) []byte {
 	}
 	slices.Sort(lines)
 	h := hash.New()
-	for i, line := range lines {
-		if i > 0 {
-			h.Write([]byte{'\n'})
-		}
-		h.Write([]byte(line))
-	}
+	h.Write([]byte(strings.Join(lines, "\n")))
 	return h.Sum(nil)
 }
 
@@ -42,10 +38,7 @@ func digest(hash crypto.Hash, actions []*ips.Action, own *ips.Action) []byte {
 func signedLine(a *ips.Action) string {
 	attrs := manifest.Modernized(a).Attrs
 	slices.SortFunc(attrs, func(x, y ips.Attr) int {
-		if x.Name != y.Name {
-			return strings.Compare(x.Name, y.Name)
-		}
-		return strings.Compare(x.Value, y.Value)
+		return cmp.Or(strings.Compare(x.Name, y.Name), strings.Compare(x.Value, y.Value))
 	})
 	var b strings.Builder
 	b.WriteString(string(a.Type))

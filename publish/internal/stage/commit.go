@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"time"
 
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/publish/internal/disk"
@@ -155,8 +154,7 @@ func (set *Set) reconcilePackage(ctx context.Context, p *Package, earlier []ips.
 		return err
 	}
 	if !p.fixed {
-		at, _ := time.Parse(ips.TimeLayout, p.FMRI.Version.Timestamp) // Stamp wrote it
-		fmri := manifest.Stamp(p.FMRI, at, append(versions, earlier...))
+		fmri := manifest.Stamp(p.FMRI, manifest.Time(p.FMRI.Version), append(versions, earlier...))
 		p.FMRI, stale = fmri, stale || fmri != p.FMRI
 	}
 	if stale {

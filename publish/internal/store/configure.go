@@ -41,6 +41,15 @@ func (s *Store) Config() (*property.Config, error) {
 	return config, nil
 }
 
+// configuredPublisher returns the default publisher that the configuration names, or "".
+func (s *Store) configuredPublisher() (string, error) {
+	config, err := s.Config()
+	if err != nil {
+		return "", err
+	}
+	return config.Publisher(), nil
+}
+
 // SetProperties is Configure for values that are written as in the configuration file.
 func (s *Store) SetProperties(ctx context.Context, texts map[string]string) error {
 	properties, err := property.Parse(s.Version(), texts)

@@ -130,13 +130,6 @@ func (s *Store) CatalogFile(publisher, name string) ([]byte, error) {
 	return s.readFile(path)
 }
 
-func (s *Store) open(path string) (*os.File, error) {
-	if s.opts.Served {
-		return disk.OpenOwn(path)
-	}
-	return disk.Open(path)
-}
-
 func (s *Store) readFile(path string) ([]byte, error) {
 	if !s.opts.Served {
 		return os.ReadFile(path)
@@ -173,7 +166,11 @@ func (s *Store) Stored(publisher, hash string) (io.ReadCloser, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, err := s.open(path)
+	open := disk.Open
+	if s.opts.Served {
+		open = disk.OpenOwn
+	}
+	f, err := open(path)
 	if err != nil {
 		return nil, err
 	}

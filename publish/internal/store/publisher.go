@@ -119,7 +119,7 @@ func (s *Store) checkRoomFor(name string) error {
 
 // ensureDefault makes what is missing of the configured publisher.
 func (s *Store) ensureDefault(ctx context.Context) error {
-	config, err := s.Config()
+	configured, err := s.configuredPublisher()
 	if err != nil {
 		return err
 	}
@@ -131,8 +131,8 @@ func (s *Store) ensureDefault(ctx context.Context) error {
 			}
 		}
 	}
-	if name := config.Publisher(); name != "" {
-		_, err = s.ensurePublisher(ctx, name)
+	if configured != "" {
+		_, err = s.ensurePublisher(ctx, configured)
 	}
 	return err
 }

@@ -38,8 +38,7 @@ func (s *Store) AddPublisher(ctx context.Context, name string) error {
 		if err := s.configurePublishers(ctx, []string{name}, nil); err != nil {
 			return err
 		}
-		config, err := s.Config()
-		if err != nil || config.Publisher() != "" {
+		if configured, err := s.configuredPublisher(); err != nil || configured != "" {
 			return err
 		}
 		return s.setDefault(ctx, cmp.Or(before, name))
@@ -100,8 +99,7 @@ func (s *Store) RemovePublishers(ctx context.Context, names []string) error {
 				return err
 			}
 		}
-		config, err := s.Config()
-		if err != nil || !slices.Contains(names, config.Publisher()) {
+		if configured, err := s.configuredPublisher(); err != nil || !slices.Contains(names, configured) {
 			return err
 		}
 		left, err := s.publisherFolders()

@@ -161,12 +161,12 @@ func (s *Store) Dir() string { return s.dir }
 
 // Publishers returns the publishers, in order.
 func (s *Store) Publishers() ([]string, error) {
-	config, err := s.Config()
+	name, err := s.configuredPublisher()
 	if err != nil {
 		return nil, err
 	}
 	names, err := s.publisherFolders()
-	if name := config.Publisher(); name != "" && !slices.Contains(names, name) {
+	if name != "" && !slices.Contains(names, name) {
 		names = append(names, name)
 		slices.Sort(names)
 	}
@@ -175,11 +175,8 @@ func (s *Store) Publishers() ([]string, error) {
 
 func (s *Store) publisherFolders() ([]string, error) {
 	if s.Version() == 3 {
-		config, err := s.Config()
-		if err != nil {
-			return nil, err
-		}
-		return strings.Fields(config.Publisher()), nil
+		name, err := s.configuredPublisher()
+		return strings.Fields(name), err
 	}
 	names, err := disk.Names(filepath.Join(s.dir, "publisher"))
 	return slices.DeleteFunc(names, func(name string) bool { return ips.CheckPublisher(name) != nil }), err
@@ -187,12 +184,8 @@ func (s *Store) publisherFolders() ([]string, error) {
 
 // DefaultPublisher returns the configured publisher, or else the only one, or "".
 func (s *Store) DefaultPublisher() (string, error) {
-	config, err := s.Config()
-	if err != nil {
-		return "", err
-	}
-	if name := config.Publisher(); name != "" {
-		return name, nil
+	if name, err := s.configuredPublisher(); name != "" || err != nil {
+		return name, err
 	}
 	names, err := s.publisherFolders()
 	if len(names) != 1 {

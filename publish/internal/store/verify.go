@@ -94,8 +94,9 @@ func (in *inspection) run(ctx context.Context) ([]ips.FMRI, error) {
 		in.warn("payload-unreferenced", in.at("file"),
 			fmt.Sprintf("no manifest names %d of the payloads, such as %s; `ipsmk repo remove --unreferenced` frees them", len(unnamed), unnamed[0]))
 	}
-	if err := in.checkModes(); err != nil || snapshot.Files[catalog.Base] == nil && len(snapshot.Faults) > 0 {
-		return present, err
+	in.checkModes()
+	if snapshot.Files[catalog.Base] == nil && len(snapshot.Faults) > 0 {
+		return present, nil
 	}
 	return catalog.FMRIs(snapshot.Records), nil
 }
@@ -130,10 +131,10 @@ func (in *inspection) checkManifests(ctx context.Context, snapshot *catalog.Snap
 }
 
 // checkModes finds what a depot or a client that runs as another user could not read.
-func (in *inspection) checkModes() error {
+func (in *inspection) checkModes() {
 	for _, top := range []string{"catalog", "pkg", "file"} {
 		var closed []string
-		err := filepath.WalkDir(in.at(top), func(path string, entry fs.DirEntry, _ error) error {
+		_ = filepath.WalkDir(in.at(top), func(path string, entry fs.DirEntry, _ error) error {
 			info, err := os.Stat(path)
 			if err != nil || strings.HasPrefix(entry.Name(), scratchPrefix) {
 				return nil // what is missing is named elsewhere
@@ -147,12 +148,8 @@ func (in *inspection) checkModes() error {
 			}
 			return nil
 		})
-		if err != nil {
-			return err
-		}
 		if len(closed) > 0 {
 			in.warn("permissions", closed[0], fmt.Sprintf("other users cannot read it (%d such in %s); chmod -R a+rX mends that", len(closed), top))
 		}
 	}
-	return nil
 }
