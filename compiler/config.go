@@ -4,14 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
-	"slices"
 	"strconv"
-	"strings"
-
-	"gopkg.in/yaml.v3"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
+	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -22,17 +18,17 @@ const treeFormat = 1
 
 // Config is the content of ipsmk.yaml. Its paths are relative to the tree.
 type Config struct {
-	Publisher     string
-	Architectures []string
-	Release       string
-	License       string   // the name of the licence in common_files/license.ips
-	Proto         []string // proto areas; see Tree.ProtoAreas
-	Macros        map[string]string
-	Include       []string          // folders searched by <include>
-	Transforms    []string          // files of transforms for every package
-	Names         map[string]string // old package names to IPS names
-	Toolchain     Toolchain
-	Compression   string // "pkg5", "fast", or "" for the default
+	Publisher     string            `yaml:"publisher"`
+	Architectures []string          `yaml:"architectures"`
+	Release       string            `yaml:"release"`
+	License       string            `yaml:"license"` // the name of the licence in common_files/license.ips
+	Proto         []string          `yaml:"proto"`   // proto areas; see Tree.ProtoAreas
+	Macros        map[string]string `yaml:"macros"`
+	Include       []string          `yaml:"include"`    // folders searched by <include>
+	Transforms    []string          `yaml:"transforms"` // files of transforms for every package
+	Names         map[string]string `yaml:"names"`      // old package names to IPS names
+	Toolchain     Toolchain         `yaml:"toolchain"`
+	Compression   string            `yaml:"compression"` // "pkg5", "fast", or "" for the default
 }
 
 func checkCompression(name string) error {
@@ -60,37 +56,27 @@ func (c *Config) parse(path, text string) error {
 	if root == nil {
 		return err
 	}
-	r := yamlfile.Reader{File: path}
-	keys := map[string]func(*yaml.Node){
-		"format":        func(*yaml.Node) {},
-		"publisher":     func(n *yaml.Node) { c.Publisher = r.Text(n, ips.CheckPublisher) },
-		"compression":   func(n *yaml.Node) { c.Compression = r.Text(n, checkCompression) },
-		"architectures": func(n *yaml.Node) { c.Architectures = r.List(n, layout.CheckArch) },
-		"release":       func(n *yaml.Node) { c.Release = r.Text(n, layout.CheckRelease) },
-		"license":       func(n *yaml.Node) { c.License = r.Text(n, nil) },
-		"proto":         func(n *yaml.Node) { c.Proto = r.List(n, nil) },
-		"macros":        func(n *yaml.Node) { c.Macros = r.Table(n, nil) },
-		"include":       func(n *yaml.Node) { c.Include = r.List(n, nil) },
-		"transforms":    func(n *yaml.Node) { c.Transforms = r.List(n, nil) },
-		"toolchain":     func(n *yaml.Node) { c.Toolchain.read(&r, n) },
-		"names":         func(n *yaml.Node) { c.Names = r.Names(n) },
+	var file struct {
+		Format string `yaml:"format"`
+		Config
 	}
-	pairs := r.Pairs(root)
-	for _, p := range pairs {
-		if p.Key.Value != "format" {
-			continue
-		}
-		// A later format may have other keys, so it is the only fault worth telling.
-		if n, err := strconv.Atoi(p.Value.Value); err != nil || n < 1 || n > treeFormat {
-			return source.Errorf(r.Pos(p.Value), "format %s is not one that this ipsmk reads (1 to %d); upgrade ipsmk", p.Value.Value, treeFormat)
-		}
+	d := yamlfile.Decoder{
+		File: path,
+		Checks: map[string]func(string) error{
+			"publisher":       ips.CheckPublisher,
+			"compression":     checkCompression,
+			"architectures.*": layout.CheckArch,
+			"release":         layout.CheckRelease,
+			"names.*":         yamlfile.CheckFMRI,
+			"toolchain.host":  checkHost,
+		},
+		KeyChecks: map[string]func(string) error{"toolchain.env": shell.CheckName},
 	}
-	for _, p := range pairs {
-		if read := keys[p.Key.Value]; read != nil {
-			read(p.Value)
-		} else {
-			r.Errs.Addf(r.Pos(p.Key), "unknown key %q; the keys are %s", p.Key.Value, strings.Join(slices.Sorted(maps.Keys(keys)), ", "))
-		}
+	d.Decode(root, &file)
+	*c = file.Config
+	// A later format may have other keys, so it is the only fault worth telling.
+	if n, err := strconv.Atoi(file.Format); d.Has("format") && (err != nil || n < 1 || n > treeFormat) {
+		return source.Errorf(d.Place("format"), "format %s is not one that this ipsmk reads (1 to %d); upgrade ipsmk", file.Format, treeFormat)
 	}
-	return r.Errs.Err()
+	return d.Errs.Err()
 }

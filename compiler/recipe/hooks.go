@@ -79,7 +79,7 @@ func (s settings) hookFiles(dir, pkg string) ([]HookFile, error) {
 		b := bundle{dir: dir, shared: s.Shared, files: map[string]string{}}
 		call := `_script /ipsmk/script`
 		if hook.text != "" {
-			b.put("script", tidy(hook.text))
+			b.put("script", shell.Tidy(hook.text))
 		} else if native := s.nativeHook(&b, hook.event); native != "" {
 			call = "_hook " + native
 		} else if b.err == nil {

@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
+	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -99,7 +100,7 @@ func (j *job) furnish(ctx context.Context, box *sandbox.Root, sources []string) 
 	s := j.Steps
 	for name, text := range map[string]string{"prepare": s.Prepare, "build": s.Build, "install": s.Install, "finish": s.Finish} {
 		if text != "" {
-			err = errors.Join(err, box.WriteFile(sandbox.Work+"/steps/"+name, tidy(text)+"\n", 0o644))
+			err = errors.Join(err, box.WriteFile(sandbox.Work+"/steps/"+name, shell.Tidy(text)+"\n", 0o644))
 		}
 	}
 	return errors.Join(err, box.Mkdir("var/tmp", fs.ModeSticky|0o777),

@@ -11,6 +11,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
@@ -35,17 +36,16 @@ func yamlNode(v reflect.Value) *yaml.Node {
 	v = reflect.Indirect(v)
 	switch v.Kind() {
 	case reflect.Struct:
-		for _, field := range reflect.VisibleFields(v.Type()) {
-			name, flags, _ := strings.Cut(field.Tag.Get("yaml"), ",")
-			value := v.FieldByIndex(field.Index)
-			if name == "" || strings.Contains(flags, "omitempty") && (value.IsZero() || value.Kind() == reflect.Slice && value.Len() == 0) {
+		for _, key := range yamlfile.Keys(v.Type()) {
+			value := v.FieldByIndex(key.Index)
+			if key.Has("omitempty") && (value.IsZero() || value.Kind() == reflect.Slice && value.Len() == 0) {
 				continue
 			}
 			child := yamlNode(value)
-			if strings.Contains(flags, "flow") {
+			if key.Has("flow") {
 				flowLists(child)
 			}
-			n.Content = append(n.Content, textNode(name), child)
+			n.Content = append(n.Content, textNode(key.Name), child)
 		}
 	case reflect.Map:
 		keys := v.MapKeys()

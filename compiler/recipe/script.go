@@ -24,31 +24,6 @@ func (r *Recipe) library() string {
 	return string(common) + string(own)
 }
 
-var hereDocument = lazy.Regexp(`<<-?\s*["'\\]?(\w+)`)
-
-// tidy removes the trailing blanks that would break a script: those after a
-// continuing backslash, and after the word that ends a here-document. The
-// document's own lines are data, and stay as they are.
-func tidy(text string) string {
-	lines, end := strings.Split(text, "\n"), ""
-	for i, line := range lines {
-		bare := strings.TrimRight(line, " \t")
-		if end != "" {
-			if strings.TrimLeft(bare, "\t") == end {
-				lines[i], end = bare, ""
-			}
-			continue
-		}
-		if strings.HasSuffix(bare, `\`) {
-			lines[i] = bare
-		}
-		if m := hereDocument().FindStringSubmatch(line); m != nil && !strings.Contains(line, "<<<") {
-			end = m[1]
-		}
-	}
-	return strings.Join(lines, "\n")
-}
-
 // readableScript returns a native script as bash can read it, which CRLF and
 // UTF-16 are not. Latin-1 stays, since a sed command may need those very bytes.
 func readableScript(name string, data []byte) (text string, err error) {
@@ -56,7 +31,7 @@ func readableScript(name string, data []byte) (text string, err error) {
 	if strings.ContainsAny(text, "\r\x00\ufeff") {
 		text, err = source.Decode(name, data)
 	}
-	return tidy(text), err
+	return shell.Tidy(text), err
 }
 
 // script is shell text in the making.
@@ -147,7 +122,7 @@ func (s settings) variables(out *script, pkg string) {
 		if into := cmp.Or(o.Into, "OPTS"); flags != "" {
 			env[into] = strings.TrimSpace(env[into] + " " + flags)
 		}
-		if variableName().MatchString(o.Name) {
+		if shell.CheckName(o.Name) == nil {
 			out.set(o.Name, s.values[o.Name])
 		}
 	}

@@ -6,14 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
+	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/fetch"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
-
-var variableName = lazy.Regexp(`^[A-Za-z_][A-Za-z0-9_]*$`)
 
 // faultFunc records a fault at a key path.
 type faultFunc func(key, format string, args ...any)
@@ -42,8 +40,8 @@ func (r *Recipe) validate(place func(key string) source.Pos) error {
 		o.validate(key, fault)
 	}
 	for name := range r.Env {
-		if !variableName().MatchString(name) {
-			fault("env."+name, "%.60q is not a variable's name: use letters, digits and _", name)
+		if err := shell.CheckName(name); err != nil {
+			fault("env."+name, "%v", err)
 		}
 	}
 	if r.Check != nil && (r.Check.URL == "" || r.Check.Regex == "") {
@@ -118,8 +116,8 @@ func (o Option) validate(key string, fault faultFunc) {
 	if !o.isSwitch() && (o.On != "" || o.Off != "" || len(o.Needs)+len(o.Provided) > 0) {
 		fault(key, "option %s has with, without or needs, so its default must be y or n", o.Name)
 	}
-	if o.Into != "" && !variableName().MatchString(o.Into) {
-		fault(key+".into", "%.60q is not a variable's name: use letters, digits and _", o.Into)
+	if err := shell.CheckName(o.Into); err != nil && o.Into != "" {
+		fault(key+".into", "%v", err)
 	}
 	checkNeeds(key+".needs", o.Needs, fault)
 	checkNeeds(key+".provided", o.Provided, fault)

@@ -54,18 +54,18 @@ func TestFaults(t *testing.T) {
 		"format:\u00a01":                    "r:1: a no-break space",
 		"name: x":                           `r:1:1: a recipe starts with "format: 1"`,
 		"format: 2\nnew: key":               "r: has format 2",
-		"- x":                               `r:1:1: a recipe takes lines of "key: value"`,
+		"- x":                               `r:1:1: expected lines of NAME: VALUE`,
 		head + "---\n" + head:               "second YAML document",
-		head + "steps:\n  bild: x\nneed: y": "r:3:3: unknown key \"bild\"; the keys here are prepare, build, install, finish\nr:4:1: unknown key",
-		head + "name: a\nname: b":           `r:3: not YAML: mapping key "name" already defined`,
+		head + "steps:\n  bild: x\nneed: y": "r:3:3: unknown key \"bild\"; did you mean build?\nr:4:1: unknown key",
+		head + "name: a\nname: b":           `r:3:1: name is also given at line 2`,
 		head + "env:\n   A: x\n\tB: y":      "r:4: tabs and spaces both indent",
 		"```yaml\n" + head:                  "r:1: this line is Markdown",
 		head + "name: [a":                   "did not find expected",
-		head + "name: &a x\nversion: *a":    "r:3:10: version takes a value of its own",
+		head + "name: &a x\nversion: *a":    "r:3:10: expected a value of its own for version",
 		head + "<<: {name: x}":              `unknown key "<<"`,
 		head + "system: rpm":                `r:2:9: system "rpm" is unknown`,
 		head + "needs: [a, b c]":            `r:2:12: package name "b c"`,
-		head + "sources: x":                 "r:2:10: sources takes a list",
+		head + "sources: x":                 "r:2:10: expected a list for sources",
 		head + "sources:\n-":                "r:3:2: sources has an empty item",
 		head + "sources: [{file: ../x}]":    "cannot name a source",
 		head + "sources: [{file: x, hashes: md5:1}]":            "r:2:29: md5 takes 32 hexadecimal digits",
@@ -73,7 +73,14 @@ func TestFaults(t *testing.T) {
 		head + "sources: [{path: x, signature: {path: x.sig}}]": "a signature takes a keyring",
 		head + "options: [{name: a, default: b, with: c}]":      "its default must be y or n",
 		head + "env: {A-B: x}":                                  "not a variable's name",
-		head + "capture: {owner: [a]}":                          "capture.owner takes one value",
+		head + "capture: {owner: [a]}":                          "expected one value for capture.owner",
+		head + "steps: {test: x}":                               "choose from prepare, build, install, finish",
+		head + "build: make":                                    `r:2:1: unknown key "build"; it belongs below steps`,
+		head + "patches: [{file: x, strip: '1'}]":               "expected a whole number for patches.0.strip",
+		head + "sources: [{file: x, unpack: 2}]":                "expected true or false for sources.0.unpack",
+		head + "sources: [{file: x, hashes: ['']}]":             "is not ALGORITHM:HEX",
+		head + "host: {[a]: [b]}":                               "expected one value for host",
+		head + "check: {}":                                      "check takes a url and a regex",
 	} {
 		if _, err := parse("r", text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: error %v lacks %q", text, err, want)
@@ -111,12 +118,5 @@ func TestGlob(t *testing.T) {
 		if got := patterns.MatchString(name); got != want {
 			t.Errorf("%s: %v", name, got)
 		}
-	}
-}
-
-func TestTidy(t *testing.T) {
-	const want = "a \\\nb \ncat <<'END'\nkept \\ \n \nEND\nc \\\nd"
-	if got := tidy("a \\ \t\nb \ncat <<'END'\nkept \\ \n \nEND \nc \\ \nd"); got != want {
-		t.Errorf("got %q", got)
 	}
 }

@@ -4,6 +4,7 @@ import "github.com/ipsmk/ipsmk/grammar/source"
 
 // The types below are the file's format. The decoder and the JSON schema both
 // read their tags: yaml is the key, doc its description, and enum its values.
+// A file that extends another adds to its contents.
 
 // text is a value as it is written, so that the version 1.10 is not the number 1.1.
 type text struct {
@@ -49,7 +50,7 @@ type config struct {
 
 // Overridable has the keys that may also stand below overrides.
 type Overridable struct {
-	Contents   []content `yaml:"contents" doc:"The files, directories and links."`
+	Contents   []content `yaml:"contents,append" doc:"The files, directories and links."`
 	Umask      mode      `yaml:"umask" doc:"The bits to take from the modes of source files. The default is 002."`
 	Depends    []text    `yaml:"depends" doc:"Packages that are required."`
 	Recommends []text    `yaml:"recommends" doc:"Packages that are installed too, unless they are avoided."`

@@ -36,8 +36,8 @@ func (r *reader) load(file string, from source.Pos, via []string) error {
 		return cmp.Or[error](err, source.Errorf(source.Pos{File: file}, "empty; \"ipsmk init\" writes a file to start from"))
 	}
 	var own config
-	d := decoder{Reader: yamlfile.Reader{File: file}}
-	d.decode(root, reflect.ValueOf(&own).Elem())
+	d := yamlfile.Decoder{File: file, Synonyms: synonyms}
+	d.Decode(root, &own)
 	if base := own.Extends.Value; base != "" {
 		if !filepath.IsAbs(base) {
 			base = filepath.Join(filepath.Dir(file), base)
@@ -45,8 +45,7 @@ func (r *reader) load(file string, from source.Pos, via []string) error {
 		d.Errs.Add(r.load(base, own.Extends.Pos, append(via, file)))
 	}
 	if len(d.Errs) == 0 {
-		d.nodes = 0
-		d.decode(root, reflect.ValueOf(&r.config).Elem())
+		d.Decode(root, &r.config)
 	}
 	return d.Errs.Err()
 }

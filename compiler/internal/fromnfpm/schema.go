@@ -3,6 +3,8 @@ package fromnfpm
 import (
 	"encoding/json"
 	"reflect"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/yamlfile"
 )
 
 // schema is the part of JSON Schema that the format needs.
@@ -55,12 +57,12 @@ func schemaOf(t reflect.Type, definitions map[string]*schema) *schema {
 		s.Values = map[string]*schema{".": schemaOf(t.Elem(), definitions)}
 	default:
 		s.Properties, s.Others = map[string]*schema{}, new(bool)
-		for _, k := range keysOf(t) {
+		for _, k := range yamlfile.Keys(t) {
 			property := schemaOf(k.Type, definitions)
-			property.Description, property.Enum = k.Tag.Get("doc"), k.values
-			s.Properties[k.name] = property
-			if k.required {
-				s.Required = append(s.Required, k.name)
+			property.Description, property.Enum = k.Tag.Get("doc"), k.Values
+			s.Properties[k.Name] = property
+			if k.Has("required") {
+				s.Required = append(s.Required, k.Name)
 			}
 		}
 	}

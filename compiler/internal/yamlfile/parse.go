@@ -27,7 +27,7 @@ func Parse(name, text string) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, cmp.Or(checkBlanks(name, text, true), Faults(name, err))
+			return nil, cmp.Or(checkBlanks(name, text, true), syntaxError(name, err))
 		case len(doc.Content) == 0 || isNull(doc.Content[0]):
 		case root != nil:
 			return nil, source.Errorf(source.Pos{File: name, Line: doc.Line}, "a second YAML document; remove the --- line")
@@ -68,21 +68,13 @@ func expandTabs(text string, width int) string {
 	return b.String()
 }
 
-// Faults gives an error of the YAML library its file and lines.
-func Faults(name string, err error) error {
-	messages := []string{strings.TrimPrefix(err.Error(), "yaml: ")}
-	if list, ok := errors.AsType[*yaml.TypeError](err); ok {
-		messages = list.Errors
+// syntaxError gives an error of the YAML library its file and line.
+func syntaxError(name string, err error) error {
+	pos, msg := source.Pos{File: name}, strings.TrimPrefix(err.Error(), "yaml: ")
+	if _, err := fmt.Sscanf(msg, "line %d:", &pos.Line); err == nil {
+		_, msg, _ = strings.Cut(msg, ": ")
 	}
-	var errs source.ErrorList
-	for _, msg := range messages {
-		pos := source.Pos{File: name}
-		if _, err := fmt.Sscanf(msg, "line %d:", &pos.Line); err == nil {
-			_, msg, _ = strings.Cut(msg, ": ")
-		}
-		errs.Addf(pos, "not YAML: %s", msg)
-	}
-	return errs.Err()
+	return source.Errorf(pos, "not YAML: %s", msg)
 }
 
 // oddBlank finds a no-break space, or the like, in a line's indentation or after its key or dash.

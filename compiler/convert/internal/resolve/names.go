@@ -22,9 +22,10 @@ func parseNames(path, text string) (map[string]string, error) {
 	if root == nil || namesNode(root) == nil {
 		return map[string]string{}, err
 	}
-	r := yamlfile.Reader{File: path}
-	names := r.Names(namesNode(root))
-	return names, r.Errs.Err()
+	var names map[string]string
+	d := yamlfile.Decoder{File: path, Checks: map[string]func(string) error{"*": yamlfile.CheckFMRI}}
+	d.Decode(namesNode(root), &names)
+	return names, d.Errs.Err()
 }
 
 // namesNode returns the names of an ipsmk.yaml, which may have none, or else root.

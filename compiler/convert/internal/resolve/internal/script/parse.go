@@ -9,6 +9,7 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
+	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 )
 
 // File is a script, or a file that one includes.
@@ -29,7 +30,6 @@ type program struct {
 
 var (
 	hereDocument = lazy.Regexp("^unclosed here-document [`'\"](.+)[`'\"]$")
-	delimiter    = lazy.Regexp(`<<-?[ \t]*[\\'"]?([^\s;&|<>'"]+)`)
 	shells       = []string{"sh", "jsh", "ksh", "ksh93", "bash", "dash", "pfsh", "pfksh", "zsh"}
 )
 
@@ -46,7 +46,7 @@ func parse(f File) *program {
 		p.fault = "its brackets nest too deeply"
 		return p
 	}
-	f.Text = trimStrayBlanks(f.Text)
+	f.Text = shell.Tidy(f.Text)
 	p.File = f
 	for i, language := range []syntax.LangVariant{syntax.LangBash, syntax.LangMirBSDKorn, syntax.LangPOSIX} {
 		stmts, text, err := parseBourne(f.Text, language)
@@ -61,26 +61,6 @@ func parse(f File) *program {
 		}
 	}
 	return p
-}
-
-// trimStrayBlanks removes the blanks at the ends of lines that would undo a
-// continuation, or the end of a here-document.
-func trimStrayBlanks(text string) string {
-	if !strings.Contains(text, " \n") && !strings.Contains(text, "\t\n") && !strings.HasSuffix(text, " ") {
-		return text
-	}
-	delimiters := map[string]bool{}
-	for _, m := range delimiter().FindAllStringSubmatch(text, -1) {
-		delimiters[m[1]] = true
-	}
-	lines := strings.Split(text, "\n")
-	for i, line := range lines {
-		line = strings.TrimRight(line, " \t")
-		if strings.HasSuffix(line, `\`) || delimiters[strings.TrimLeft(line, "\t")] {
-			lines[i] = line
-		}
-	}
-	return strings.Join(lines, "\n")
 }
 
 // nesting returns the greatest depth of brackets, which the parser recurses on.
