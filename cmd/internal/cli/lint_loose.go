@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -68,6 +69,9 @@ func (f *lintFlags) readManifest(_ context.Context, e *verb.Env, path string) ([
 }
 
 func readArchive(ctx context.Context, _ *verb.Env, path string) ([]*compiler.Package, error) {
+	if l, _ := verb.ParseLocation(path); l.URL != "" {
+		return nil, fmt.Errorf("%s: an archive is not read from a URL; download it first", path)
+	}
 	var archive verb.Repositories
 	defer archive.Close()
 	if err := archive.Open(ctx, path, nil); err != nil {

@@ -2,6 +2,8 @@ package e2e
 
 import (
 	"encoding/json"
+	"net/http"
+	"net/http/httptest"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -176,5 +178,14 @@ func TestPkgInstallsWhatLintAccepts(t *testing.T) {
 	run(t, tree, "ipsmk", "build", "-b", "-s", repo)
 	if r := img.try("update"); r.code != 4 {
 		t.Errorf("pkg update: exit %d, want 4 for nothing to do\n%s", r.code, r.stdout)
+	}
+}
+
+func TestLintRefusesTheURLOfAnArchive(t *testing.T) {
+	t.Parallel()
+	server := httptest.NewServer(http.NotFoundHandler())
+	defer server.Close()
+	if r := try(t, t.TempDir(), "ipsmk", "lint", server.URL+"/app.p5p"); r.code != 1 || !strings.Contains(r.stderr, "download it first") {
+		t.Errorf("%+v", r)
 	}
 }
