@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -76,7 +77,7 @@ func (b *bench) catalogOfSize(versions int) cost {
 func (b *bench) hugeFile() {
 	tools, err := filepath.Glob(filepath.Join(b.goroot, "pkg", "tool", "*", "compile"))
 	if len(tools) == 0 {
-		b.check(fmt.Errorf("no compiler in %s: %w", b.goroot, err))
+		b.check(cmp.Or(err, fmt.Errorf("no compiler in %s", b.goroot)))
 		return
 	}
 	for _, mib := range []int64{512, 5120} {
