@@ -3,10 +3,13 @@ package e2e
 import (
 	"bytes"
 	"errors"
+	"flag"
+	"log"
 	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -22,6 +25,10 @@ func TestMain(m *testing.M) {
 	// These names stay off PATH, where they mean pkg5's tools; tests make links of their own.
 	if strings.HasPrefix(filepath.Base(os.Args[0]), "pkg") {
 		program()
+	}
+	// Many tests wait for the disk or a server, so more run at once than there are cores, unless -parallel is given.
+	if err := flag.Set("test.parallel", strconv.Itoa(2*runtime.GOMAXPROCS(0))); err != nil {
+		log.Fatal(err)
 	}
 	testscript.Main(m, map[string]func(){"ipsmk": program, "nbuild": program, "send_ips": program})
 }
