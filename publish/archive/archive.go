@@ -38,7 +38,7 @@ type Options struct {
 // Archive is a .p5p file, and a [publish.Local] and [publish.Signable] destination.
 type Archive struct {
 	hook
-	intake
+	*intake
 	path string
 	opts Options
 	disk *disk.Disk

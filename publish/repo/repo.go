@@ -39,7 +39,7 @@ type Options struct {
 // It adds the publisher of a package, if that is new.
 type Repository struct {
 	hook
-	intake
+	*intake
 	store *store.Store
 	batch *store.Batch
 	list  bool

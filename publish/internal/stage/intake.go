@@ -9,7 +9,7 @@ import (
 	"github.com/ipsmk/ipsmk/publish"
 )
 
-// Intake is for a destination to embed. It has the methods of [publish.Signable] that
+// Intake is for a destination to embed as a pointer. It has the methods of [publish.Signable] that
 // start on a package, and hands each package to the stage of its publisher.
 type Intake struct {
 	place            string
@@ -18,12 +18,12 @@ type Intake struct {
 }
 
 // NewIntake returns the intake of the destination at place. stageOf is given only legal publishers.
-func NewIntake(place string, defaultPublisher func(context.Context) (string, error), stageOf func(context.Context, string) (*Stage, error)) Intake {
-	return Intake{place, defaultPublisher, stageOf}
+func NewIntake(place string, defaultPublisher func(context.Context) (string, error), stageOf func(context.Context, string) (*Stage, error)) *Intake {
+	return &Intake{place, defaultPublisher, stageOf}
 }
 
 // stage returns the stage for a package, and its FMRI with the default publisher if it names none.
-func (in Intake) stage(ctx context.Context, fmri ips.FMRI) (_ *Stage, _ ips.FMRI, err error) {
+func (in *Intake) stage(ctx context.Context, fmri ips.FMRI) (_ *Stage, _ ips.FMRI, err error) {
 	if fmri.Publisher == "" {
 		fmri.Publisher, err = in.defaultPublisher(ctx)
 		if err == nil && fmri.Publisher == "" {
@@ -38,7 +38,7 @@ func (in Intake) stage(ctx context.Context, fmri ips.FMRI) (_ *Stage, _ ips.FMRI
 }
 
 // Open implements [publish.Destination]. A publisher that is new is added.
-func (in Intake) Open(ctx context.Context, fmri ips.FMRI) (publish.Transaction, error) {
+func (in *Intake) Open(ctx context.Context, fmri ips.FMRI) (publish.Transaction, error) {
 	s, fmri, err := in.stage(ctx, fmri)
 	if err != nil {
 		return nil, err
@@ -54,7 +54,7 @@ func (in Intake) Open(ctx context.Context, fmri ips.FMRI) (publish.Transaction, 
 }
 
 // Append implements [publish.Signable].
-func (in Intake) Append(ctx context.Context, fmri ips.FMRI) (publish.Transaction, error) {
+func (in *Intake) Append(ctx context.Context, fmri ips.FMRI) (publish.Transaction, error) {
 	s, fmri, err := in.stage(ctx, fmri)
 	if err != nil {
 		return nil, err
@@ -67,12 +67,12 @@ func (in Intake) Append(ctx context.Context, fmri ips.FMRI) (publish.Transaction
 }
 
 // Import implements [publish.Destination].
-func (in Intake) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
+func (in *Intake) Import(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source) error {
 	return in.ImportSigned(ctx, fmri, text, from, nil)
 }
 
 // ImportSigned implements [publish.Signable].
-func (in Intake) ImportSigned(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source, signer *publish.Signer) error {
+func (in *Intake) ImportSigned(ctx context.Context, fmri ips.FMRI, text []byte, from publish.Source, signer *publish.Signer) error {
 	s, fmri, err := in.stage(ctx, fmri)
 	if err != nil {
 		return err
