@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/pkglist"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -40,10 +41,7 @@ func Find(dir string) (string, error) {
 			return filepath.Clean(candidate), nil
 		}
 	}
-	abs, err := filepath.Abs(dir)
-	if err == nil {
-		abs, err = filepath.EvalSymlinks(abs)
-	}
+	abs, err := hostfs.RealPath(dir)
 	if err != nil {
 		return "", fmt.Errorf("%s does not exist; name an ipsdefs tree, or make one with \"ipsmk convert\"", dir)
 	}

@@ -118,7 +118,7 @@ func (b *builder) build(ctx context.Context, dir string) *compiler.Package {
 		return nil
 	}
 	if len(b.opts.Reference) > 0 {
-		b.errs.Add(b.tree.relocate(b.findDependencies(ctx)).Err())
+		b.errs.Add(b.tree.relocate(b.findDependencies(ctx)))
 	}
 	results, err := b.tree.Compile(ctx, b.tree.Packages, compiler.Target{})
 	if err != nil {
@@ -126,11 +126,11 @@ func (b *builder) build(ctx context.Context, dir string) *compiler.Package {
 		return nil
 	}
 	result := results[0]
-	b.errs.Add(b.tree.relocate(result.Err).Err())
+	b.errs.Add(b.tree.relocate(result.Err))
 	own := slices.DeleteFunc(result.Warnings, b.tree.isNoise)
-	b.warnings.Add(b.tree.relocate(own.Err()).Err())
+	b.warnings.Add(b.tree.relocate(own.Err()))
 	if result.Skipped != "" {
-		b.errs.Add(b.tree.relocate(source.Errorf(b.read.Pos, "the package is skipped: %s", result.Skipped)).Err())
+		b.errs.Add(b.tree.relocate(source.Errorf(b.read.Pos, "the package is skipped: %s", result.Skipped)))
 	}
 	if len(b.errs) > 0 {
 		return nil

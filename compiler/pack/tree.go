@@ -5,13 +5,13 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/fromnfpm"
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -43,7 +43,7 @@ func writeTree(dir string, p *fromnfpm.Package, proto []string) (*scratchTree, e
 		if filepath.IsAbs(name) {
 			return name
 		}
-		return here + "/" + name // not filepath.Join: a .. must climb from where a link leads
+		return hostfs.Below(here, name)
 	}
 	t := &scratchTree{
 		folder: filepath.Join(dir, p.Name), whole: p.Pos,
@@ -113,19 +113,18 @@ func (t *scratchTree) origin(pos source.Pos) source.Pos {
 }
 
 // relocate returns faults with the user's positions, also where a message names a second place.
-func (t *scratchTree) relocate(err error) source.ErrorList {
-	faults := source.Faults(err)
-	if len(faults) == 0 {
+func (t *scratchTree) relocate(err error) error {
+	if err == nil {
 		return nil
 	}
 	place := regexp.MustCompile(`(?:` + regexp.QuoteMeta(t.folder) + `/)?(manifest_com|manifest_meta|depend_com|proto\.manifest):(\d+)(:\d+)?`)
-	moved := slices.Clone(faults)
-	for i, fault := range faults {
-		moved[i] = source.Errorf(t.origin(fault.Pos), "%s", place.ReplaceAllStringFunc(fault.Msg, func(text string) string {
+	var moved source.ErrorList
+	for _, fault := range source.Faults(err) {
+		moved.Addf(t.origin(fault.Pos), "%s", place.ReplaceAllStringFunc(fault.Msg, func(text string) string {
 			parts := place.FindStringSubmatch(text)
 			line, _ := strconv.Atoi(parts[2])
 			return t.origin(source.Pos{File: filepath.Join(t.folder, parts[1]), Line: line}).String()
 		}))
 	}
-	return moved
+	return moved.Err()
 }

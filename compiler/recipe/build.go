@@ -12,7 +12,6 @@ import (
 // The files of a package's folder that a build reads and writes.
 const (
 	filesFolder = "files"
-	protoFolder = "proto"
 	logFile     = "build.log"
 )
 
@@ -119,8 +118,7 @@ func (r *run) make(ctx context.Context, n *node) Result {
 	result := Result{Name: n.name}
 	if n.err == nil {
 		result.UpToDate, n.err = j.do(ctx)
-		var faults source.ErrorList
-		faults.Add(n.err)
+		faults := source.Faults(n.err)
 		for _, fault := range faults {
 			fault.Pos = cmp.Or(fault.Pos, n.pos())
 		}

@@ -30,7 +30,7 @@ func (j *job) capture(box *sandbox.Root, before accounts, stamp string) error {
 	if !gathers && !slices.ContainsFunc(items, func(it item) bool { return !it.Info.IsDir() }) {
 		j.warnf("the build installed no files; its scripts must install in / itself, with no DESTDIR")
 	}
-	proto, staged := filepath.Join(j.dir, protoFolder), filepath.Join(j.dir, "."+protoFolder+".new")
+	proto, staged := filepath.Join(j.dir, layout.Proto), filepath.Join(j.dir, "."+layout.Proto+".new")
 	if err := errors.Join(os.RemoveAll(staged), os.Mkdir(staged, 0o777)); err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler"
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 	"github.com/ipsmk/ipsmk/compiler/internal/image"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/ips"
@@ -84,7 +85,7 @@ func (j *job) placeNeeds(box *sandbox.Root, out *script) error {
 			version, own = n.Version, append(own, n.Name)
 		}
 		for _, name := range own {
-			out.set("_VERSION_"+asVariable(name), version)
+			out.set("_VERSION_"+distro.AsVariable(name), version)
 		}
 		names = append(names, own...)
 		for _, a := range n.compiled.Actions {

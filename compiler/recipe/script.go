@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/internal/distro"
-	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -87,8 +86,6 @@ func (s settings) optionNeeds() (needs []string) {
 	return needs
 }
 
-var notAlphanumeric = lazy.Regexp(`[^A-Za-z0-9]`)
-
 // variables writes what builds and hooks both know. A system's own variables
 // are not exported, since make would take names such as VERSION from there.
 func (s settings) variables(out *script, pkg string) {
@@ -132,11 +129,6 @@ func (s settings) variables(out *script, pkg string) {
 	out.set("_ENABLED", strings.Join(enabled, " "))
 }
 
-// providerPrefix opens the variables that say which package stands for an alias.
-const providerPrefix = "PROVIDER_"
-
-func asVariable(name string) string { return notAlphanumeric().ReplaceAllString(name, "_") }
-
 // nameProviders returns the package that meets each need, and makes the aliases in env agree.
 func (s settings) nameProviders(env map[string]string) (names []string) {
 	needs := slices.Concat(s.Needs, s.Provided)
@@ -150,12 +142,13 @@ func (s settings) nameProviders(env map[string]string) (names []string) {
 		names = append(names, cmp.Or(s.met[need], first))
 	}
 	for key, provider := range env {
-		alias, ok := strings.CutPrefix(key, providerPrefix)
-		is := func(name string) bool { return asVariable(name) == asVariable(provider) }
-		isOff := func(o Option) bool { return asVariable(strings.TrimPrefix(o.Name, "%")) == alias && !s.isOn(o) }
+		if !strings.HasPrefix(key, distro.ProviderPrefix) {
+			continue
+		}
+		is := func(name string) bool { return distro.AsVariable(name) == distro.AsVariable(provider) }
+		isOff := func(o Option) bool { return distro.ProviderVariable(o.Name) == key && !s.isOn(o) }
 		at := slices.IndexFunc(needs, func(need string) bool { return slices.ContainsFunc(strings.Split(need, "|"), is) })
 		switch {
-		case !ok:
 		case slices.ContainsFunc(s.Options, isOff):
 			env[key] = ""
 		case at >= 0 && !slices.ContainsFunc(names, is):

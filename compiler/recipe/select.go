@@ -12,9 +12,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
 	"github.com/ipsmk/ipsmk/grammar/fnmatch"
+	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
 // covering is a list of fnmatch patterns, each of which also covers what is below the paths that it matches.
@@ -164,24 +166,13 @@ func (s selector) compare(c sandbox.Change, file string) (starts, longer bool) {
 
 // onTarget follows the links that the target system has in place of folders, such as bin.
 func (s selector) onTarget(name string) string {
-	dir := "."
-	for part := range strings.SplitSeq(path.Dir(name), "/") {
-		if target, ok := illumos.Link(path.Join(dir, part), s.target.Arch[0]); ok {
-			part = target
-		}
-		dir = path.Join(dir, part)
-	}
-	return path.Join(dir, path.Base(name))
+	return illumos.RealPath(name, s.target.Arch[0], false)
 }
 
 // retarget keeps a link's meaning where onTarget moves it or what it names. It
 // returns "" for one that would then name itself.
 func (s selector) retarget(it item) string {
-	named := path.Join("/", path.Dir(it.Path), it.Target)
-	if path.IsAbs(it.Target) {
-		named = path.Clean(it.Target)
-	}
-	named = s.onTarget(named[1:])
+	named := s.onTarget(ips.LinkDestination(it.Path, it.Target)[1:])
 	switch {
 	case named == it.path:
 		return ""
@@ -197,7 +188,7 @@ func (s selector) retarget(it item) string {
 func startsWith(r io.Reader, file string) (starts, longer bool) {
 	info, err := os.Stat(file)
 	theirs, ours := sha256.New(), sha256.New()
-	if err != nil || copyTo(theirs, file) != nil {
+	if err != nil || hostfs.CopyTo(theirs, file) != nil {
 		return false, false
 	}
 	if _, err := io.CopyN(ours, r, info.Size()); err != nil {

@@ -5,17 +5,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strconv"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/unpack"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/fetch"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/sandbox"
+	"github.com/ipsmk/ipsmk/grammar/source"
 )
 
 // fetchSources returns the checked file of each source.
@@ -45,7 +46,7 @@ func (j *job) fetchSource(ctx context.Context, s Source, forced string) (string,
 		}
 	}
 	file, err := j.get(ctx, s, forced, func(file string) error {
-		if err := checkHashes(file, s.Hashes); err != nil || signature == "" {
+		if err := upstream.Verify(file, s.Hashes); err != nil || signature == "" {
 			return err
 		}
 		return fetch.CheckSignature(file, signature, keyring)
@@ -61,23 +62,6 @@ func (j *job) fetchSource(ctx context.Context, s Source, forced string) (string,
 		j.warnf("the download link leads to %s, which does not name version %s", name, j.Version)
 	}
 	return file, nil
-}
-
-func checkHashes(file string, texts []string) error {
-	var hashes []fetch.Hash
-	for _, text := range texts {
-		hash, err := fetch.ParseHash(text)
-		if err != nil {
-			return err
-		}
-		hashes = append(hashes, hash)
-	}
-	f, err := os.Open(file)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	return fetch.CheckHashes(f, hashes)
 }
 
 func (j *job) get(ctx context.Context, s Source, forced string, check func(string) error) (string, error) {
@@ -147,31 +131,19 @@ func (j *job) placeSources(ctx context.Context, box *sandbox.Root, files []strin
 	return nil
 }
 
-// copyTo writes a file to w.
-func copyTo(w io.Writer, file string) error {
-	f, err := os.Open(file)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	_, err = io.Copy(w, f)
-	return err
-}
-
 // inTree returns the real path of a file that a recipe names, which must be in the tree.
 func (j *job) inTree(name string) (string, error) {
-	var real [2]string
-	for i, file := range []string{j.Tree.Dir, filepath.Join(j.dir, name)} {
-		abs, err := filepath.Abs(file)
-		if err == nil {
-			real[i], err = filepath.EvalSymlinks(abs)
-		}
-		if err != nil {
-			return "", fmt.Errorf("%s: %w", file, cmp.Or(errors.Unwrap(err), err))
-		}
+	top, err := hostfs.RealPath(j.Tree.Dir)
+	if err != nil {
+		return "", err
 	}
-	if rel, err := filepath.Rel(real[0], real[1]); err != nil || !filepath.IsLocal(rel) || path.IsAbs(name) {
+	file := filepath.Join(j.dir, name)
+	real, err := hostfs.RealPath(file)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", file, source.Cause(err))
+	}
+	if rel, err := filepath.Rel(top, real); err != nil || !filepath.IsLocal(rel) || path.IsAbs(name) {
 		return "", fmt.Errorf("%s leads outside the tree; copy it into the package's folder", name)
 	}
-	return real[1], nil
+	return real, nil
 }

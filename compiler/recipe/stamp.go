@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 	"github.com/ipsmk/ipsmk/compiler/internal/layout"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
@@ -71,7 +72,7 @@ func (r *run) digest(real string) string {
 			return err
 		}
 		if name == real && !entry.IsDir() {
-			return copyTo(sum, name)
+			return hostfs.CopyTo(sum, name)
 		}
 		info, err := entry.Info()
 		if err != nil {
@@ -83,7 +84,7 @@ func (r *run) digest(real string) string {
 			return nil
 		}
 		fmt.Fprintln(sum, info.Size())
-		return copyTo(sum, name)
+		return hostfs.CopyTo(sum, name)
 	})
 	r.digests[real] = ""
 	if err == nil {
@@ -103,7 +104,7 @@ func (j *job) upToDate(stamp string) bool {
 		if a.Type != ips.File {
 			return false
 		}
-		_, err := os.Lstat(filepath.Join(j.dir, protoFolder, a.PayloadName()))
+		_, err := os.Lstat(filepath.Join(j.dir, layout.Proto, a.PayloadName()))
 		return errors.Is(err, fs.ErrNotExist)
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 	"github.com/ipsmk/ipsmk/compiler/internal/shell"
 	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe/internal/fetch"
@@ -78,7 +79,7 @@ func (s Source) validate(key string, fault faultFunc) {
 		}
 	}
 	for i, text := range s.Hashes {
-		if _, err := fetch.ParseHash(text); err != nil {
+		if err := upstream.CheckHash(text); err != nil {
 			fault(fmt.Sprint(key, ".hashes.", i), "%v", err)
 		}
 	}
@@ -123,19 +124,15 @@ func (o Option) validate(key string, fault faultFunc) {
 	checkNeeds(key+".provided", o.Provided, fault)
 }
 
-var switchWords = map[string]string{
-	"y": "y", "yes": "y", "on": "y", "true": "y", "n": "n", "no": "n", "off": "n", "false": "n",
-}
-
 func (o Option) isSwitch() bool {
-	return len(o.Choices) == 0 && switchWords[strings.ToLower(o.Default)] != ""
+	return len(o.Choices) == 0 && distro.YesOrNo(o.Default) != ""
 }
 
 // accept returns the value that the scripts see for what a person wrote.
 func (o Option) accept(text string) (string, error) {
 	switch {
 	case o.isSwitch():
-		if value := switchWords[strings.ToLower(text)]; value != "" {
+		if value := distro.YesOrNo(text); value != "" {
 			return value, nil
 		}
 		return "", fmt.Errorf("option %s is y or n, not %.60q", o.Name, text)

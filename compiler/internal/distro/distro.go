@@ -1,11 +1,14 @@
 // Package distro has the variables that Lunar and Source Mage give to every
-// recipe, so that a recipe sees the same values when it is converted and when it is built.
+// recipe, and the names and answers that a conversion leaves for the build, so
+// that a recipe sees the same values when it is converted and when it is built.
 package distro
 
 import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
 // Variable is a shell variable. One with several values is an array.
@@ -85,6 +88,29 @@ func variables(table map[string]string) []Variable {
 	return list
 }
 
-// ModuleVersion opens the name of the variable in which a conversion leaves the
-// build the version of another module of the moonbase, for module_version.
-const ModuleVersion = "MODULE_VERSION_"
+var notAlphanumeric = lazy.Regexp(`[^A-Za-z0-9]`)
+
+// AsVariable returns a package's name as part of a variable's, as _lookup does in a build's scripts.
+func AsVariable(name string) string { return notAlphanumeric().ReplaceAllString(name, "_") }
+
+// VersionVariable holds the version of another module of the moonbase, for module_version.
+func VersionVariable(module string) string { return "MODULE_VERSION_" + AsVariable(module) }
+
+// ProviderPrefix opens every ProviderVariable.
+const ProviderPrefix = "PROVIDER_"
+
+// ProviderVariable says which package stands for Lunar's %ALIAS, or for a provider of Source Mage.
+func ProviderVariable(name string) string {
+	return ProviderPrefix + AsVariable(strings.TrimPrefix(name, "%"))
+}
+
+// YesOrNo returns "y" or "n" for the answer to a switch, and "" for any other text.
+func YesOrNo(text string) string {
+	switch strings.ToLower(text) {
+	case "y", "yes", "on", "true":
+		return "y"
+	case "n", "no", "off", "false":
+		return "n"
+	}
+	return ""
+}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 )
 
@@ -83,4 +84,24 @@ func Mode(mode fs.FileMode) string {
 		}
 	}
 	return fmt.Sprintf("0%03o", bits)
+}
+
+// CopyTo writes a file to w.
+func CopyTo(w io.Writer, file string) error {
+	f, err := os.Open(file)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	_, err = io.Copy(w, f)
+	return err
+}
+
+// RealPath returns a path as an absolute one, with no link in it.
+func RealPath(path string) (string, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return "", err
+	}
+	return filepath.EvalSymlinks(path)
 }

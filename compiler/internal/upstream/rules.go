@@ -1,5 +1,5 @@
-// Package upstream reads a project's own pages, and orders its versions by
-// RSPM's rules.
+// Package upstream reads a project's own pages, checks the hashes of its
+// releases, and orders its versions by RSPM's rules.
 package upstream
 
 import (

@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -114,7 +113,7 @@ func (c *conversion) unpackBinary(ctx context.Context, b binary, archive, shown 
 			if info, err := fs.Lstat(f.FS(), name); err != nil || !info.Mode().IsRegular() {
 				return fail(errors.New(name + " is in the archive twice, or lies below a link"))
 			}
-			d.addPayload(a, draft.File{From: filepath.Join(dir, filepath.FromSlash(name))})
+			d.addPayload(a, draft.File{From: f.hostPath(name)})
 		default:
 			d.items = append(d.items, draft.Item{Action: a})
 		}

@@ -1,6 +1,7 @@
 package fromrecipe
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
 	"github.com/ipsmk/ipsmk/compiler/internal/distro"
@@ -105,16 +107,22 @@ type collection struct {
 	folder
 	top  string   // the real name of its folder
 	dirs []string // the definitions to convert
+	// all returns every definition of the tree, but for those that cannot be read.
+	all func() []string
+}
+
+func newCollection(f folder, top string, dirs []string) *collection {
+	return &collection{f, top, dirs, sync.OnceValue(func() []string {
+		found, _ := findDefinitions(os.DirFS(f.dir), ".", allDefinitions)
+		return found
+	})}
 }
 
 // openCollection opens the tree that source is part of. Its top is the farthest
 // folder that isTop accepts, of source and those just above it.
 func (c *conversion) openCollection(source, mount string, isTop func(dir string) bool) (*collection, error) {
 	source = definitionFolder(source)
-	resolved, err := filepath.Abs(source)
-	if err == nil {
-		resolved, err = filepath.EvalSymlinks(resolved)
-	}
+	resolved, err := hostfs.RealPath(source)
 	if err != nil {
 		return nil, err
 	}
@@ -141,8 +149,11 @@ func (c *conversion) openCollection(source, mount string, isTop func(dir string)
 	if err != nil {
 		return nil, err
 	}
-	tree := &collection{folder: f, top: filepath.Base(top)}
+	tree := newCollection(f, filepath.Base(top), nil)
 	dirs, errs := findDefinitions(os.DirFS(f.dir), below, allDefinitions)
+	if below == "." {
+		tree.all = func() []string { return dirs }
+	}
 	for _, fault := range errs {
 		if !errors.Is(fault, errLink) {
 			c.refuse(path.Base(fault.Pos.File), f.faults(fault))
@@ -165,21 +176,35 @@ func (t *collection) name(dir string) string {
 	return path.Base(dir)
 }
 
-// load reads the definition in dir with its options, and takes its files.
-func (t *collection) load(dir string, read readFunc) (*reading, error) {
-	r, err := readWithOptions(read)
-	if err != nil {
-		return nil, t.faults(err)
-	}
-	files, err := t.copy(dir, "files", stageScript().MatchString)
-	r.files, r.pos = append(r.files, files...), t.pos(source.Pos{File: dir})
-	t.noteUnused(r, dir)
-	return r, t.faults(err)
+// readEach reads the definitions with their options, and takes their files.
+func (t *collection) readEach(ctx context.Context, c *conversion, read func(ctx context.Context, r *reading, dir string) (*reading, error)) error {
+	return readAll(ctx, c, t.dirs, t.name, func(dir string) (*definition, error) {
+		r, err := readWithOptions(func(trial map[string]string) (*reading, error) {
+			return read(ctx, c.newReading(t.name(dir), trial), dir)
+		})
+		if err != nil {
+			return nil, t.faults(err)
+		}
+		files, err := t.copy(dir, "files", stageScript().MatchString)
+		r.files, r.pos = append(r.files, files...), t.pos(source.Pos{File: dir})
+		t.noteUnused(r, dir)
+		r.borrowed = slices.DeleteFunc(slices.Clone(r.sourced), func(name string) bool { return isBelow(name, dir) })
+		return &r.definition, t.faults(err)
+	})
 }
 
-// setVariables gives a shell a system's variables, or the user's values for them, which the build then gets too.
-func (r *reading) setVariables(sh *basheval.Shell, variables []distro.Variable) {
-	for _, v := range variables {
+// isBelow reports whether a path of the tree lies in one of its folders.
+func isBelow(name, dir string) bool { return dir == "." || strings.HasPrefix(name, dir+"/") }
+
+// startShell returns a shell for the definition in dir. It has the variables that both systems give,
+// and those of one. The user's values replace the latter, and the build then gets them too.
+func (t *collection) startShell(ctx context.Context, r *reading, dir string, system func(platform string) []distro.Variable) *basheval.Shell {
+	platform := r.platform()
+	sh := t.newShell(ctx, dir, platform)
+	sh.Set("BUILD", platform+"-pc-linux-gnu")
+	sh.Set("BUILD_DIRECTORY", "/usr/src")
+	sh.Set("SCRIPT_DIRECTORY", t.Path(dir))
+	for _, v := range system(platform) {
 		if len(v.Values) > 1 {
 			sh.SetList(v.Name, v.Values...)
 		} else if value, ok := r.c.define(r.name, v.Name); ok {
@@ -189,6 +214,7 @@ func (r *reading) setVariables(sh *basheval.Shell, variables []distro.Variable) 
 			sh.Set(v.Name, v.Values[0])
 		}
 	}
+	return sh
 }
 
 // platform returns the machine to read for. If the user chose it, the build gets it too.

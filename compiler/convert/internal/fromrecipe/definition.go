@@ -29,6 +29,7 @@ type definition struct {
 	markers       []*draft.Marker
 	items         []draft.Item // of manifest_com
 	files         []draft.File
+	borrowed      []string // the files outside its folder that it sources
 }
 
 // builtArch is the architecture of a package that is compiled.

@@ -11,12 +11,10 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
+	"github.com/ipsmk/ipsmk/compiler/internal/upstream"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
-
-// buildDirectory is where both systems unpack sources.
-const buildDirectory = "/usr/src"
 
 // checkKnown returns an error unless variables have values that can be trusted.
 // It gives the refusals as causes.
@@ -106,16 +104,14 @@ func (r *reading) addresses(file string, all []string) (usable []string) {
 	return usable
 }
 
-var hashLengths = map[string]int{"md5": 32, "sha1": 40, "sha224": 56, "sha256": 64, "sha384": 96, "sha512": 128}
-
 // addHash gives a source a hash, or else a marker.
 func (r *reading) addHash(s *recipe.Source, algorithm, digest string) {
-	algorithm, digest = strings.ToLower(algorithm), strings.ToLower(digest)
-	if digest == "" || len(digest) != hashLengths[algorithm] || strings.Trim(digest, "0123456789abcdef") != "" {
-		r.mark(draft.KindSource, fmt.Sprintf("The checksum of %s is malformed, so it is not checked: give it hashes.", s.File), algorithm+":"+digest)
+	hash := strings.ToLower(algorithm + ":" + digest)
+	if upstream.CheckHash(hash) != nil {
+		r.mark(draft.KindSource, fmt.Sprintf("The checksum of %s is malformed, so it is not checked: give it hashes.", s.File), hash)
 		return
 	}
-	s.Hashes = append(s.Hashes, algorithm+":"+digest)
+	s.Hashes = append(s.Hashes, hash)
 }
 
 func words(values []string) []string { return strings.Fields(strings.Join(values, " ")) }

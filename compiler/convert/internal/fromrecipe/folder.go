@@ -2,7 +2,6 @@ package fromrecipe
 
 import (
 	"context"
-	"errors"
 	"io/fs"
 	"path"
 	"path/filepath"
@@ -28,17 +27,19 @@ func openFolder(dir, mount string) (folder, error) {
 	return folder{tree, dir, new(sync.Map)}, err
 }
 
+// hostPath returns a path of the tree as the user can open it.
+func (f folder) hostPath(name string) string { return filepath.Join(f.dir, filepath.FromSlash(name)) }
+
 // pos returns a place in the tree as the user can open it.
 func (f folder) pos(p source.Pos) source.Pos {
-	p.File = filepath.Join(f.dir, filepath.FromSlash(p.File))
+	p.File = f.hostPath(p.File)
 	return p
 }
 
 // faults returns err with its places as the user can open them.
 func (f folder) faults(err error) error {
-	var list, placed source.ErrorList
-	list.Add(err)
-	for _, fault := range list {
+	var placed source.ErrorList
+	for _, fault := range source.Faults(err) {
 		placed.Addf(f.pos(fault.Pos), "%s", fault.Msg)
 	}
 	return placed.Err()
@@ -92,23 +93,16 @@ func (f folder) copy(dir, to string, isScript func(name string) bool) ([]draft.F
 // file returns one regular file of the tree under another name.
 func (f folder) file(name, to string, script bool) (draft.File, error) {
 	file := draft.File{Name: to}
-	info, err := fs.Stat(f.FS(), name)
-	if err == nil && !info.Mode().IsRegular() {
-		err = errors.New("not a regular file")
-	}
+	opened, info, err := f.OpenFile(name)
 	if err == nil {
-		var opened fs.File
-		opened, err = f.FS().Open(name)
-		if err == nil {
-			err = opened.Close()
-		}
+		err = opened.Close()
 	}
 	if err != nil {
 		return file, source.FileError(name, err)
 	}
 	file.Executable = info.Mode()&0o100 != 0
 	if !script {
-		file.From = filepath.Join(f.dir, filepath.FromSlash(name))
+		file.From = f.hostPath(name)
 		return file, nil
 	}
 	text, err := f.Script(name)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"maps"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -34,7 +33,6 @@ type grimoire struct {
 	sharedAs  string                     // the folder below common_files for what its spells share
 	providers func() map[string][]string // the spells that provide each name
 	refusals  sync.Map                   // those of the files that all spells share
-	shared    sync.Map                   // the files outside the spells that their builds need
 }
 
 func newGrimoire(tree *collection) *grimoire {
@@ -56,14 +54,14 @@ func (c *conversion) readGrimoire(ctx context.Context, name string) error {
 		top := tree.grimoireOf(dir)
 		spells[top] = append(spells[top], strings.TrimPrefix(dir, top+"/"))
 	}
-	users := c.sharedUsers()
+	taken := map[string]bool{} // the shared folders of this conversion
 	for _, top := range slices.Sorted(maps.Keys(spells)) {
 		f, err := openFolder(filepath.Join(tree.dir, top), grimoireMount)
 		if err != nil {
 			return err
 		}
-		g := &grimoire{collection: &collection{f, tree.name(top), spells[top]}, providers: codex.providers}
-		g.chooseSharedFolder(users)
+		g := &grimoire{collection: newCollection(f, tree.name(top), spells[top]), providers: codex.providers}
+		g.sharedAs = c.chooseSharedFolder(tree, top, taken)
 		if err := errors.Join(g.read(ctx, c), f.Close()); err != nil {
 			return err
 		}
@@ -85,54 +83,44 @@ func (t *collection) grimoireOf(spell string) string {
 	}
 }
 
-// sharedUsers returns the packages of the tree by the shared folder that their recipes use.
-func (c *conversion) sharedUsers() map[string][]string {
-	users := map[string][]string{}
-	for _, name := range c.Present {
-		if r, err := recipe.Load(filepath.Join(c.TreeDir, name, recipe.File)); err == nil { // the build names a faulty one
-			users[r.Shared] = append(users[r.Shared], name)
+// chooseSharedFolder takes, for the grimoire at top, the first name that no spell of another grimoire uses.
+func (c *conversion) chooseSharedFolder(tree *collection, top string, taken map[string]bool) string {
+	own := map[string]bool{}
+	if len(c.Present) > 0 {
+		for _, dir := range tree.all() {
+			if isBelow(dir, top) {
+				own[draft.LegalName(tree.name(dir))] = true
+			}
 		}
 	}
-	return users
+	name := sharedGrimoire
+	usedByOther := func(pkg string) bool { return !own[pkg] && c.sharedFolderOf(pkg) == sharedPrefix+name }
+	for n := 1; taken[name] || slices.ContainsFunc(c.Present, usedByOther); n++ {
+		name = sharedGrimoire + "-" + draft.LegalName(tree.name(top))
+		if n > 1 {
+			name += "-" + strconv.Itoa(n)
+		}
+	}
+	taken[name] = true
+	return name
 }
 
-// chooseSharedFolder takes the first name that no spell of another grimoire uses.
-func (g *grimoire) chooseSharedFolder(users map[string][]string) {
-	own := sync.OnceValue(func() map[string]bool {
-		names := map[string]bool{}
-		dirs, _ := findDefinitions(os.DirFS(g.dir), ".", allDefinitions) // the conversion has named what is unreadable
-		for _, dir := range dirs {
-			names[draft.LegalName(g.name(dir))] = true
-		}
-		return names
-	})
-	g.sharedAs = sharedGrimoire
-	for n := 1; slices.ContainsFunc(users[sharedPrefix+g.sharedAs], func(name string) bool { return !own()[name] }); n++ {
-		g.sharedAs = sharedGrimoire + "-" + draft.LegalName(g.top)
-		if n > 1 {
-			g.sharedAs += "-" + strconv.Itoa(n)
-		}
+// sharedFolderOf returns the folder of a grimoire that a package of the tree uses, if any.
+func (c *conversion) sharedFolderOf(pkg string) string {
+	file := filepath.Join(c.TreeDir, pkg, recipe.File)
+	if text, _ := source.ReadFile(file); !strings.Contains(text, sharedPrefix+sharedGrimoire) {
+		return "" // which spares parsing the recipes of other systems
 	}
-	users[sharedPrefix+g.sharedAs] = []string{""} // no spell has this name, so no other grimoire takes the folder
+	r, err := recipe.Load(file)
+	if err != nil {
+		return "" // the build names a faulty one
+	}
+	return r.Shared
 }
 
 func (g *grimoire) read(ctx context.Context, c *conversion) error {
 	first := len(c.definitions)
-	err := readAll(ctx, c, g.dirs, g.name, func(dir string) (*definition, error) {
-		r, err := g.load(dir, func(trial map[string]string) (*reading, error) {
-			return g.readSpell(ctx, c.newReading(g.name(dir), trial), dir)
-		})
-		if err != nil {
-			return nil, err
-		}
-		for _, name := range r.sourced {
-			if !strings.HasPrefix(name, dir+"/") && dir != "." {
-				g.shared.Store(name, true)
-			}
-		}
-		return &r.definition, nil
-	})
-	if err != nil {
+	if err := g.readEach(ctx, c, g.readSpell); err != nil {
 		return err
 	}
 	var notes source.ErrorList
@@ -148,8 +136,10 @@ func (g *grimoire) read(ctx context.Context, c *conversion) error {
 // grimoire and of their sections, and any other that one of them sources.
 func (g *grimoire) share(c *conversion, spells []*definition) error {
 	names := map[string]bool{}
-	for name := range g.shared.Range {
-		names[name.(string)] = true
+	for _, d := range spells {
+		for _, name := range d.borrowed {
+			names[name] = true
+		}
 	}
 	folders := map[string]bool{}
 	for _, dir := range g.dirs {
@@ -187,8 +177,7 @@ func (g *grimoire) share(c *conversion, spells []*definition) error {
 
 func (g *grimoire) findProviders() map[string][]string {
 	providers := map[string][]string{}
-	dirs, _ := findDefinitions(os.DirFS(g.dir), ".", allDefinitions) // what is unreadable provides nothing
-	for _, dir := range dirs {
+	for _, dir := range g.all() {
 		text, _ := g.Text(path.Join(dir, "PROVIDES"))
 		for line := range strings.Lines(text) {
 			line, _, _ = strings.Cut(line, "#")

@@ -94,7 +94,7 @@ func (sys *installed) text(name string) (string, error) {
 
 func (sys *installed) lines(name string) ([]stateLine, error) {
 	text, err := sys.text(name)
-	return stateLines(sys.pos(source.Pos{File: name}).File, text), err
+	return stateLines(sys.hostPath(name), text), err
 }
 
 // accounts returns the system's own names for user or group ids.
@@ -120,12 +120,12 @@ func (sys *installed) findSpells() {
 }
 
 func (sys *installed) readSpell(ctx context.Context, b binary) (*definition, error) {
-	archive, shown := "", sys.pos(source.Pos{File: path.Join(installLogs, b.name+"-"+b.version)}).File
+	archive, shown := "", sys.hostPath(path.Join(installLogs, b.name+"-"+b.version))
 	cached, _ := sys.list(binaryCache) // the cache is optional
 	for _, name := range cached {
 		rest, ours := strings.CutPrefix(path.Base(name), b.name+"-"+b.version+"-")
 		if host, _, isTar := strings.Cut(rest, ".tar"); ours && isTar && host != "" && (host[0] < '0' || host[0] > '9') && sys.IsFile(name) {
-			archive = sys.pos(source.Pos{File: name}).File
+			archive = sys.hostPath(name)
 			b.host, shown = host, archive
 		}
 	}
@@ -174,12 +174,12 @@ func (sys *installed) addScript(ctx context.Context, d *definition) error {
 		d.mark(draft.KindScript, "No grimoire of the system has this spell: see whether it needs a post-installation script.")
 		return nil
 	}
-	f, err := openFolder(sys.pos(source.Pos{File: place.grimoire}).File, grimoireMount)
+	f, err := openFolder(sys.hostPath(place.grimoire), grimoireMount)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	s := newGrimoire(&collection{folder: f}).newSpell(sys.c.newReading(d.name, nil), place.dir)
+	s := newGrimoire(newCollection(f, "", nil)).newSpell(sys.c.newReading(d.name, nil), place.dir)
 	s.start(ctx)
 	description := s.sh.Source(path.Join(place.dir, detailsFile))
 	if err := s.sh.Err(); err != nil {

@@ -52,15 +52,7 @@ func (c *conversion) readMoonbase(ctx context.Context, source string) error {
 	if err := m.readAliases(); err != nil {
 		return m.faults(err)
 	}
-	return readAll(ctx, c, m.dirs, m.name, func(dir string) (*definition, error) {
-		r, err := m.load(dir, func(trial map[string]string) (*reading, error) {
-			return m.readModule(ctx, c.newReading(m.name(dir), trial), dir)
-		})
-		if err != nil {
-			return nil, err
-		}
-		return &r.definition, nil
-	})
+	return m.readEach(ctx, c, m.readModule)
 }
 
 // readAliases reads the aliases of the moonbase, and of its parts such as core and other.
@@ -101,14 +93,10 @@ type module struct {
 }
 
 func (m moonbase) newModule(ctx context.Context, r *reading, dir string, askers []string) *module {
-	platform := r.platform()
-	sh := m.newShell(ctx, dir, platform)
+	sh := m.startShell(ctx, r, dir, distro.Lunar)
 	mod := &module{r, m, dir, sh, sh.Scratch(moduleConfig), askers}
-	r.setVariables(sh, distro.Lunar(platform))
 	for name, value := range map[string]string{
-		"MODULE": r.name, "BUILD": platform + "-pc-linux-gnu", "BUILD_DIRECTORY": buildDirectory,
-		"MOONBASE": m.Path("."), "SECTION": path.Dir(dir), "SCRIPT_DIRECTORY": m.Path(dir),
-		"MODULE_CONFIG": moduleConfig, "SOURCE_CACHE": "/var/spool/lunar",
+		"MODULE": r.name, "MOONBASE": m.Path("."), "SECTION": path.Dir(dir), "MODULE_CONFIG": moduleConfig, "SOURCE_CACHE": "/var/spool/lunar",
 	} {
 		sh.Set(name, value)
 	}

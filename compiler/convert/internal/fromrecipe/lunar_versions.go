@@ -2,7 +2,6 @@ package fromrecipe
 
 import (
 	"context"
-	"os"
 	"path"
 	"slices"
 
@@ -12,23 +11,16 @@ import (
 
 // findModules returns the folder of every module of the moonbase, by name. Of two, the first counts, as in Lunar.
 func (m moonbase) findModules() map[string]string {
-	dirs, _ := findDefinitions(os.DirFS(m.dir), ".", allDefinitions) // what is unreadable has no version
-	modules := make(map[string]string, len(dirs))
-	for _, dir := range slices.Backward(dirs) {
+	modules := map[string]string{}
+	for _, dir := range slices.Backward(m.all()) {
 		modules[m.name(dir)] = dir
 	}
 	return modules
 }
 
-var notInVariable = lazy.Regexp(`[^A-Za-z0-9]`)
-
-func versionVariable(module string) string {
-	return distro.ModuleVersion + notInVariable().ReplaceAllString(module, "_")
-}
-
 // versionOf returns the version that a module has in the moonbase, or "", and leaves it for the build.
 func (m *module) versionOf(ctx context.Context, name string) string {
-	version, given := m.c.define(m.name, versionVariable(name))
+	version, given := m.c.define(m.name, distro.VersionVariable(name))
 	dir, found := m.base.modules()[name]
 	if !given && found && !slices.Contains(m.askers, name) {
 		other := m.base.newModule(ctx, m.c.newReading(name, nil), dir, append(slices.Clone(m.askers), name))
@@ -38,7 +30,7 @@ func (m *module) versionOf(ctx context.Context, name string) string {
 		}
 	}
 	if version != "" {
-		m.env[versionVariable(name)] = version
+		m.env[distro.VersionVariable(name)] = version
 	}
 	return version
 }
@@ -46,7 +38,7 @@ func (m *module) versionOf(ctx context.Context, name string) string {
 func (m *module) moduleVersion(ctx context.Context, name string) int {
 	version := m.versionOf(ctx, name)
 	if version == "" {
-		return m.sh.Refuse("the moonbase gives no version of %.60s; convert the folder that holds both modules, or give -D %s=VERSION", name, versionVariable(name))
+		return m.sh.Refuse("the moonbase gives no version of %.60s; convert the folder that holds both modules, or give -D %s=VERSION", name, distro.VersionVariable(name))
 	}
 	m.sh.Print(version + "\n")
 	return 0

@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 )
 
 // maxTrials bounds how often one definition is read again with another answer.
@@ -72,7 +74,7 @@ func (r *reading) effectOf(q *question, try func(*question, string) *reading) (e
 	}
 	if !q.isSwitch() {
 		// A recipe would take a free value such as "yes" for a switch.
-		return e, (!q.free || yesOrNo(q.Default) == "") && !slices.ContainsFunc(slices.Concat(q.Choices, q.tries), func(answer string) bool {
+		return e, (!q.free || distro.YesOrNo(q.Default) == "") && !slices.ContainsFunc(slices.Concat(q.Choices, q.tries), func(answer string) bool {
 			if answer == q.Default {
 				return false
 			}
@@ -95,7 +97,7 @@ func (r *reading) effectOf(q *question, try func(*question, string) *reading) (e
 	}
 	for _, name := range changedVariables(on, off) {
 		switch {
-		case strings.HasPrefix(name, providerVariable("")) && off.env[name] == "":
+		case strings.HasPrefix(name, distro.ProviderPrefix) && off.env[name] == "":
 		case !strings.HasSuffix(name, flagsVariable), q.On+q.Off+e.on+e.off != "" && name != cmp.Or(e.into, flagsVariable):
 			return e, false
 		default:

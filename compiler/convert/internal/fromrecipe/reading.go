@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
@@ -76,14 +77,14 @@ func (r *reading) ask(sh *basheval.Shell, q *question) *question {
 		return earlier
 	}
 	if q.isSwitch() {
-		q.Default = cmp.Or(yesOrNo(q.Default), "n")
+		q.Default = cmp.Or(distro.YesOrNo(q.Default), "n")
 	}
 	if answer, ok := r.trial[q.Name]; ok {
 		q.Default = answer
 	} else if answer, ok := r.c.define(r.name, q.Name); ok {
 		switch {
-		case q.isSwitch() && yesOrNo(answer) != "":
-			q.Default = yesOrNo(answer)
+		case q.isSwitch() && distro.YesOrNo(answer) != "":
+			q.Default = distro.YesOrNo(answer)
 		case q.free || slices.Contains(q.Choices, answer):
 			q.Default = answer
 		default:
@@ -92,16 +93,6 @@ func (r *reading) ask(sh *basheval.Shell, q *question) *question {
 	}
 	r.questions = append(r.questions, q)
 	return q
-}
-
-func yesOrNo(text string) string {
-	switch strings.ToLower(text) {
-	case "y", "yes", "on", "true":
-		return "y"
-	case "n", "no", "off", "false":
-		return "n"
-	}
-	return ""
 }
 
 var wordOfName = lazy.Regexp(`[A-Za-z0-9]+`)
@@ -161,7 +152,7 @@ func (r *reading) offer(sh *basheval.Shell, option recipe.Option, need dependenc
 // enabled reports whether the definition, so far, depends on a package.
 func (r *reading) enabled(name string) bool {
 	has := func(need dependency) bool { return need.names[0] == name && need.role != suggested }
-	found := slices.ContainsFunc(r.needs, has) || r.env[providerVariable(name)] != "" && r.find(name) == nil
+	found := slices.ContainsFunc(r.needs, has) || r.env[distro.ProviderVariable(name)] != "" && r.find(name) == nil
 	for _, q := range r.questions {
 		if q.Name == name && !q.variable || slices.ContainsFunc(q.needs, has) {
 			q.inert, found = false, found || q.Default == "y"
@@ -170,22 +161,17 @@ func (r *reading) enabled(name string) bool {
 	return found
 }
 
-// providerVariable names the variable that says which package stands for an alias or a provider.
-func providerVariable(name string) string {
-	return "PROVIDER_" + strings.Join(wordOfName().FindAllString(name, -1), "_")
-}
-
 // providers returns the dependency for an alias or a provider: any of its
 // candidates, or the one that the user chose.
 func (r *reading) providers(sh *basheval.Shell, name string, candidates []string) dependency {
 	candidates = slices.DeleteFunc(slices.Clone(candidates), func(other string) bool { return other == r.name })
-	if chosen, ok := r.c.define(r.name, providerVariable(name)); ok && chosen != "" {
+	if chosen, ok := r.c.define(r.name, distro.ProviderVariable(name)); ok && chosen != "" {
 		candidates = []string{chosen}
 	}
 	if len(candidates) == 0 {
-		r.mark(draft.KindDependency, fmt.Sprintf("Nothing in the tree stands for %s: add the dependency here, or convert with -D %s=PACKAGE.", name, providerVariable(name)), sh.Pos().String())
+		r.mark(draft.KindDependency, fmt.Sprintf("Nothing in the tree stands for %s: add the dependency here, or convert with -D %s=PACKAGE.", name, distro.ProviderVariable(name)), sh.Pos().String())
 	} else {
-		r.env[providerVariable(name)] = candidates[0]
+		r.env[distro.ProviderVariable(name)] = candidates[0]
 	}
 	return dependency{names: candidates}
 }

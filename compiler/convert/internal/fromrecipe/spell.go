@@ -30,14 +30,11 @@ func (g *grimoire) newSpell(r *reading, dir string) *spell {
 
 // start gives the spell a new shell with the grimoire's functions, and only the persistent values of the last.
 func (s *spell) start(ctx context.Context) {
-	platform := s.platform()
 	last, g, section := s.sh, s.grimoire, path.Dir(s.dir)
-	s.sh = g.newShell(ctx, s.dir, platform)
-	s.setVariables(s.sh, distro.SourceMage(platform))
+	s.sh = g.startShell(ctx, s.reading, s.dir, distro.SourceMage)
 	for name, value := range map[string]string{
 		"SPELL": s.name, "GRIMOIRE": g.Path("."), "SECTION": path.Base(section), "SECTION_DIRECTORY": g.Path(section),
-		"SPELL_DIRECTORY": g.Path(s.dir), "SCRIPT_DIRECTORY": g.Path(s.dir), "BUILD_DIRECTORY": buildDirectory,
-		"HOST": platform + "-pc-linux-gnu", "BUILD": platform + "-pc-linux-gnu", "SOURCE_CACHE": "/var/spool/sorcery",
+		"SPELL_DIRECTORY": g.Path(s.dir), "HOST": s.sh.Get("BUILD"), "SOURCE_CACHE": "/var/spool/sorcery",
 		"SPELL_CONFIG": spellConfig, "INSTALL_ROOT": "", "TRACK_ROOT": "",
 	} {
 		s.sh.Set(name, value)

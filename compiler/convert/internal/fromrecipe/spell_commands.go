@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/fromrecipe/internal/basheval"
+	"github.com/ipsmk/ipsmk/compiler/internal/distro"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/compiler/recipe"
@@ -149,7 +150,7 @@ func (s *spell) dependsOneOf(optional bool) basheval.Command {
 
 func (s *spell) provider(args []string) int {
 	if arg(args, 0) == s.name && s.enabled(arg(args, 1)) {
-		s.sh.Print(s.env[providerVariable(arg(args, 1))] + "\n")
+		s.sh.Print(s.env[distro.ProviderVariable(arg(args, 1))] + "\n")
 	}
 	return 0
 }

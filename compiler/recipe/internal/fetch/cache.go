@@ -1,3 +1,4 @@
+// Package fetch brings sources into a cache, and checks their signatures.
 package fetch
 
 import (
@@ -9,6 +10,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/google/renameio/v2"
@@ -127,15 +129,10 @@ func (c Cache) addresses(req Request) (all []string) {
 	if !filepath.IsLocal(req.Name) || req.Name == "." {
 		return nil
 	}
-	for i, address := range append(c.Mirrors[:len(c.Mirrors):len(c.Mirrors)], req.URLs...) {
-		if i < len(c.Mirrors) {
-			address = strings.TrimSuffix(address, "/") + "/" + url.PathEscape(req.Name)
-		}
-		if c.reaches(address) {
-			all = append(all, address)
-		}
+	for _, mirror := range c.Mirrors {
+		all = append(all, strings.TrimSuffix(mirror, "/")+"/"+url.PathEscape(req.Name))
 	}
-	return all
+	return slices.DeleteFunc(append(all, req.URLs...), func(address string) bool { return !c.reaches(address) })
 }
 
 func redact(address string) string {

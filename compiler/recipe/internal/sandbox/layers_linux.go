@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 )
 
 // toolFolders are lent. Homes, /var and the like are not, so a script cannot read them.
@@ -77,7 +79,7 @@ func platformIsolation(r *Root) (isolation, error) {
 		delete(top, name)
 	}
 	for name, dir := range r.Lend {
-		real, err := resolve(dir)
+		real, err := hostfs.RealPath(dir)
 		if err != nil {
 			return nil, err
 		}

@@ -13,6 +13,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 )
 
 // Work is the folder of the root that is the caller's own. Changes ignores it.
@@ -82,7 +84,7 @@ func (r *Root) create() (err error) {
 		if *dir == "" {
 			continue
 		}
-		*dir, err = resolve(*dir)
+		*dir, err = hostfs.RealPath(*dir)
 		if err != nil {
 			return err
 		}
@@ -132,13 +134,4 @@ func (r *Root) Close() error {
 		return nil
 	})
 	return os.RemoveAll(r.temp)
-}
-
-// resolve returns a folder's absolute path, with no link in it.
-func resolve(dir string) (string, error) {
-	dir, err := filepath.Abs(dir)
-	if err != nil {
-		return "", err
-	}
-	return filepath.EvalSymlinks(dir)
 }

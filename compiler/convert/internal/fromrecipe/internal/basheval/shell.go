@@ -118,13 +118,6 @@ func (s *Shell) Source(name string) string {
 		s.script, s.line = &script{name: name}, 0
 		name = s.tree.Path(name)
 	}
-	return s.runTopLevel(func() { s.source([]string{name}) })
-}
-
-// Sourced returns the files of the tree that have been evaluated.
-func (s *Shell) Sourced() []string { return s.sourced }
-
-func (s *Shell) runTopLevel(run func()) string {
 	defer func() {
 		// The expand package panics on a few malformed words, such as ${a:1:-5}.
 		if cause := recover(); cause != nil {
@@ -132,10 +125,13 @@ func (s *Shell) runTopLevel(run func()) string {
 		}
 	}()
 	s.stdin, s.stdout = nil, new(bytes.Buffer)
-	run()
+	s.source([]string{name})
 	s.unwinding = jump{}
 	return s.stdout.String()
 }
+
+// Sourced returns the files of the tree that have been evaluated.
+func (s *Shell) Sourced() []string { return s.sourced }
 
 // Err says why evaluation stopped early: a limit was passed, or the context ended.
 func (s *Shell) Err() error { return s.fault }

@@ -90,14 +90,21 @@ func (t *Tree) decode(name string) (string, error) {
 	return source.Decode(name, data)
 }
 
-func (t *Tree) read(name string) ([]byte, error) {
-	// Opening a named pipe would wait for ever.
-	if info, err := t.root.Stat(name); err != nil {
-		return nil, err
-	} else if !info.Mode().IsRegular() {
-		return nil, errors.New("not a regular file")
+// OpenFile opens a regular file of the tree. Opening a named pipe would wait for ever.
+func (t *Tree) OpenFile(name string) (*os.File, fs.FileInfo, error) {
+	info, err := t.root.Stat(name)
+	if err != nil {
+		return nil, nil, err
+	}
+	if !info.Mode().IsRegular() {
+		return nil, nil, errors.New("not a regular file")
 	}
 	f, err := t.root.Open(name)
+	return f, info, err
+}
+
+func (t *Tree) read(name string) ([]byte, error) {
+	f, _, err := t.OpenFile(name)
 	if err != nil {
 		return nil, err
 	}
