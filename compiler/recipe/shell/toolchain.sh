@@ -18,6 +18,8 @@ if [[ -n $_HOST ]]; then
 		[[ $_name == C* && -n $SYSROOT ]] && _program+=" --sysroot=$SYSROOT"
 		export "$_name=$_program"
 	done
+	# In a cross build, Meson uses no pkg-config unless it is named.
+	export PKG_CONFIG=${PKG_CONFIG:-$(type -P "$_HOST-pkg-config" || echo pkg-config)}
 
 	case $_HOST in
 	*solaris* | *illumos*) _system=SunOS ;;
@@ -27,7 +29,11 @@ if [[ -n $_HOST ]]; then
 	{
 		echo "set(CMAKE_SYSTEM_NAME $_system)"
 		echo "set(CMAKE_SYSTEM_PROCESSOR ${_HOST%%-*})"
-		[[ -z $SYSROOT ]] || echo "set(CMAKE_SYSROOT $SYSROOT)"
+		if [[ -n $SYSROOT ]]; then
+			echo "set(CMAKE_SYSROOT $SYSROOT)"
+			# Or else CMake takes this machine's libraries and headers, and the target's programs.
+			printf 'set(CMAKE_FIND_ROOT_PATH_MODE_%s)\n' 'LIBRARY ONLY' 'INCLUDE ONLY' 'PACKAGE ONLY' 'PROGRAM NEVER'
+		fi
 	} >/ipsmk/cross.cmake
 	export CMAKE_TOOLCHAIN_FILE=${CMAKE_TOOLCHAIN_FILE-/ipsmk/cross.cmake}
 
