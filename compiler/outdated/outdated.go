@@ -136,15 +136,11 @@ func (c *checker) compare(ctx context.Context) (err error) {
 
 func (c *checker) findNewest(ctx context.Context) error {
 	check := c.recipe.Check
-	re, err := upstream.Compile(check.Regex)
-	if err != nil {
-		return err
-	}
 	page, at, err := upstream.Page(ctx, check.URL)
 	if err != nil {
 		return err
 	}
-	found, err := re.FindAll(page)
+	found, err := upstream.FindAll(check.Regex, page)
 	if err != nil {
 		return err
 	}
@@ -167,15 +163,11 @@ func (c *checker) findNewest(ctx context.Context) error {
 }
 
 func (c *checker) findDownload(ctx context.Context, link *recipe.Link) error {
-	re, err := upstream.Compile(link.Regex)
-	if err != nil {
-		return err
-	}
 	page, at, err := upstream.Page(ctx, link.URL)
 	if err != nil {
 		return err
 	}
-	address, err := re.Link(page, at, c.Newest)
+	address, err := upstream.FindLink(link.Regex, page, at, c.Newest)
 	if err != nil {
 		return fmt.Errorf("%s: %w", at.Redacted(), err)
 	}

@@ -17,10 +17,10 @@ func HasVersion(name, version string) bool {
 	return ok
 }
 
-// Link returns the address that the expression finds on a page, which is at
+// FindLink returns the address that an expression finds on a page, which is at
 // base: the first that holds version, or else the first of all.
-func (r Regexp) Link(page string, base *url.URL, version string) (*url.URL, error) {
-	links, err := r.findAll(page, func(m *regexp2.Match) string {
+func FindLink(expr, page string, base *url.URL, version string) (*url.URL, error) {
+	links, err := findAll(expr, page, func(m *regexp2.Match) string {
 		// A match that is itself a link has its group for the version.
 		if m.GroupCount() > 1 && strings.ContainsAny(m.String(), "\"'<>= \t\n") {
 			return html.UnescapeString(m.GroupByNumber(1).String())
@@ -30,7 +30,7 @@ func (r Regexp) Link(page string, base *url.URL, version string) (*url.URL, erro
 	if err != nil {
 		return nil, err
 	} else if len(links) == 0 {
-		return nil, fmt.Errorf("nothing on the page matches %s", r.re)
+		return nil, fmt.Errorf("nothing on the page matches %s", expr)
 	}
 	at := slices.IndexFunc(links, func(link string) bool { return strings.Contains(link, version) && HasVersion(link, version) })
 	return base.Parse(links[max(at, 0)])

@@ -24,46 +24,47 @@ const MatchTime = 5 * time.Second
 // ErrSlow says that a search passed MatchTime.
 var ErrSlow = fmt.Errorf("takes more than %v to match; simplify it", MatchTime)
 
-// Regexp is a regular expression of Perl's and Python's kind.
-type Regexp struct{ re *regexp2.Regexp }
-
-// Compile parses a regular expression.
-func Compile(expr string) (Regexp, error) {
+// Compile parses a regular expression of Perl's and Python's kind.
+func Compile(expr string) (*regexp2.Regexp, error) {
 	re, err := regexp2.Compile(expr, regexp2.RE2)
 	if err != nil {
-		return Regexp{}, errors.New(strings.TrimPrefix(err.Error(), "error parsing regexp: "))
+		return nil, errors.New(strings.TrimPrefix(err.Error(), "error parsing regexp: "))
 	}
 	re.MatchTimeout = MatchTime
-	return Regexp{re}, nil
+	return re, nil
 }
 
 // FindAll returns each match in text, or its first group if the expression has one.
-func (r Regexp) FindAll(text string) ([]string, error) {
-	return r.findAll(text, func(m *regexp2.Match) string { return m.GroupByNumber(min(1, m.GroupCount()-1)).String() })
+func FindAll(expr, text string) ([]string, error) {
+	return findAll(expr, text, func(m *regexp2.Match) string { return m.GroupByNumber(min(1, m.GroupCount()-1)).String() })
 }
 
-func (r Regexp) findAll(text string, valueOf func(*regexp2.Match) string) ([]string, error) {
+func findAll(expr, text string, valueOf func(*regexp2.Match) string) ([]string, error) {
+	re, err := Compile(expr)
+	if err != nil {
+		return nil, err
+	}
 	var found []string
 	start := time.Now()
-	m, err := r.re.FindStringMatch(text)
-	for ; m != nil && err == nil && time.Since(start) < MatchTime; m, err = r.re.FindNextMatch(m) {
+	m, err := re.FindStringMatch(text)
+	for ; m != nil && err == nil && time.Since(start) < MatchTime; m, err = re.FindNextMatch(m) {
 		if value := valueOf(m); value != "" {
 			found = append(found, value)
 		}
 	}
 	if m != nil || err != nil {
-		return nil, r.tooSlow()
+		return nil, tooSlow(re)
 	}
 	return found, nil
 }
 
-func (r Regexp) tooSlow() error {
-	return fmt.Errorf("the expression %s %w", r.re, ErrSlow)
+func tooSlow(re *regexp2.Regexp) error {
+	return fmt.Errorf("the expression %s %w", re, ErrSlow)
 }
 
 // Rules split versions into parts, and say in which order those count.
 type Rules struct {
-	parts Regexp
+	parts *regexp2.Regexp
 	order []int
 }
 
@@ -81,7 +82,7 @@ func NewRules(parts string, order []int) (Rules, error) {
 	if err != nil {
 		return Rules{}, err
 	}
-	groups := re.re.GetGroupNumbers()[1:]
+	groups := re.GetGroupNumbers()[1:]
 	if len(groups) == 0 {
 		return Rules{}, fmt.Errorf("%s has no group; put each part of the version in parentheses", parts)
 	}
@@ -107,14 +108,14 @@ var naturalPart = lazy.Regexp(`\d+|\pL+`)
 
 // Parse splits a version.
 func (r Rules) Parse(text string) (Version, error) {
-	if r.parts.re == nil {
+	if r.parts == nil {
 		return Version{Text: text, parts: naturalPart().FindAllString(text, -1)}, nil
 	}
-	m, err := r.parts.re.FindStringMatch(text)
+	m, err := r.parts.FindStringMatch(text)
 	if err != nil {
-		return Version{}, r.parts.tooSlow()
+		return Version{}, tooSlow(r.parts)
 	} else if m == nil {
-		return Version{}, fmt.Errorf("version %.60q does not match %s", text, r.parts.re)
+		return Version{}, fmt.Errorf("version %.60q does not match %s", text, r.parts)
 	}
 	v := Version{Text: text, reordered: !slices.IsSorted(r.order)}
 	for _, n := range r.order {

@@ -76,8 +76,7 @@ func TestLink(t *testing.T) {
 		{`href="(.*?)"`, "3", "https://example.org/a/p-1.2.10.tgz"},
 		{`p-([\d.]+)\.tgz`, "1.2.1", "https://example.org/a/p-1.2.1.tgz"},
 	} {
-		re, _ := Compile(c.expr)
-		if got, err := re.Link(page, base, c.version); err != nil || got.String() != c.want {
+		if got, err := FindLink(c.expr, page, base, c.version); err != nil || got.String() != c.want {
 			t.Errorf("%s for %s: got %v, %v; want %s", c.expr, c.version, got, err, c.want)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 	"github.com/ipsmk/ipsmk/grammar/spelling"
 )
 
@@ -19,8 +20,16 @@ type Key struct {
 // Has reports whether the key has an option, such as required.
 func (k Key) Has(option string) bool { return slices.Contains(k.options, option) }
 
+// keysByType spares reading the tags again for each of a list's thousands of entries.
+var keysByType lazy.Map[reflect.Type, []Key]
+
 // Keys returns the keys of a struct, and of those that it embeds.
-func Keys(t reflect.Type) (keys []Key) {
+func Keys(t reflect.Type) []Key {
+	keys, _ := keysByType.Get(t, func() ([]Key, error) { return readTags(t), nil })
+	return keys
+}
+
+func readTags(t reflect.Type) (keys []Key) {
 	for _, field := range reflect.VisibleFields(t) {
 		if tag := strings.Split(field.Tag.Get("yaml"), ","); tag[0] != "" {
 			values := strings.FieldsFunc(field.Tag.Get("enum"), func(r rune) bool { return r == ',' })

@@ -18,25 +18,20 @@ type Link struct {
 
 // names reports whether a file's name is what the link would lead to.
 func (l Link) names(file string) bool {
-	re, err := upstream.Compile(l.Regex)
-	if err != nil || !upstream.HasVersion(file, l.Version) {
+	if !upstream.HasVersion(file, l.Version) {
 		return false
 	}
-	u, err := re.Link(`<a href="`+file+`">`, &url.URL{Path: "/"}, l.Version)
+	u, err := upstream.FindLink(l.Regex, `<a href="`+file+`">`, &url.URL{Path: "/"}, l.Version)
 	return err == nil && u.Path == "/"+file
 }
 
 func (l Link) find(ctx context.Context) (string, error) {
-	re, err := upstream.Compile(l.Regex)
-	if err != nil {
-		return "", err
-	}
 	var page strings.Builder
 	base, err := transfer(ctx, &page, l.Page, upstream.MaxPage)
 	if err != nil {
 		return "", err
 	}
-	u, err := re.Link(page.String(), base, l.Version)
+	u, err := upstream.FindLink(l.Regex, page.String(), base, l.Version)
 	if err != nil {
 		return "", err
 	}
