@@ -23,7 +23,7 @@ func Warnings(name, text string) source.ErrorList {
 			inComment, quote = strings.HasPrefix(piece, "#"), 0
 		}
 		switch {
-		case !inComment && !plain:
+		case !inComment && !plain && (more || !isASCII(piece)): // a line that goes on may open a quote
 			var err error
 			quote, err = checkWords(piece, quote)
 			if misread := source.CheckEncoding(piece); misread != nil {
