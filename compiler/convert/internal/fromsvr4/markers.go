@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"path"
 	"slices"
 	"strings"
 
@@ -65,10 +66,12 @@ func conflictMarker(first *draft.Entry, second *ips.Action) *draft.Marker {
 	return m
 }
 
-// driverMarker marks the first module of each driver.
+// driverMarker marks the first module of each driver. Unlike [illumos.DriverModule] it takes a
+// kernel/drv anywhere, since a package may deliver its modules below /opt and then link or copy them.
 func (c *converter) driverMarker(o *object, e *draft.Entry) []*draft.Marker {
-	name, isModule := illumos.DriverModule(e.Path)
-	if !isModule || !o.line.Entry.Type.HasContent() ||
+	dir, name := path.Split(e.Path)
+	dir = "/" + strings.TrimSuffix(strings.TrimSuffix(dir, "amd64/"), "sparcv9/")
+	if !o.line.Entry.Type.HasContent() || !strings.HasSuffix(dir, "/kernel/drv/") || strings.HasSuffix(name, ".conf") ||
 		c.drivers[delivery{o.fragment, name}] || c.drivers[delivery{draft.Common, name}] {
 		return nil
 	}
