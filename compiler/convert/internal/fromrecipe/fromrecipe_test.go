@@ -122,6 +122,7 @@ func TestRarerForms(t *testing.T) {
 		{module, oneOf, "", []string{"OPTS: --without-a --without-b", "tls-library=none (none, a, b)"}},
 		{module, oneOf, "tls-library=b", []string{"needs: [b]", "OPTS: --without-a --with-b"}},
 		{module, `depends %GTK+-3`, "PROVIDER_GTK__3=gtk", []string{"needs: [gtk]", "PROVIDER_GTK__3: gtk"}}, // the name that the build looks up
+		{module, `depends %GTK+-3`, "PROVIDER_GTK_3=gtk", []string{"needs: [gtk]", "PROVIDER_GTK__3: gtk"}},
 		{module, `depends %OSSL`, "", []string{"needs: [openssl|libressl]"}},
 		{module + "SOURCE_VFY='gpg:http://example.org/p.sig|http://example.org/key'", "", "", []string{"keyring: keyring.gpg", "Put the public key that signs p.tgz"}},
 		{spell, `depends_one_of TLS -sub X a --with-a b --with-b library`, "", []string{"needs: [a]", "OPTS: --with-a", "TLS=a (a, b)"}},

@@ -161,11 +161,20 @@ func (r *reading) enabled(name string) bool {
 	return found
 }
 
+// chosenProvider returns the user's package for an alias or a provider, or "". The variable may
+// also be spelt with the name's words alone: PROVIDER_GTK_3 as well as PROVIDER_GTK__3 for %GTK+-3.
+func (r *reading) chosenProvider(name string) string {
+	if chosen, ok := r.c.define(r.name, distro.ProviderVariable(name)); ok {
+		return chosen
+	}
+	return r.c.setting(r.name, distro.ProviderPrefix+strings.Join(wordOfName().FindAllString(name, -1), "_"), "")
+}
+
 // providers returns the dependency for an alias or a provider: any of its
 // candidates, or the one that the user chose.
 func (r *reading) providers(sh *basheval.Shell, name string, candidates []string) dependency {
 	candidates = slices.DeleteFunc(slices.Clone(candidates), func(other string) bool { return other == r.name })
-	if chosen, ok := r.c.define(r.name, distro.ProviderVariable(name)); ok && chosen != "" {
+	if chosen := r.chosenProvider(name); chosen != "" {
 		candidates = []string{chosen}
 	}
 	if len(candidates) == 0 {
