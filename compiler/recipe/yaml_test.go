@@ -120,3 +120,23 @@ func TestGlob(t *testing.T) {
 		}
 	}
 }
+
+func TestTextThatIsNotUTF8ReadsBack(t *testing.T) {
+	const latin1 = "caf\xe9"
+	written, err := (&Recipe{Env: map[string]string{"A": latin1}}).Marshal()
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := parse("r", string(written)); err != nil || got.Env["A"] != latin1 {
+		t.Errorf("%s read as %+v, %v", written, got, err)
+	}
+	if _, err := parse("r", "format: 1\nname: !!binary '?'"); err == nil || !strings.HasPrefix(err.Error(), "r:2:7: expected base64") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAliasAsAKey(t *testing.T) {
+	if got, err := parse("r", "format: 1\nenv: {A: &b B, *b : c}"); err != nil || got.Env["B"] != "c" {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}

@@ -69,10 +69,11 @@ func (d *Decoder) decode(n *yaml.Node, into reflect.Value, key Key) {
 	own, readsItself := into.Addr().Interface().(Value)
 	switch kind := into.Kind(); {
 	case kind == reflect.String:
-		into.SetString(d.Text(n))
-		if n.Value != "" {
-			d.check(n, d.Checks[d.path])
-			d.check(n, d.Checks[join(outer, "*")])
+		text := d.Text(n)
+		into.SetString(text)
+		if text != "" {
+			d.check(n, text, d.Checks[d.path])
+			d.check(n, text, d.Checks[join(outer, "*")])
 		}
 	case kind == reflect.Bool:
 		if n.Decode(into.Addr().Interface()) != nil {
@@ -100,19 +101,23 @@ func (d *Decoder) decode(n *yaml.Node, into reflect.Value, key Key) {
 
 func join(path, name string) string { return strings.TrimPrefix(path+"."+name, ".") }
 
-// Text returns one value.
+// Text returns one value. Text that is not UTF-8 is written as !!binary.
 func (d *Decoder) Text(n *yaml.Node) string {
 	if n.Kind != yaml.ScalarNode {
 		d.expected(n, "one value", "; quote it if it opens with [ or {")
 	}
-	return n.Value
+	text := n.Value
+	if n.Tag == "!!binary" && n.Decode(&text) != nil {
+		d.expected(n, "base64", ", as it is tagged !!binary")
+	}
+	return text
 }
 
-func (d *Decoder) check(n *yaml.Node, check func(string) error) {
+func (d *Decoder) check(n *yaml.Node, text string, check func(string) error) {
 	if check == nil {
 		return
 	}
-	if err := check(n.Value); err != nil {
+	if err := check(text); err != nil {
 		d.Errs.Addf(d.Pos(n), "%w", err)
 	}
 }
@@ -154,7 +159,7 @@ func (d *Decoder) table(n *yaml.Node, into reflect.Value) {
 		if old := into.MapIndex(name); old.IsValid() {
 			value.Set(old)
 		}
-		d.check(p.key, d.KeyChecks[d.path])
+		d.check(p.key, name.String(), d.KeyChecks[d.path])
 		d.decode(p.value, value, Key{Name: p.key.Value})
 		into.SetMapIndex(name, value)
 	}

@@ -73,7 +73,7 @@ func (d *Decoder) pairs(n *yaml.Node, depth int) []pair {
 	var pairs, merged []pair
 	lines := map[string]int{}
 	for entry := range slices.Chunk(n.Content, 2) {
-		key, value := entry[0], entry[1]
+		key, value := unalias(entry[0]), entry[1]
 		if line := lines[key.Value]; line != 0 {
 			d.Errs.Addf(d.Pos(key), "%s is also given at line %d; keep one", key.Value, line)
 		}
