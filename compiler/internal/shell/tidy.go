@@ -6,7 +6,7 @@ import (
 	"github.com/ipsmk/ipsmk/compiler/internal/lazy"
 )
 
-var hereDocument = lazy.Regexp(`<<-?[ \t]*[\\'"]?([^\s;&|<>'"]+)`)
+var hereDocument = lazy.Regexp(`<<-?[ \t]*[\\'"]?([^\s;&|<>()\\'"\x60]+)`)
 
 // Tidy removes the trailing blanks that would break a script: those after a
 // continuing backslash, and after the word that ends a here-document. The
@@ -31,6 +31,9 @@ func Tidy(text string) string {
 		}
 		if strings.HasSuffix(bare, `\`) {
 			lines[i] = bare
+		}
+		if strings.HasPrefix(strings.TrimSpace(line), "#") {
+			continue // a comment begins no document
 		}
 		for _, m := range hereDocument().FindAllStringSubmatch(strings.ReplaceAll(line, "<<<", ""), -1) {
 			if last[m[1]] > i { // or else it is no document, as in $((1<<3))

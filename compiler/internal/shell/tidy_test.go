@@ -8,6 +8,9 @@ func TestTidy(t *testing.T) {
 		"n=$((1<<3))\na \\ \nb":                                 "n=$((1<<3))\na \\\nb",
 		"cat <<-END.1\n\tkept \n\tEND.1 \na \\ \nb":             "cat <<-END.1\n\tkept \n\tEND.1\na \\\nb",
 		"cat <<A <<B\nA \nkept \\ \nB\t":                        "cat <<A <<B\nA\nkept \\ \nB",
+		"(cat <<END) | b\nkept \\ \nEND \n":                     "(cat <<END) | b\nkept \\ \nEND\n",
+		"cat <<END\\\n | b\nkept \\ \nEND \n":                   "cat <<END\\\n | b\nkept \\ \nEND\n",
+		" # cat <<END\na \\ \ncat <<END\nEND \n":                " # cat <<END\na \\\ncat <<END\nEND\n",
 		"cat <<<x\na \\ \nx ":                                   "cat <<<x\na \\\nx ",
 	} {
 		if got := Tidy(text); got != want {
