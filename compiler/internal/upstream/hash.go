@@ -9,9 +9,8 @@ import (
 	"fmt"
 	"hash"
 	"io"
+	"os"
 	"strings"
-
-	"github.com/ipsmk/ipsmk/compiler/internal/hostfs"
 )
 
 var algorithms = map[string]func() hash.Hash{
@@ -37,8 +36,13 @@ func splitHash(text string) (algorithm, digest string) {
 	return algorithm, digest
 }
 
-// Verify reads a file once, and returns an error unless it has all the hashes.
+// Verify reads a file once, and returns an error unless it can be opened and has all the hashes.
 func Verify(file string, hashes []string) error {
+	f, err := os.Open(file)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
 	if len(hashes) == 0 {
 		return nil
 	}
@@ -52,7 +56,7 @@ func Verify(file string, hashes []string) error {
 		sums[i] = algorithms[algorithm]()
 		writers[i] = sums[i]
 	}
-	if err := hostfs.CopyTo(io.MultiWriter(writers...), file); err != nil {
+	if _, err := io.Copy(io.MultiWriter(writers...), f); err != nil {
 		return err
 	}
 	for i, text := range hashes {
