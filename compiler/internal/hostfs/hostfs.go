@@ -3,6 +3,7 @@ package hostfs
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -32,8 +33,9 @@ func IsFile(path string) bool {
 
 // Below returns the path of a name in a folder. Unlike filepath.Join it keeps a
 // .. in the name, which must climb from where a linked folder really is.
+// An empty dir is the current folder.
 func Below(dir, name string) string {
-	return strings.TrimSuffix(dir, "/") + "/" + strings.TrimLeft(name, "/")
+	return strings.TrimSuffix(cmp.Or(dir, "."), "/") + "/" + strings.TrimLeft(name, "/")
 }
 
 // SameFile reports whether two paths lead to one file.

@@ -34,6 +34,7 @@ type input struct{ dirs, bundles, timestamps []string }
 func addInputFlags(fs *pflag.FlagSet) *input {
 	in := &input{}
 	fs.StringArrayVarP(&in.dirs, "proto", "d", nil, "take payloads from the folder `DIR` (repeatable)")
+	verb.AllowEmpty(fs, "proto") // the current folder, as for pkg5's pkgsend
 	addTimestampFlag(fs, &in.timestamps)
 	return in
 }
