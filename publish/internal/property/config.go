@@ -48,11 +48,18 @@ func (c *Config) find(section, name string) ini.Setting {
 	return ini.Setting{}
 }
 
+// firstLine returns a value without the indented lines that follow it, so that a
+// stray one does not shut ipsmk out of a repository.
+func (c *Config) firstLine(section, name string) string {
+	line, _, _ := strings.Cut(c.find(section, name).Value, "\n")
+	return line
+}
+
 // Publisher returns the default publisher, or "".
-func (c *Config) Publisher() string { return c.find("publisher", "prefix").Value }
+func (c *Config) Publisher() string { return c.firstLine("publisher", "prefix") }
 
 // Version returns the repository's version as it is written, or "".
-func (c *Config) Version() string { return c.find("repository", "version").Value }
+func (c *Config) Version() string { return c.firstLine("repository", "version") }
 
 // Check returns an error unless ipsmk can use a repository with this configuration.
 func (c *Config) Check() error {
@@ -106,6 +113,9 @@ func (c *Config) write(section, name, value string) {
 		start = slices.IndexFunc(lines, func(line string) bool { return strings.TrimRight(line, " \t\r") == "["+section+"]" }) + 1
 		if first := slices.IndexFunc(c.settings, func(s ini.Setting) bool { return s.Section == section }); first >= 0 {
 			start = c.settings[first].Pos.Line - 1
+			for !isContent(lines[start-1]) { // a comment stays with the setting below it
+				start--
+			}
 		} else if start == 0 {
 			lines = append(lines, "", "["+section+"]")
 			start = len(lines)
@@ -114,10 +124,17 @@ func (c *Config) write(section, name, value string) {
 	}
 	// With less indentation than the line below, it would take that for more of its value.
 	indent := ""
-	if start < len(lines) {
-		indent = strings.TrimSuffix(lines[start], strings.TrimLeft(lines[start], " \t"))
+	if i := slices.IndexFunc(lines[start:], isContent); i >= 0 {
+		indent = strings.TrimSuffix(lines[start+i], strings.TrimLeft(lines[start+i], " \t"))
 	}
-	*c = *ParseConfig(strings.Join(slices.Replace(lines, start, end, indent+name+" = "+value), "\n"))
+	comments := slices.DeleteFunc(slices.Clone(lines[start:end]), isContent)
+	*c = *ParseConfig(strings.Join(slices.Concat(lines[:start], []string{indent + name + " = " + value}, comments, lines[end:]), "\n"))
+}
+
+// isContent reports whether a line is neither blank nor a comment.
+func isContent(line string) bool {
+	line = strings.TrimSpace(line)
+	return line != "" && line[0] != '#' && line[0] != ';'
 }
 
 // split returns the parts of SECTION.NAME or SECTION/NAME, if a file can hold that name and the value.
