@@ -219,6 +219,22 @@ func TestRemoveKeepsWhatOthersName(t *testing.T) {
 	}
 }
 
+func TestRemoveKeepsAnIndexMadeWhileItWaits(t *testing.T) {
+	t.Parallel()
+	f := newFilled(t)
+	must(t, os.MkdirAll(f.at("trans/open"), 0o755))
+	indexAndClose := func(string) {
+		must(t, openAt(t, f.dir).Index(t.Context()))
+		must(t, os.RemoveAll(f.at("trans")))
+	}
+	r := openOn(t, f.dir, Options{Notify: indexAndClose}, faulty(false, nil))
+	_, _, err := r.Remove(t.Context(), f.fmris[:1])
+	must(t, err)
+	if !disk.Exists(f.at("index/full_fmri_list")) {
+		t.Error("the search index is gone")
+	}
+}
+
 func TestExport(t *testing.T) {
 	t.Parallel()
 	f, web := newFilled(t), t.TempDir()

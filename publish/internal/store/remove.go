@@ -50,8 +50,11 @@ func (s *Store) Remove(ctx context.Context, fmris []ips.FMRI) (all Freed, err er
 // unlistAndReindex is change for a do that takes packages out of the catalog. If there
 // was a search index, it then makes a new one.
 func (p publisher) unlistAndReindex(ctx context.Context, do func() error) error {
-	indexed := disk.Exists(p.at("index"))
-	if err := p.change(ctx, do); err != nil || !indexed {
+	if err := p.waitForPkgsend(ctx); err != nil {
+		return err
+	}
+	indexed := disk.Exists(p.at("index")) // after the wait, during which one may be made
+	if err := p.recovered(ctx, do); err != nil || !indexed {
 		return err
 	}
 	return p.index(ctx)
