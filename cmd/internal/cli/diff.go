@@ -108,12 +108,11 @@ func (f *diffFlags) diffManifests(e *verb.Env, args []string) error {
 	var sides [2][]*ips.Action
 	var errs source.ErrorList
 	for i, path := range args {
-		name, text, err := e.ReadOperand(path)
+		m, err := e.ReadManifest(path)
 		errs.Add(err)
-		sides[i], err = ips.ParseActions(name, text)
-		errs.Add(err)
+		sides[i], errs = m.Actions, append(errs, m.Faults...)
 		if err := f.filter.CheckVariants(sides[i]); err != nil {
-			return verb.Usagef("%s: %v", name, err)
+			return verb.Usagef("%s: %v", m.Name, err)
 		}
 	}
 	if err := errs.Err(); err != nil {
