@@ -2,7 +2,6 @@ package resolve
 
 import (
 	"fmt"
-	"maps"
 	"path"
 	"slices"
 	"strconv"
@@ -30,12 +29,12 @@ func (p *pkg) inetdServices(conf *ips.Action, delivered map[string]*ips.Action) 
 		}
 		services = append(services, service)
 	}
-	taken := maps.Clone(delivered)
+	made := map[string]bool{}
 	for _, service := range services {
-		a := p.siteManifest(strings.ReplaceAll(service.Name, "/", "-"), taken)
+		a := p.siteManifest(strings.ReplaceAll(service.Name, "/", "-"), delivered, made)
 		a.Payload = p.addPayload(a.Key(), service.Manifest())
 		a.Set("disable_fmri", "svc:/"+service.Name+":default")
-		manifests, taken["/"+a.Key()] = append(manifests, a), a
+		manifests = append(manifests, a)
 	}
 	return manifests, ""
 }

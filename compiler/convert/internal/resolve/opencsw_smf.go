@@ -44,7 +44,7 @@ func (p *pkg) initService(init *ips.Action, delivered map[string]*ips.Action) ([
 	link := ips.NewAction(ips.Link, "path", method[1:], "target", relativeTarget(method, "/"+init.Key()))
 	fmri := "svc:/" + service + ":default"
 
-	manifest := p.siteManifest(name, delivered)
+	manifest := p.siteManifest(name, delivered, map[string]bool{})
 	if own := setting(text, "MANIFEST"); own == "" {
 		manifest.Payload = p.addPayload(manifest.Key(), initManifest(service, enabled, text, method))
 	} else {

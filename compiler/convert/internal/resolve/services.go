@@ -1,7 +1,6 @@
 package resolve
 
 import (
-	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -13,24 +12,25 @@ import (
 // siteManifests is where a manifest is delivered so that the system imports it.
 const siteManifests = "lib/svc/manifest/site/"
 
-// siteManifest returns the action for a new manifest that the system imports, at
-// a path that is not yet delivered. The caller gives it its payload.
-func (p *pkg) siteManifest(name string, delivered map[string]*ips.Action) *ips.Action {
+// siteManifest returns the action for a new manifest that the system imports, at a path
+// that is neither delivered nor in made, to which it adds it. The caller gives it its payload.
+func (p *pkg) siteManifest(name string, delivered map[string]*ips.Action, made map[string]bool) *ips.Action {
 	file := siteManifests + p.flatName() + "-" + strings.TrimSuffix(name, ".xml")
-	for delivered["/"+file+".xml"] != nil {
+	for delivered["/"+file+".xml"] != nil || made[file] {
 		file += "_"
 	}
+	made[file] = true
 	return ips.NewAction(ips.File, "path", file+".xml", "owner", "root", "group", "sys", "mode", "0444", "restart_fmri", manifestImport)
 }
 
 // claimServices turns what the scripts ask of SMF into manifests and actuators.
 func (b build) claimServices(claims []script.Claim) {
-	copies, taken := map[string]*ips.Action{}, maps.Clone(b.delivered)
+	copies, made := map[string]*ips.Action{}, map[string]bool{}
 	for _, c := range claims {
 		if c.Type == script.Path && c.Attr == script.Imported {
-			a := b.siteManifest(path.Base(c.Name), taken)
+			a := b.siteManifest(path.Base(c.Name), b.delivered, made)
 			a.Payload = b.delivered[c.Name].PayloadName()
-			copies[c.Name], taken["/"+a.Key()] = a, a
+			copies[c.Name] = a
 			b.claim(a, c)
 		}
 	}
