@@ -66,8 +66,8 @@ func conflictMarker(first *draft.Entry, second *ips.Action) *draft.Marker {
 	return m
 }
 
-// driverMarker marks the first module of each driver. Unlike [illumos.DriverModule] it takes a
-// kernel/drv anywhere, since a package may deliver its modules below /opt and then link or copy them.
+// driverMarker marks the first module of each driver. It takes a kernel/drv anywhere,
+// since a package may deliver its modules below /opt and then link or copy them.
 func (c *converter) driverMarker(o *object, e *draft.Entry) []*draft.Marker {
 	dir, name := path.Split(e.Path)
 	dir = "/" + strings.TrimSuffix(strings.TrimSuffix(dir, "amd64/"), "sparcv9/")

@@ -5,7 +5,6 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
-	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
 
@@ -83,7 +82,7 @@ func (p *pkg) hasDriver(name, arch string) bool {
 func (p *pkg) addClaims() {
 	for f, item := range p.items() {
 		if m := item.Marker; m != nil && m.Kind == draft.KindDriver && item.Entry != nil {
-			name, _ := illumos.DriverModule(item.Entry.Path)
+			name, _ := driverModule(item.Entry.Path)
 			only, _ := fragmentParts(f.Name)
 			if !slices.ContainsFunc(p.architectures(), func(arch string) bool { return (only == "" || only == arch) && !p.hasDriver(name, arch) }) {
 				item.Marker = nil

@@ -7,7 +7,6 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
-	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/compiler/internal/payloadscan"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
@@ -35,7 +34,7 @@ func (p *pkg) resolveFiles() {
 		if _, judged := copies[e.ClassScript]; !judged {
 			copies[e.ClassScript] = script.OnlyCopies(script.File{Text: e.ClassScript.Text})
 		}
-		if rest, ok := illumos.KernelPath(a.Key()); ok && path.Ext(rest) != ".conf" && !a.Has("preserve") {
+		if rest, ok := kernelPath(a.Key()); ok && path.Ext(rest) != ".conf" && !a.Has("preserve") {
 			a.Set("reboot-needed", "true")
 			p.did("reboot", "%s needs a reboot when it is updated", a.Key())
 		}

@@ -5,9 +5,23 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 )
+
+// kernelPath returns the part of a path below a folder that modules are loaded from.
+func kernelPath(file string) (rest string, ok bool) {
+	file = strings.TrimPrefix(file, "usr/")
+	if rest, ok := strings.CutPrefix(file, "platform/"); ok {
+		_, file, _ = strings.Cut(rest, "/")
+	}
+	return strings.CutPrefix(file, "kernel/")
+}
+
+// driverModule returns the name of the driver whose module a path is.
+func driverModule(file string) (name string, ok bool) {
+	rest, ok := kernelPath(file)
+	return path.Base(rest), ok && strings.HasPrefix(rest, "drv/") && path.Ext(rest) != ".conf"
+}
 
 // moduleRank is highest for the module that every system loads: kernels are
 // 64-bit, and a platform's own module serves only there.
@@ -34,7 +48,7 @@ func moduleOwners(packages []*pkg) map[module][]*pkg {
 				continue
 			}
 			file := item.Action.Get("path")
-			name, ok := illumos.DriverModule(file)
+			name, ok := driverModule(file)
 			for _, arch := range archs {
 				if only, layer := fragmentParts(f.Name); !ok || layer != "" || only != "" && only != arch {
 					continue

@@ -8,7 +8,6 @@ import (
 
 	"github.com/ipsmk/ipsmk/compiler/convert/internal/resolve/internal/script"
 	"github.com/ipsmk/ipsmk/compiler/internal/draft"
-	"github.com/ipsmk/ipsmk/compiler/internal/illumos"
 	"github.com/ipsmk/ipsmk/grammar/ips"
 	"github.com/ipsmk/ipsmk/grammar/source"
 )
@@ -65,7 +64,7 @@ func (p *pkg) view(arch, layer string, delivered map[string]*ips.Action) *script
 		view.Objects[file] = script.Object{
 			Type: a.Type, Owner: a.Get("owner"), Group: a.Get("group"), Mode: a.Get("mode"), Target: a.Get("target"), Preserved: a.Has("preserve"),
 		}
-		if name, ok := illumos.DriverModule(a.Key()); ok && a.Type != ips.Dir {
+		if name, ok := driverModule(a.Key()); ok && a.Type != ips.Dir {
 			view.Modules = append(view.Modules, name)
 		}
 		view.Reboots = view.Reboots || a.Has("reboot-needed")
